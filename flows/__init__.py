@@ -1,0 +1,1 @@
+"""The daily business, as Prefect flows."""

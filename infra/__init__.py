@@ -1,0 +1,1 @@
+"""The outside world: topics, store, settings, file formats and metrics."""

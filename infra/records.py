@@ -1,0 +1,119 @@
+"""The kinds of input, and the columnar batches that hold them once they are checked.
+
+Files and messages both become these records. Times are whole seconds since 1970 in UTC, and each
+batch keeps the order in which its rows arrived, because the later of two rows wins.
+"""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flexcast.models.arrays import Floats, Ints
+
+Names: TypeAlias = NDArray[np.object_]
+
+EARLIEST_TIME = 946_684_800
+"""2000-01-01: anything older comes from a clock that was never set."""
+LATEST_TIME = 4_102_444_800
+"""2100-01-01."""
+MAX_NAME_LENGTH = 200
+MAX_SPAN_MINUTES = 32 * 24 * 60
+MAX_MAGNITUDE = 1e12
+MAX_MESSAGE_BYTES = 1_000_000
+PRICE_GRID_MINUTES = 15
+"""Prices, signals and trades start and end on this grid, the market's finest."""
+TEMPERATURE_RANGE_C = (-90.0, 60.0)
+
+
+class Kind(StrEnum):
+    """An input topic."""
+
+    ASSETS = "assets"
+    READINGS = "readings"
+    PRICES = "prices"
+    IMBALANCE = "imbalance"
+    WEATHER = "weather"
+    SIGNALS = "signals"
+    TRADES = "trades"
+    GRID = "grid"
+
+
+class Output(StrEnum):
+    """A topic that only flexcast writes. It also writes to the signals topic."""
+
+    FORECASTS = "forecasts"
+    MODELS = "models"
+    ENVELOPES = "envelopes"
+    BIDS = "bids"
+    DEAD_LETTERS = "dead-letters"
+
+
+GRID_QUANTITIES = ("co2_g_per_kwh", "frequency_hz", "voltage_pu", "feeder_load_kw")
+
+
+@dataclass(frozen=True)
+class Asset:
+    """One registration. A later one for the same id replaces it whole."""
+
+    asset_id: str
+    max_kw: float
+    group: str | None = None
+    active_from: int | None = None
+    active_until: int | None = None
+    min_price_per_mwh: float | None = None
+    max_price_per_mwh: float | None = None
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Energy over `start`..`end`; where the two are equal, `kwh` is a register's running total."""
+
+    asset_id: Names
+    start: Ints
+    end: Ints
+    kwh: Floats
+    state_of_charge: Floats
+    """From 0 to 1 at `end`, where the controller reports it; else NaN."""
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Spot or imbalance prices, whose `key` is a zone, or signals, whose `key` is an asset."""
+
+    key: Names
+    start: Ints
+    end: Ints
+    price_per_mwh: Floats
+
+
+@dataclass(frozen=True)
+class Weather:
+    time: Ints
+    temperature_c: Floats
+
+
+@dataclass(frozen=True)
+class Trades:
+    """All that was bought for each span, with None and NaN for what a row leaves out."""
+
+    start: Ints
+    end: Ints
+    kwh: Floats
+    block: Names
+    price_per_mwh: Floats
+
+
+@dataclass(frozen=True)
+class GridConditions:
+    """One of `GRID_QUANTITIES` per row, for a group of assets or, with "", for the whole zone."""
+
+    group: Names
+    time: Ints
+    quantity: Names
+    value: Floats
+
+
+Records: TypeAlias = list[Asset] | Readings | Prices | Weather | Trades | GridConditions

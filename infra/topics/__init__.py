@@ -1,0 +1,1 @@
+"""Message logs behind one interface: Kafka, or an SQLite file."""

@@ -1,0 +1,1 @@
+"""What an asset would use under a flat price."""

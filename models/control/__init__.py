@@ -1,0 +1,1 @@
+"""The price signals that make a fleet use what was bought."""

@@ -1,0 +1,1 @@
+"""One asset's whole model: how it learns, and what it says about tomorrow."""

@@ -1,0 +1,1 @@
+"""From raw meter readings to one graded energy value per market period."""

@@ -1,0 +1,1 @@
+"""How an asset's use answers a price."""

@@ -1,0 +1,1 @@
+"""Simulated assets with controllers of their own. The learner never imports these."""

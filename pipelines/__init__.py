@@ -1,0 +1,1 @@
+"""The Beam transforms, and the runtimes that feed them from the topics."""

@@ -1,0 +1,12 @@
+"""Lists the packages: setuptools cannot discover them under a folder that it renames."""
+
+from setuptools import find_packages, setup
+
+FOLDERS = ("api", "cli", "flows", "infra", "models", "pipelines")
+
+setup(
+    packages=[
+        f"flexcast.{package}"
+        for package in find_packages(include=[*FOLDERS, *(f"{name}.*" for name in FOLDERS)])
+    ]
+)
