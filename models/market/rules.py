@@ -1,0 +1,52 @@
+"""What the day-ahead auction accepts."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+PRICE_DECIMALS = 2
+MOST_BLOCKS = 200
+
+# Europe's harmonised limits in EUR/MWh, each from its first delivery day.
+_FLOORS = ((date.min, -500.0), (date(2026, 5, 29), -600.0))
+_CAPS = ((date.min, 4000.0),)
+
+
+@dataclass(frozen=True)
+class MarketRules:
+    """The `[market]` settings."""
+
+    lot_mw: float = 0.1
+    """The step of every volume. Make it smaller when trading through a larger party."""
+    max_blocks: int = 24
+    """The most blocks in an exclusive group. With 0, only a curve is bid."""
+    price_floor_per_mwh: float | None = None
+    """Unset, the coupled auction's floor in EUR on the delivery day."""
+    price_cap_per_mwh: float | None = None
+    """Unset, the coupled auction's cap in EUR on the delivery day."""
+
+    def __post_init__(self) -> None:
+        if not 1e-6 <= self.lot_mw <= 1000:
+            raise ValueError(f"lot_mw must be from 0.000001 to 1000, not {self.lot_mw}")
+        if not 0 <= self.max_blocks <= MOST_BLOCKS:
+            raise ValueError(f"max_blocks must be from 0 to {MOST_BLOCKS}, not {self.max_blocks}")
+        for since, _ in _FLOORS + _CAPS:
+            floor, cap = self.price_limits(since)
+            if not -math.inf < floor < cap < math.inf:
+                raise ValueError(
+                    f"price_floor_per_mwh ({floor}) must be below price_cap_per_mwh ({cap}),"
+                    " and both must be finite"
+                )
+
+    def price_limits(self, day: date) -> tuple[float, float]:
+        """The lowest and highest price per MWh that an order for this delivery day may name."""
+        return (
+            _in_force(self.price_floor_per_mwh, _FLOORS, day),
+            _in_force(self.price_cap_per_mwh, _CAPS, day),
+        )
+
+
+def _in_force(setting: float | None, dated: tuple[tuple[date, float], ...], day: date) -> float:
+    if setting is not None:
+        return round(float(setting), PRICE_DECIMALS)
+    return next(limit for since, limit in reversed(dated) if since <= day)
