@@ -1,0 +1,33 @@
+"""Bytes for the states that are stored between runs: a format version, then plain arrays."""
+
+import struct
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flexcast.models.errors import InvalidInputError
+
+
+def pack(version: int, arrays: Sequence[NDArray[Any]]) -> bytes:
+    """Join arrays of floats, each flattened and at its own precision."""
+    sizes = [number for array in arrays for number in (array.itemsize, array.size)]
+    header = struct.pack(f"<BB{'BH' * len(arrays)}", version, len(arrays), *sizes)
+    return header + b"".join([array.tobytes() for array in arrays])
+
+
+def unpack(version: int, data: bytes) -> list[NDArray[Any]]:
+    """The flat arrays that `pack` joined."""
+    if data[0] != version:
+        raise InvalidInputError(
+            f"a stored model has format {data[0]}, but this version of flexcast reads {version}"
+        )
+    sizes = struct.unpack_from(f"<{'BH' * data[1]}", data, 2)
+    offset = 2 + 3 * data[1]
+    arrays = []
+    for width, count in zip(sizes[::2], sizes[1::2], strict=True):
+        # A copy is aligned and writable, so that compiled kernels see one array type.
+        arrays.append(np.frombuffer(data, f"<f{width}", count, offset).copy())
+        offset += width * count
+    return arrays
