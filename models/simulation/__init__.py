@@ -1,1 +1,1 @@
-"""Simulated assets with controllers of their own. The learner never imports these."""
+"""Simulated assets, weather and prices. No asset here is built like the models that learn it."""
