@@ -1,0 +1,210 @@
+"""Fitting all of the flexibility function's parameters to a history (appendix B)."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flexcast.models.arrays import Floats, Ints
+from flexcast.models.errors import MissingDataError
+from flexcast.models.identification.estimator import Prior, estimate
+from flexcast.models.learning.history import History
+from flexcast.models.response.flexibility.anticipation import visible_until
+from flexcast.models.response.flexibility.filtering import Inputs
+from flexcast.models.response.flexibility.function import FlexibilityFunction
+from flexcast.models.response.flexibility.online import FLAT_PER_MWH
+from flexcast.models.response.flexibility.shapes import monotone_alpha
+
+MIN_DAYS = 3
+_STEPS = (6, 20)
+"""Steps of the search before and after the baseline is first cleared of the response."""
+
+_PRIOR_SPREAD = np.array(
+    [1.5, 2.0, 2.0, 0.7, 2.0, 1.0, 0.7, 1.0, 3.0, 0.7, 0.5, 0.5, 0.7, 0.7, 0.7, 0.7]
+)
+
+
+@dataclass(frozen=True)
+class Fit:
+    function: FlexibilityFunction
+    inputs: Inputs
+    """With the baseline that goes with this function."""
+    state_of_charge: float
+    """At the history's end."""
+
+
+def fit(
+    history: History,
+    start: FlexibilityFunction | None = None,
+    baseline_kwh: Floats | None = None,
+    *,
+    one_step: bool = False,
+) -> Fit:
+    """The most likely function: by the multi-step cost (eq. B.5), or by the one-step likelihood.
+
+    The paper's baseline is a mean for each time of working days and days off, from a run at a flat
+    price. A live asset offers no such run, so those means are fitted along with the function, on
+    top of `baseline_kwh` if there is one. `start` only shortens the search.
+
+    Raises MissingDataError if there are too few readings under a varying price.
+    """
+    require_price_variation(history)
+    cells = day_cells(history)
+    inputs = _first_inputs(history, baseline_kwh, cells)
+    generic = _generic(history, inputs)
+    prior = Prior(_unbounded(generic), _PRIOR_SPREAD)
+    point = prior.mean if start is None else _unbounded(_warm(start, generic))
+    for steps in _STEPS:
+        point = _search(history.kwh, inputs, cells, generic, prior, point, steps, one_step)
+        function = _bounded(point, generic)
+        rest_kwh = history.kwh - inputs.baseline_kwh - inputs.forecast(function.to_row()).change_kwh
+        inputs = replace(inputs, baseline_kwh=inputs.baseline_kwh + cell_means(rest_kwh, cells))
+    filtered = inputs.forecast(function.to_row(), history.kwh)
+    return Fit(function, inputs, float(filtered.state_of_charge[-1]))
+
+
+def varied_days(history: History) -> float:
+    """The days' worth of readings that fall on days when the price was not flat."""
+    if np.isnan(history.signal[: len(history.kwh)]).all():
+        return 0.0
+    day = history.calendar.local(range(history.first, history.now)).day
+    day = day - day[0]
+    prices = np.nan_to_num(_own_prices(history), nan=float(np.nanmean(history.signal)))
+    varied = np.bincount(day, (prices - cell_means(prices, day)) ** 2) / np.bincount(day)
+    informed = (varied > FLAT_PER_MWH**2)[day] & ~np.isnan(history.kwh)
+    return float(informed.sum() / history.calendar.periods_per_day)
+
+
+def require_price_variation(history: History, days: int = MIN_DAYS) -> None:
+    found = varied_days(history)
+    if found < days:
+        measured = np.count_nonzero(~np.isnan(history.kwh)) / history.calendar.periods_per_day
+        raise MissingDataError(
+            f"too little history: {days} days of readings under a varying price are needed, "
+            f"and there are {found:.1f} (of {measured:.1f} days measured)"
+        )
+
+
+def day_cells(history: History) -> Ints:
+    """For each reading, a number for its time of day and for whether that is a day off."""
+    local = history.calendar.local(range(history.first, history.now))
+    return 2 * local.slot + ((local.weekday >= 5) | local.holiday)
+
+
+def cell_means(values: Floats, cells: Ints) -> Floats:
+    """For each value, the mean of the known ones in its cell; 0 if there are none."""
+    known = ~np.isnan(values)
+    sums = np.bincount(cells, np.where(known, values, 0.0))
+    return (sums / np.maximum(np.bincount(cells, known), 1))[cells]
+
+
+def _search(
+    kwh: Floats,
+    inputs: Inputs,
+    cells: Ints,
+    generic: FlexibilityFunction,
+    prior: Prior,
+    start: Floats,
+    steps: int,
+    one_step: bool,
+) -> Floats:
+    change_kwh = kwh - inputs.baseline_kwh
+
+    def predict(point: Floats) -> tuple[Floats, Floats]:
+        forecast = inputs.forecast(_bounded(point, generic).to_row(), kwh if one_step else None)
+        profile_kwh = cell_means(change_kwh - forecast.change_kwh, cells)
+        return forecast.change_kwh + profile_kwh, forecast.variance_kwh2
+
+    return estimate(predict, change_kwh, prior, start, steps).parameters
+
+
+def _own_prices(history: History) -> Floats:
+    missing = max(len(history.kwh) - len(history.signal), 0)
+    return np.pad(history.signal[: len(history.kwh)], (0, missing), constant_values=np.nan)
+
+
+def _first_inputs(history: History, baseline_kwh: Floats | None, cells: Ints) -> Inputs:
+    given = np.full(len(cells), np.nan) if baseline_kwh is None else baseline_kwh
+    mean_kwh = float(np.nanmean(history.kwh))
+    given = np.where(np.isnan(given), mean_kwh + cell_means(history.kwh - mean_kwh, cells), given)
+    return Inputs(
+        given,
+        np.concatenate([_own_prices(history), history.signal[len(cells) :]]),
+        visible_until(history.calendar, range(history.first, history.now)),
+        float(np.nanmean(history.signal)),
+        history.calendar.period_hours,
+    )
+
+
+def _generic(history: History, inputs: Inputs) -> FlexibilityFunction:
+    """The prior, scaled to the load and the prices that were seen."""
+    load_kw = history.kwh / inputs.period_hours
+    span_kw = max(np.nanmax(load_kw) - min(np.nanmin(load_kw), 0.0), 1e-3 * history.max_kw)
+    span_kw = min(span_kw, history.max_kw)
+    noise_kw = np.nanstd(load_kw - inputs.baseline_kwh / inputs.period_hours)
+    return FlexibilityFunction(
+        capacity_kwh=2 * span_kw,
+        max_kw=history.max_kw,
+        min_kw=float(np.clip(np.nanquantile(load_kw, 0.002), -history.max_kw, 0.0)),
+        up_share=0.4 * span_kw / history.max_kw,
+        down_share=0.4,
+        price_scale_per_mwh=max(float(np.nanstd(history.signal)), 2.0),
+        meter_noise_kw=max(0.7 * float(noise_kw), 2 * _LEAST_NOISE * history.max_kw),
+    )
+
+
+def _warm(start: FlexibilityFunction, generic: FlexibilityFunction) -> FlexibilityFunction:
+    noise_kw = min(max(start.meter_noise_kw, generic.meter_noise_kw / 2), generic.meter_noise_kw)
+    return replace(start, meter_noise_kw=noise_kw)
+
+
+_LEAST_NOISE = 1e-5
+
+
+def _unbounded(function: FlexibilityFunction) -> Floats:
+    """Coordinates in which every point is a valid function."""
+    skew, _, square, sixth = function.alpha
+    beta = np.maximum(function.beta, 1e-3)
+    return np.array(
+        [
+            math.log(function.capacity_kwh),
+            _logit(function.up_share),
+            _logit(function.down_share),
+            math.log(function.eagerness),
+            _logit(function.anticipation),
+            math.log(function.price_scale_per_mwh),
+            math.log(function.foresight_hours),
+            _logit(function.state_noise),
+            math.log(function.meter_noise_kw),
+            _logit(skew + 0.5),
+            square,
+            sixth,
+            *np.log(np.delete(beta, 2) / beta[2]),
+        ]
+    )
+
+
+def _bounded(point: Floats, generic: FlexibilityFunction) -> FlexibilityFunction:
+    grown = np.exp(np.clip(point, -30.0, 30.0)).tolist()
+    share = [odds / (1 + odds) for odds in grown]
+    beta = [*grown[12:14], 1.0, *grown[14:]]
+    return FlexibilityFunction(
+        capacity_kwh=grown[0],
+        max_kw=generic.max_kw,
+        min_kw=generic.min_kw,
+        up_share=share[1],
+        down_share=share[2],
+        eagerness=min(grown[3], 50.0),
+        anticipation=share[4],
+        price_scale_per_mwh=grown[5],
+        foresight_hours=grown[6],
+        state_noise=share[7],
+        meter_noise_kw=math.hypot(grown[8], _LEAST_NOISE * generic.max_kw),
+        alpha=monotone_alpha(share[9] - 0.5, float(point[10]), float(point[11])),
+        beta=tuple(weight / sum(beta) for weight in beta),
+    )
+
+
+def _logit(share: float) -> float:
+    share = min(max(share, 1e-3), 0.99)
+    return math.log(share / (1 - share))
