@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from flexcast.models.arrays import Bools, Ints
+from flexcast.models.errors import InvalidInputError
 
 FORECAST_TIME = time(10)
 GATE_CLOSURE = time(12)
@@ -135,4 +136,9 @@ def _holidays(country: str, year: int) -> frozenset[date]:
     import holidays  # Slow to load, and most commands never ask.
 
     code, _, region = country.partition("-")
-    return frozenset(holidays.country_holidays(code, subdiv=region or None, years=year))
+    try:
+        return frozenset(holidays.country_holidays(code, subdiv=region or None, years=year))
+    except NotImplementedError:
+        raise InvalidInputError(
+            f"no holidays are known for country {country!r}: use a code such as DK or DE-BY"
+        ) from None

@@ -1,0 +1,56 @@
+"""`flexcast init`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from flexcast.cli.console import console
+from flexcast.infra.project import Project
+from flexcast.infra.settings import SETTINGS_FILE, assign
+from flexcast.infra.zones import keeps_market_time
+
+
+def command(
+    context: typer.Context,
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="Where the project goes.")],
+    zone: Annotated[str, typer.Option(help="The bidding zone, such as DK1.")],
+    timezone: Annotated[str, typer.Option(help="Whose days to follow: Europe/Copenhagen.")],
+    country: Annotated[str, typer.Option(help="Whose holidays to know: DK, or DE-BY.")],
+    period: Annotated[int, typer.Option(help="The market period: 15, 30 or 60 minutes.")] = 15,
+    currency: Annotated[str, typer.Option(help="The currency of all prices.")] = "EUR",
+    kafka: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="A broker; else an SQLite file.")
+    ] = None,
+    database: Annotated[
+        str | None, typer.Option(metavar="URL", help="A PostgreSQL URL; else an SQLite file.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="SECTION.NAME=VALUE", help="Any other setting."),
+    ] = None,
+) -> None:
+    """Make a project: its flexcast.toml, its topics and its store."""
+    table: dict[str, Any] = {
+        "zone": zone.strip(),
+        "timezone": timezone,
+        "country": country.upper(),
+        "period": period,
+        "currency": currency.upper(),
+    }
+    if database is not None:
+        table["database"] = database
+    if kafka is not None:
+        table["topics"] = {"kafka": kafka}
+    for assignment in settings or []:
+        assign(table, assignment)
+    place = context.obj / directory
+    project = Project.create(place, table)
+    if not keeps_market_time(project.settings.zone, timezone):
+        console.print(
+            f"Warning: the market's days in {zone} run on Central European time, and days in"
+            f" {timezone} do not. Bids will not line up with the auction's delivery day."
+        )
+    console.print(f"Wrote {place / SETTINGS_FILE}.")
+    console.print(f"Next: flexcast -C {shlex.quote(str(place))} send readings FILE")

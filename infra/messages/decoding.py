@@ -1,0 +1,227 @@
+"""Messages, checked and turned into records. One that cannot be used becomes a dead letter."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import nan
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from flexcast.infra.messages import forms
+from flexcast.infra.messages.times import format_time, parse_time
+from flexcast.infra.records import (
+    GRID_QUANTITIES,
+    MAX_MESSAGE_BYTES,
+    MAX_SPAN_MINUTES,
+    PRICE_GRID_MINUTES,
+    Asset,
+    GridConditions,
+    Kind,
+    Prices,
+    Readings,
+    Records,
+    Trades,
+    Weather,
+)
+from flexcast.infra.topics.log import Batch
+from flexcast.models.arrays import Ints
+
+CLOCK_TOLERANCE_SECONDS = 24 * 3600
+"""How far ahead of our clock a reading may end."""
+
+Rows = list[tuple[Any, ...]]
+
+
+@dataclass(frozen=True)
+class DeadLetter:
+    topic: str
+    partition: int
+    offset: int
+    received: int
+    cause: str
+    """One of a few fixed words, to count by."""
+    reason: str
+    key: bytes | None
+    payload: bytes | None
+
+
+@dataclass(frozen=True)
+class Signals(Prices):
+    revision: Ints
+    """From 1 for those that flexcast made, and 0 for a user's."""
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What a message is held against."""
+
+    zone: str
+    currency: str
+    now: int
+
+
+class _RefusalError(Exception):
+    def __init__(self, cause: str, reason: str) -> None:
+        super().__init__(reason)
+        self.cause = cause
+
+
+def decode(batch: Batch, expected: Expected) -> tuple[Records, list[DeadLetter]]:
+    """The records of a batch, in order. A message is used whole or not at all."""
+    to_rows, to_records = _READERS[Kind(batch.topic)]
+    parse = msgspec.json.Decoder(forms.FORMS[batch.topic], strict=False).decode
+    rows: Rows = []
+    letters = []
+    for index, (key, value) in enumerate(zip(batch.keys, batch.values, strict=True)):
+        try:
+            if not key or not value or len(value) > MAX_MESSAGE_BYTES:
+                raise _envelope_fault(key, value)
+            rows += to_rows(parse(value), expected)
+        except (_RefusalError, msgspec.DecodeError, ValueError, RecursionError) as error:
+            place = batch.topic, batch.partition, batch.offsets[index], batch.received[index]
+            letters.append(DeadLetter(*place, *_explain(error), key, value))
+    return to_records(rows), letters
+
+
+def _envelope_fault(key: bytes | None, value: bytes | None) -> _RefusalError:
+    if not value:
+        return _RefusalError("no_value", "the message has no value")
+    if not key:
+        return _RefusalError("no_key", "the message has no key: key it by its asset or zone")
+    return _RefusalError("too_large", f"the message is over {MAX_MESSAGE_BYTES:,} bytes")
+
+
+def _explain(error: Exception) -> tuple[str, str]:
+    match error:
+        case _RefusalError():
+            return error.cause, str(error)
+        case msgspec.ValidationError():
+            return "bad_field", str(error).replace("`$.", "`")
+        case msgspec.DecodeError() | UnicodeDecodeError() | RecursionError():
+            return "bad_json", f"the value is not a JSON object in UTF-8: {error}"
+        case _:
+            return "bad_field", str(error)
+
+
+def _name(field: str, text: str) -> str:
+    """Trimmed as a file's cells are. PostgreSQL cannot hold a NUL."""
+    name = text.strip()
+    if not name or "\0" in name:
+        raise ValueError(f"{field} is blank, or holds a NUL character")
+    return name
+
+
+def _label(field: str, text: str | None) -> str | None:
+    return _name(field, text) if text and not text.isspace() else None
+
+
+def _spans(start: int, step: int, values: Sequence[float | None]) -> list[tuple[int, int, float]]:
+    if step * len(values) > MAX_SPAN_MINUTES * 60:
+        raise ValueError(f"the values span more than {MAX_SPAN_MINUTES // 1440} days")
+    return [
+        (start + index * step, start + (index + 1) * step, value)
+        for index, value in enumerate(values)
+        if value is not None
+    ]
+
+
+def _market_spans(start: str, minutes: float, values: Any) -> list[tuple[int, int, float]]:
+    begin = parse_time(start)
+    if minutes % PRICE_GRID_MINUTES or begin % (PRICE_GRID_MINUTES * 60):
+        raise ValueError(f"start and minutes must lie on the {PRICE_GRID_MINUTES}-minute grid")
+    return _spans(begin, round(minutes * 60), values if isinstance(values, list) else [values])
+
+
+def _reading_rows(message: forms.ReadingMessage, expected: Expected) -> Rows:
+    asset_id = _name("asset_id", message.asset_id)
+    state = nan if message.state_of_charge is None else message.state_of_charge
+    values = message.kw if message.kwh is None else message.kwh
+    if values is not None and message.start is not None and message.minutes is not None:
+        start, step = parse_time(message.start), round(message.minutes * 60)
+        if not step:
+            raise ValueError("minutes is less than a second")
+        scale = step / 3600 if message.kwh is None else 1.0
+        if isinstance(values, float):
+            rows = [(asset_id, start, start + step, values * scale, state)]
+        else:
+            last = start + step * len(values)
+            rows = [
+                (asset_id, begin, end, value * scale, state if end == last else nan)
+                for begin, end, value in _spans(start, step, values)
+            ]
+    elif message.register_kwh is not None and message.time is not None:
+        time = parse_time(message.time)
+        rows = [(asset_id, time, time, message.register_kwh, state)]
+    else:
+        raise ValueError("a reading needs start, minutes and kwh or kw; or time and register_kwh")
+    if rows and rows[-1][2] > expected.now + CLOCK_TOLERANCE_SECONDS:
+        ahead = format_time(rows[-1][2])
+        raise _RefusalError("future_time", f"{ahead} is in the future: check the meter's clock")
+    return rows
+
+
+def _asset_rows(message: forms.AssetMessage, _: Expected) -> Rows:
+    times = message.active_from, message.active_until
+    since, until = (parse_time(time) if time else None for time in times)
+    low, high = message.min_price_per_mwh, message.max_price_per_mwh
+    if since is not None and until is not None and since >= until:
+        raise ValueError("active_from is not before active_until")
+    if low is not None and high is not None and low > high:
+        raise ValueError("min_price_per_mwh is above max_price_per_mwh")
+    asset_id, group = _name("asset_id", message.asset_id), _label("group", message.group)
+    return [(asset_id, message.max_kw, group, since, until, low, high)]
+
+
+def _price_rows(message: forms.PriceMessage, expected: Expected) -> Rows:
+    if message.zone.strip().casefold() != expected.zone.casefold():
+        raise _RefusalError("other_zone", f"zone {message.zone!r} is not ours, {expected.zone}")
+    if message.currency and message.currency.upper() != expected.currency:
+        reason = f"currency {message.currency!r} is not ours, {expected.currency}"
+        raise _RefusalError("other_currency", reason)
+    spans = _market_spans(message.start, message.minutes, message.price_per_mwh)
+    return [(expected.zone, *span) for span in spans]
+
+
+def _signal_rows(message: forms.SignalMessage, _: Expected) -> Rows:
+    asset_id = _name("asset_id", message.asset_id)
+    spans = _market_spans(message.start, message.minutes, message.price_per_mwh)
+    return [(asset_id, *span, message.revision) for span in spans]
+
+
+def _weather_rows(message: forms.WeatherMessage, _: Expected) -> Rows:
+    return [(parse_time(message.time), message.temperature_c)]
+
+
+def _trade_rows(message: forms.TradeMessage, _: Expected) -> Rows:
+    (span,) = _market_spans(message.start, message.minutes, message.kwh)
+    price = nan if message.price_per_mwh is None else message.price_per_mwh
+    return [(*span, _label("block", message.block), price)]
+
+
+def _grid_rows(message: forms.GridMessage, _: Expected) -> Rows:
+    group, time = _label("group", message.group) or "", parse_time(message.time)
+    values = {quantity: getattr(message, quantity) for quantity in GRID_QUANTITIES}
+    rows = [(group, time, name, value) for name, value in values.items() if value is not None]
+    if not rows:
+        raise ValueError(f"a grid message needs one of {', '.join(GRID_QUANTITIES)}")
+    return rows
+
+
+def _columns(record: Callable[..., Records], *types: type) -> Callable[[Rows], Records]:
+    def to_records(rows: Rows) -> Records:
+        return record(*(np.array([row[n] for row in rows], kind) for n, kind in enumerate(types)))
+
+    return to_records
+
+
+_READERS: dict[Kind, tuple[Callable[[Any, Expected], Rows], Callable[[Rows], Records]]] = {
+    Kind.ASSETS: (_asset_rows, lambda rows: [Asset(*row) for row in rows]),
+    Kind.READINGS: (_reading_rows, _columns(Readings, object, int, int, float, float)),
+    Kind.PRICES: (_price_rows, _columns(Prices, object, int, int, float)),
+    Kind.IMBALANCE: (_price_rows, _columns(Prices, object, int, int, float)),
+    Kind.SIGNALS: (_signal_rows, _columns(Signals, object, int, int, float, int)),
+    Kind.WEATHER: (_weather_rows, _columns(Weather, int, float)),
+    Kind.TRADES: (_trade_rows, _columns(Trades, int, int, float, object, float)),
+    Kind.GRID: (_grid_rows, _columns(GridConditions, object, int, object, float)),
+}

@@ -1,0 +1,133 @@
+"""Records, written as messages."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from math import isnan
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from flexcast.infra.messages.forms import MAX_BATCH_LENGTH
+from flexcast.infra.messages.times import format_time, parse_time
+from flexcast.infra.records import (
+    MAX_SPAN_MINUTES,
+    Asset,
+    GridConditions,
+    Kind,
+    Prices,
+    Readings,
+    Records,
+    Trades,
+    Weather,
+)
+
+Fields = dict[str, Any]
+
+_json = msgspec.json.Encoder().encode
+
+
+def encode(
+    kind: Kind, records: Records, zone: str, batched: bool = False
+) -> Iterator[tuple[bytes, bytes]]:
+    """A key and a value for each row or, if `batched`, for each unbroken run of an asset's rows."""
+    messages = _fields(kind, records)
+    if batched and kind in (Kind.READINGS, Kind.SIGNALS):
+        messages = _joined(messages, "kwh" if kind == Kind.READINGS else "price_per_mwh")
+    for fields in messages:
+        yield fields.get("asset_id", zone).encode(), _json(fields)
+
+
+def per_period(batched: bytes) -> Iterator[bytes]:
+    """The single messages that a batched one stands for."""
+    fields = msgspec.json.decode(batched)
+    lists = {name: values for name, values in fields.items() if isinstance(values, list)}
+    start, step = parse_time(fields["start"]), round(fields["minutes"] * 60)
+    for index, values in enumerate(zip(*lists.values(), strict=True)):
+        fields.update(zip(lists, values, strict=True), start=format_time(start + index * step))
+        yield _json(fields)
+
+
+def _fields(kind: Kind, records: Records) -> Iterator[Fields]:
+    match records:
+        case Readings():
+            return (_reading(*row) for row in _rows(records))
+        case Prices():
+            key = "asset_id" if kind == Kind.SIGNALS else "zone"
+            return (
+                {key: name, **_span(start, end), "price_per_mwh": price}
+                for name, start, end, price in _rows(records)
+            )
+        case Weather():
+            return ({"time": format_time(t), "temperature_c": c} for t, c in _rows(records))
+        case Trades():
+            return (_trade(*row) for row in _rows(records))
+        case GridConditions():
+            return (
+                _without_nulls({"time": format_time(time), "group": group or None, quantity: value})
+                for group, time, quantity, value in _rows(records)
+            )
+        case _:
+            return map(_asset, records)
+
+
+def _rows(columns: Readings | Prices | Weather | Trades | GridConditions) -> Iterator[Any]:
+    return zip(*(np.asarray(column).tolist() for column in vars(columns).values()), strict=True)
+
+
+def _span(start: int, end: int) -> Fields:
+    minutes, seconds = divmod(end - start, 60)
+    return {"start": format_time(start), "minutes": (end - start) / 60 if seconds else minutes}
+
+
+def _reading(asset_id: str, start: int, end: int, kwh: float, state_of_charge: float) -> Fields:
+    if start == end:
+        fields = {"asset_id": asset_id, "time": format_time(start), "register_kwh": kwh}
+    else:
+        fields = {"asset_id": asset_id, **_span(start, end), "kwh": kwh}
+    if not isnan(state_of_charge):
+        fields["state_of_charge"] = state_of_charge
+    return fields
+
+
+def _trade(start: int, end: int, kwh: float, block: str | None, price: float) -> Fields:
+    optional = {"block": block, "price_per_mwh": None if isnan(price) else price}
+    return _without_nulls({**_span(start, end), "kwh": kwh, **optional})
+
+
+def _asset(asset: Asset) -> Fields:
+    fields = _without_nulls(asdict(asset))
+    for name in fields.keys() & {"active_from", "active_until"}:
+        fields[name] = format_time(fields[name])
+    return fields
+
+
+def _without_nulls(fields: Fields) -> Fields:
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def _joined(messages: Iterable[Fields], value: str) -> Iterator[Fields]:
+    """Join each asset's consecutive rows of one length, keeping the asset's order."""
+    runs: dict[str, Fields] = {}
+    for fields in messages:
+        asset_id = fields["asset_id"]
+        joinable = value in fields and "state_of_charge" not in fields
+        if asset_id in runs and joinable and _continues(runs[asset_id], fields, value):
+            runs[asset_id][value].append(fields[value])
+            continue
+        if asset_id in runs:
+            yield runs.pop(asset_id)
+        if joinable:
+            runs[asset_id] = fields | {value: [fields[value]]}
+        else:
+            yield fields
+    yield from runs.values()
+
+
+def _continues(run: Fields, fields: Fields, value: str) -> bool:
+    count, minutes = len(run[value]), run["minutes"]
+    return (
+        minutes == fields["minutes"]
+        and count < min(MAX_BATCH_LENGTH, MAX_SPAN_MINUTES // minutes)
+        and parse_time(fields["start"]) == parse_time(run["start"]) + count * round(minutes * 60)
+    )

@@ -1,0 +1,1 @@
+"""One module per schema version, named for its four-digit number."""

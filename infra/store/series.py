@@ -1,0 +1,192 @@
+"""Prices, signals, weather and grid conditions, on a grid of 15-minute cells.
+
+The cells are finer than some projects' periods, so that rows of any resolution can overwrite one
+another, and a period is averaged only once all of it is known.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import sqlalchemy as sa
+
+from flexcast.infra.records import PRICE_GRID_MINUTES
+from flexcast.infra.store.days import DAY_SECONDS, days_over, select_days, within
+from flexcast.infra.store.statements import metadata, upsert
+from flexcast.models.arrays import Floats
+from flexcast.models.calendar import MarketCalendar
+
+CELL_SECONDS = PRICE_GRID_MINUTES * 60
+CELLS_PER_DAY = DAY_SECONDS // CELL_SECONDS
+LONGEST_BRIDGE_CELLS = 6 * 3600 // CELL_SECONDS
+"""Samples further apart than six hours are not interpolated between."""
+WHOLE_ZONE = ""
+"""The key of a series that belongs to no asset or group."""
+
+table = sa.Table(
+    "series",
+    metadata,
+    sa.Column("kind", sa.Text, primary_key=True),
+    sa.Column("key", sa.Text, primary_key=True),
+    sa.Column("day", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("cells", sa.LargeBinary, nullable=False),
+    sa.Column("revisions", sa.LargeBinary),
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Stretch:
+    """Values for consecutive cells of one series; NaN leaves a cell as it is."""
+
+    key: str
+    first_cell: int
+    values: Floats
+    revision: int = 0
+    """Numbered for flexcast's own signals, where an older one never replaces a newer."""
+
+    @property
+    def cells(self) -> range:
+        return range(self.first_cell, self.first_cell + len(self.values))
+
+
+def stretch_of(
+    calendar: MarketCalendar, key: str, first: int, values: Floats, revision: int = 0
+) -> Stretch:
+    """The stretch for one value per period, from period `first`."""
+    width = calendar.period_seconds // CELL_SECONDS
+    return Stretch(key, first * width, np.repeat(values, width), revision)
+
+
+def save(connection: sa.Connection, kind: str, stretches: Sequence[Stretch]) -> None:
+    """Overwrite cells, in order. `kind` is an input topic, or one of the grid quantities."""
+    days = _lock_days(connection, kind, stretches)
+    for stretch in stretches:
+        for day in days_over(stretch.cells, CELLS_PER_DAY):
+            days[stretch.key, day].overwrite(stretch, stretch.first_cell - day * CELLS_PER_DAY)
+    rows = [
+        {"kind": kind, "key": key, "day": day, **cells.columns()}
+        for (key, day), cells in sorted(days.items())
+        if not np.isnan(cells.cells).all()
+    ]
+    upsert(connection, table, rows)
+
+
+def load_each(
+    connection: sa.Connection, calendar: MarketCalendar, kind: str, wanted: Mapping[str, range]
+) -> dict[str, Floats]:
+    """Each key's mean over each of its periods; NaN where any part of a period is missing."""
+    width = calendar.period_seconds // CELL_SECONDS
+    spans = {key: range(span.start * width, span.stop * width) for key, span in wanted.items()}
+    loaded = _load_cells(connection, kind, spans)
+    return {key: _period_means(cells, width) for key, cells in loaded.items()}
+
+
+def load(
+    connection: sa.Connection,
+    calendar: MarketCalendar,
+    kind: str,
+    periods: range,
+    key: str = WHOLE_ZONE,
+) -> Floats:
+    """One series of prices, by period."""
+    return load_each(connection, calendar, kind, {key: periods})[key]
+
+
+def load_sampled(
+    connection: sa.Connection,
+    calendar: MarketCalendar,
+    kind: str,
+    periods: range,
+    key: str = WHOLE_ZONE,
+) -> Floats:
+    """A series of samples, such as the temperature, interpolated to each period's start."""
+    width, margin = calendar.period_seconds // CELL_SECONDS, LONGEST_BRIDGE_CELLS
+    span = range(periods.start * width - margin, periods.stop * width + margin)
+    cells = _load_cells(connection, kind, {key: span})[key]
+    sampled = np.flatnonzero(~np.isnan(cells))
+    if not len(sampled):
+        return np.full(len(periods), np.nan)
+    wanted = margin + width * np.arange(len(periods))
+    before = np.r_[-np.inf, sampled][np.searchsorted(sampled, wanted, side="right")]
+    after = np.r_[sampled, np.inf][np.searchsorted(sampled, wanted, side="left")]
+    bridged = after - before <= LONGEST_BRIDGE_CELLS
+    return np.where(bridged, np.interp(wanted, sampled, cells[sampled]), np.nan)
+
+
+def keys(connection: sa.Connection, kind: str) -> list[str]:
+    return sorted(connection.scalars(sa.select(table.c.key).where(table.c.kind == kind).distinct()))
+
+
+def extent(
+    connection: sa.Connection, calendar: MarketCalendar, kind: str, key: str = WHOLE_ZONE
+) -> range:
+    """The periods from a series' first value to its last; empty if it has none."""
+    query = sa.select(table).where(table.c.kind == kind, table.c.key == key).limit(1)
+    ends = []
+    for order, pick in ((table.c.day, 0), (table.c.day.desc(), -1)):
+        row = connection.execute(query.order_by(order)).first()
+        if row is None:
+            return range(0)
+        cell = int(np.flatnonzero(~np.isnan(np.frombuffer(row.cells)))[pick])
+        ends.append((row.day * DAY_SECONDS + cell * CELL_SECONDS) // calendar.period_seconds)
+    return range(ends[0], ends[1] + 1)
+
+
+class _Day:
+    """One row while it is being changed."""
+
+    def __init__(self, cells: bytes | None = None, revisions: bytes | None = None) -> None:
+        self.cells = np.frombuffer(cells).copy() if cells else np.full(CELLS_PER_DAY, np.nan)
+        self.revisions = np.frombuffer(revisions or bytes(4 * CELLS_PER_DAY), np.int32).copy()
+
+    def overwrite(self, stretch: Stretch, offset: int) -> None:
+        here = slice(max(offset, 0), min(offset + len(stretch.values), CELLS_PER_DAY))
+        values = stretch.values[here.start - offset : here.stop - offset]
+        wins = ~np.isnan(values)
+        if stretch.revision:
+            wins &= self.revisions[here] < stretch.revision
+            self.revisions[here][wins] = stretch.revision
+        self.cells[here][wins] = values[wins]
+
+    def columns(self) -> dict[str, bytes | None]:
+        revisions = self.revisions.tobytes() if self.revisions.any() else None
+        return {"cells": self.cells.tobytes(), "revisions": revisions}
+
+
+def _lock_days(
+    connection: sa.Connection, kind: str, stretches: Iterable[Stretch]
+) -> dict[tuple[str, int], _Day]:
+    touched = {
+        (stretch.key, day)
+        for stretch in stretches
+        for day in days_over(stretch.cells, CELLS_PER_DAY)
+    }
+    wanted: dict[str, range] = {}
+    for key, day in sorted(touched):
+        wanted[key] = range(wanted[key].start if key in wanted else day, day + 1)
+    query = sa.select(table.c.key, table.c.day, table.c.cells, table.c.revisions)
+    query = query.where(table.c.kind == kind).order_by(table.c.key, table.c.day).with_for_update()
+    stored = {(row[0], row[1]): row for row in select_days(connection, query, table.c.key, wanted)}
+    return {place: _Day(*stored[place][2:]) if place in stored else _Day() for place in touched}
+
+
+def _load_cells(
+    connection: sa.Connection, kind: str, wanted: Mapping[str, range]
+) -> dict[str, Floats]:
+    days = {key: days_over(cells, CELLS_PER_DAY) for key, cells in wanted.items()}
+    unknown = np.full(CELLS_PER_DAY, np.nan).tobytes()
+    blobs = {key: [unknown] * len(span) for key, span in days.items()}
+    query = sa.select(table.c.key, table.c.day, table.c.cells).where(table.c.kind == kind)
+    for key, day, cells in select_days(connection, query, table.c.key, days):
+        blobs[key][day - days[key].start] = cells
+    return {
+        key: np.frombuffer(bytearray().join(blobs[key]))[within(cells, CELLS_PER_DAY)]
+        for key, cells in wanted.items()
+    }
+
+
+def _period_means(cells: Floats, width: int) -> Floats:
+    # Halving pairs gives back the very number that was sent, where the cells are equal.
+    while width > 1:
+        cells, width = (cells[::2] + cells[1::2]) / 2, width // 2
+    return cells

@@ -1,0 +1,62 @@
+"""What is known of one meter: its days of intervals, and where its clock stands."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flexcast.models.arrays import Codes, Floats
+
+PIECE_FIELDS = 4
+POINT_FIELDS = 2
+NEVER = -1
+
+METER_STATE = np.dtype(
+    [
+        # The clock, in periods: those from `first` up to `closed_until` have closed.
+        ("first", "<i8"),
+        ("closed_until", "<i8"),
+        # A reading far ahead of the clock, in seconds, that waits for a second to confirm it.
+        ("leap_start", "<i8"),
+        ("leap_end", "<i8"),
+        # The register's newest point, and the oldest that a newer one can still bear on.
+        ("register_until", "<i8"),
+        ("register_from", "<i8"),
+        # The present run of equal values, and how lively the meter was before it.
+        ("run_kwh", "<f8"),
+        ("run_start", "<i8"),
+        ("run_length", "<i8"),
+        ("run_is_odd", "<i8"),
+        ("change_rate", "<f8"),
+        ("idle_at", "<i8"),
+        # Energy revised in periods that the models have learned, against the usual per period.
+        ("learned_until", "<i8"),
+        ("revised_kwh", "<f8"),
+        ("usual_kwh", "<f8"),
+    ]
+)
+MeterState = NDArray[np.void]
+"""An array of one `METER_STATE` record, which the kernels change in place."""
+
+_NEW_STATE = np.zeros(1, METER_STATE)
+for _name in ("first", "closed_until", "leap_end", "register_until", "run_start", "idle_at"):
+    _NEW_STATE[_name] = NEVER
+_NEW_STATE["run_kwh"] = np.nan
+
+
+def meter_state(stored: bytes | None) -> MeterState:
+    """A copy of a stored state, or the state of a meter never heard from."""
+    return np.frombuffer(bytearray(stored or _NEW_STATE.tobytes()), METER_STATE)
+
+
+class Ledger(NamedTuple):
+    """Some whole UTC days of one meter, from period `first`."""
+
+    first: int
+    kwh: Floats
+    quality: Codes
+    state_of_charge: Floats
+    pieces: Floats
+    """Rows of (start, end, kWh, is estimated), for periods that no one reading covers whole."""
+    register_points: Floats
+    """Rows of (time, running total in kWh), oldest first."""
