@@ -1,1 +1,1 @@
-"""The price signals that make a fleet use what was bought."""
+"""From a purchase to the prices that make the fleet use it."""

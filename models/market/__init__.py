@@ -1,1 +1,1 @@
-"""The day-ahead auction: its rules, our orders, and how they are chosen."""
+"""From the fleet's outlooks to orders in the day-ahead auction."""

@@ -1,0 +1,132 @@
+"""What a backtest is run on, and how."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+
+from flexcast.models.arrays import Floats
+from flexcast.models.calendar import MarketCalendar
+from flexcast.models.control.policy import Correction, SignalPolicy
+from flexcast.models.errors import InvalidInputError, MissingDataError
+from flexcast.models.market.rules import MarketRules
+
+StrategyName: TypeAlias = Literal["best", "paper", "spot", "flat"]
+
+FINE_LOT_MW = 0.0001
+MOST_DAYS = 3660
+MOST_DELAY_HOURS = 30 * 24
+LEVEL_DAYS = 28
+
+
+@dataclass(frozen=True)
+class Series:
+    """One value for each period from `first`, with NaN where there is none."""
+
+    first: int = 0
+    values: Floats = field(default_factory=lambda: np.empty(0))
+
+    def over(self, periods: range) -> Floats:
+        """The values of a span, with NaN beyond the ends."""
+        index = np.arange(periods.start, periods.stop) - self.first
+        inside = (index >= 0) & (index < len(self.values))
+        values = np.full(len(periods), np.nan)
+        values[inside] = self.values[index[inside]]
+        return values
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """The days, the market and the choices of one run."""
+
+    calendar: MarketCalendar
+    spot_per_mwh: Series
+    start: date
+    days: int
+    warmup_days: int = 28
+    strategy: StrategyName = "best"
+    imbalance_per_mwh: Series = field(default_factory=Series)
+    temperature_c: Series = field(default_factory=Series)
+    meter_delay_hours: float = 0.0
+    lot_mw: float = FINE_LOT_MW
+    """Fine by default, so that the scores judge the method and not the fleet's size."""
+    boldness: float = SignalPolicy.boldness
+    correction: Correction = SignalPolicy.correction
+    flat_price_per_mwh: float | None = None
+    """Unset, the mean spot price of the `LEVEL_DAYS` before the first scored day."""
+    group_limits_kw: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name, value, least, most in (
+            ("days", self.days, 1, MOST_DAYS),
+            ("warmup_days", self.warmup_days, 0, MOST_DAYS),
+            ("meter_delay_hours", self.meter_delay_hours, 0, MOST_DELAY_HOURS),
+            ("the start's year", self.start.year, 2000, 2100),
+        ):
+            if not least <= value <= most:
+                raise InvalidInputError(f"{name} must be from {least} to {most}, not {value}")
+        if self.strategy not in get_args(StrategyName):
+            choices = ", ".join(get_args(StrategyName))
+            raise InvalidInputError(f"strategy must be one of {choices}, not {self.strategy!r}")
+        self._check_prices()
+        try:
+            _ = self.rules, self.policy
+        except ValueError as error:
+            raise InvalidInputError(str(error)) from None
+
+    @property
+    def first_day(self) -> date:
+        return self.start - timedelta(days=self.warmup_days)
+
+    @property
+    def scored(self) -> range:
+        end = self.start + timedelta(days=self.days)
+        return range(
+            self.calendar.periods_of(self.start).start, self.calendar.periods_of(end).start
+        )
+
+    @property
+    def periods(self) -> range:
+        """The warm-up and the scored days."""
+        return range(self.calendar.periods_of(self.first_day).start, self.scored.stop)
+
+    @property
+    def rules(self) -> MarketRules:
+        return MarketRules(lot_mw=self.lot_mw)
+
+    @property
+    def policy(self) -> SignalPolicy:
+        """The default bounds around the flat price, widened for a currency with larger numbers."""
+        default = SignalPolicy()
+        flat = self._recent_mean() if self.flat_price_per_mwh is None else self.flat_price_per_mwh
+        stretch = max(1.0, abs(flat) / (2 * default.flat_price_per_mwh))
+        low = flat + stretch * (default.min_price_per_mwh - default.flat_price_per_mwh)
+        high = flat + stretch * (default.max_price_per_mwh - default.flat_price_per_mwh)
+        return SignalPolicy(round(flat, 2), low, high, self.boldness, self.correction)
+
+    def temperature_at(self, moment: datetime) -> float:
+        """The weather as simulated assets ask for it; NaN where there is none."""
+        index = self.calendar.period_at(moment) - self.temperature_c.first
+        values = self.temperature_c.values
+        return float(values[index]) if 0 <= index < len(values) else np.nan
+
+    def _recent_mean(self) -> float:
+        start = self.scored.start
+        recent = self.spot_per_mwh.over(
+            range(start - LEVEL_DAYS * self.calendar.periods_per_day, start)
+        )
+        seen = recent[np.isfinite(recent)]
+        return float(seen.mean()) if len(seen) else SignalPolicy.flat_price_per_mwh
+
+    def _check_prices(self) -> None:
+        missing = np.flatnonzero(~np.isfinite(self.spot_per_mwh.over(self.periods)))
+        if len(missing):
+            at = self.calendar.start_of(self.periods[missing[0]])
+            last_day = self.start + timedelta(days=self.days - 1)
+            raise MissingDataError(
+                f"there is no spot price for {at:%Y-%m-%dT%H:%MZ} ({len(missing)} periods lack one):"
+                f" with its {self.warmup_days} days of warm-up, the backtest needs every period"
+                f" from {self.first_day} to {last_day}"
+            )

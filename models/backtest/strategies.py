@@ -1,0 +1,67 @@
+"""The four ways to buy a day's energy and to price it to the assets.
+
+A strategy is called at gate closure, and returns what it will do once the spot prices are out. So
+no bid can see them.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from flexcast.models.arrays import Floats
+from flexcast.models.backtest.setup import StrategyName
+from flexcast.models.control.policy import SignalPolicy
+from flexcast.models.control.signals import fallback_signals, plan_signals
+from flexcast.models.market.auction import Purchase, clear
+from flexcast.models.market.bidding import plan_bid
+from flexcast.models.market.fleet import Fleet
+from flexcast.models.market.lots import round_to_lots
+from flexcast.models.market.rules import MarketRules
+from flexcast.models.market.scenarios import MarketHistory
+
+
+@dataclass(frozen=True)
+class Outcome:
+    purchase: Purchase
+    signals: Floats
+    notes: tuple[str, ...] = ()
+
+
+AfterAuction: TypeAlias = Callable[[Fleet, Floats], Outcome]
+Strategy: TypeAlias = Callable[[Fleet, MarketHistory, MarketRules, SignalPolicy], AfterAuction]
+
+
+def best(
+    fleet: Fleet, history: MarketHistory, rules: MarketRules, policy: SignalPolicy
+) -> AfterAuction:
+    """What the `bid` and `signal` flows do."""
+    plan = plan_bid(fleet, history, rules, policy)
+
+    def after_auction(fleet: Fleet, spot_per_mwh: Floats) -> Outcome:
+        purchase = clear(plan.orders, spot_per_mwh, fleet.calendar)
+        signals = plan_signals(fleet, plan, purchase, spot_per_mwh, policy)
+        return Outcome(purchase, signals, plan.notes)
+
+    return after_auction
+
+
+def spot(fleet: Fleet, _: MarketHistory, rules: MarketRules, policy: SignalPolicy) -> AfterAuction:
+    """Buy the baseline, and pass the spot price on."""
+    purchase = _in_lots(fleet, fleet.baseline_kwh.sum(axis=0), rules)
+    return lambda fleet, price: Outcome(purchase, np.tile(price, (len(fleet.asset_ids), 1)))
+
+
+def flat(fleet: Fleet, _: MarketHistory, rules: MarketRules, policy: SignalPolicy) -> AfterAuction:
+    """Buy the baseline, and show a constant price."""
+    purchase = _in_lots(fleet, fleet.baseline_kwh.sum(axis=0), rules)
+    return lambda fleet, _: Outcome(purchase, fallback_signals(fleet, policy))
+
+
+def _in_lots(fleet: Fleet, kwh: Floats, rules: MarketRules) -> Purchase:
+    lot_kwh = rules.lot_mw * 1000 * fleet.calendar.period_hours
+    return Purchase(lot_kwh * round_to_lots(kwh / lot_kwh, fleet.limit_kwh / lot_kwh))
+
+
+STRATEGIES: dict[StrategyName, Strategy] = {"best": best, "spot": spot, "flat": flat}

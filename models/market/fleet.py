@@ -1,0 +1,66 @@
+"""The assets that are bid and steered on one delivery day."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from flexcast.models.arrays import Bools, Floats
+from flexcast.models.calendar import MarketCalendar
+from flexcast.models.learning.outlook import Outlook
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """A assets over a day of T periods. Arrays have one row for each asset."""
+
+    calendar: MarketCalendar
+    day: date
+    asset_ids: tuple[str, ...]
+    max_kw: Floats
+    min_price_per_mwh: Floats
+    max_price_per_mwh: Floats
+    paused: Bools
+    active: Bools
+    """(A, T): nothing is bought for an asset before it joins or after it leaves."""
+    outlooks: tuple[Outlook | None, ...]
+    """None for an asset without readings: it buys nothing, but gets a signal."""
+    sent: Floats
+    """(A, 2 * periods_per_day): the signals just before the day, NaN where there were none."""
+    groups: tuple[str | None, ...] = ()
+    """Each asset's feeder, or empty if there are none."""
+    group_limits_kw: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def periods(self) -> range:
+        return self.calendar.periods_of(self.day)
+
+    @cached_property
+    def baseline_kwh(self) -> Floats:
+        """(A, T): expected use under a flat price."""
+        nothing = np.zeros(len(self.periods))
+        rows = [nothing if outlook is None else outlook.mean_kwh for outlook in self.outlooks]
+        return np.reshape(rows, self.active.shape) * self.active
+
+    @cached_property
+    def metered(self) -> Bools:
+        return np.array([outlook is not None for outlook in self.outlooks], dtype=bool)
+
+    @cached_property
+    def known(self) -> Bools:
+        """The assets that have seen enough variation in price to be judged."""
+        return np.array([o is not None and o.known for o in self.outlooks], dtype=bool)
+
+    @cached_property
+    def steered(self) -> Bools:
+        """The assets whose flexibility is bid: they answer prices, and their price may move."""
+        flexible = np.array([o is not None and o.flexible for o in self.outlooks], dtype=bool)
+        has_room = self.min_price_per_mwh < self.max_price_per_mwh
+        return flexible & has_room & ~self.paused & self.active.any(axis=1)
+
+    @property
+    def limit_kwh(self) -> Floats:
+        """(T,): the most that the metered assets can use, or give back."""
+        return (self.max_kw * self.metered) @ self.active * self.calendar.period_hours

@@ -1,0 +1,160 @@
+"""Tomorrow's possible spot prices, from past days and the weather."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from flexcast.models.arrays import Bools, Floats, Ints
+from flexcast.models.calendar import MarketCalendar
+
+FEWEST_DAYS = 3
+MOST_DAYS = 400
+"""A year, and enough more to hold the coming weeks of last year's season."""
+
+CONDITIONING = 0.7
+"""How much of the difference between two days' forecasts moves one's prices to the other."""
+RECENT_DAYS = 25.0
+SEASON_DAYS = 30.0
+OTHER_KIND_WEIGHT = 0.25
+LAST_YEAR_WEIGHT = 0.4
+ANY_DAY_WEIGHT = 0.03
+
+
+@dataclass(frozen=True)
+class MarketHistory:
+    """Two series that begin at period `first`, with NaN for what is not known."""
+
+    first: int
+    spot_per_mwh: Floats
+    """Whatever lies in the delivery day or after it is not read."""
+    temperature_c: Floats
+    """A forecast, so it may run to the end of the delivery day."""
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """S possible days of prices."""
+
+    price_per_mwh: Floats
+    """(S, T)."""
+    probability: Floats
+    level_per_mwh: float
+    """The mean price of late, which is what energy put off to another day is expected to cost."""
+    spread_per_mwh: float
+    """How far a price has lately been from its day's mean, on average."""
+
+
+@dataclass(frozen=True)
+class _Days:
+    """The past days that have prices, oldest first. All but `price` end with the delivery day."""
+
+    price: Floats
+    """(D, periods_per_day), by the wall clock."""
+    ordinal: Ints
+    day_off: Bools
+    temperature_c: Floats
+
+
+def price_scenarios(
+    history: MarketHistory, calendar: MarketCalendar, day: date
+) -> Scenarios | None:
+    """One scenario for each past day; None if fewer than `FEWEST_DAYS` have prices.
+
+    A past day's prices are moved by the difference between its own forecast and that of the
+    delivery day, so each scenario has the shape and the surprises of a real day. Recent days, days
+    of the same season and days of the same kind are the most probable.
+    """
+    days = _past_days(history, calendar, day)
+    if len(days.price) < FEWEST_DAYS:
+        return None
+    forecast = _forecasts(days)
+    price = days.price + CONDITIONING * (forecast[-1] - forecast[:-1])
+    daily_mean = days.price.mean(axis=1)
+    deviation = np.abs(days.price - daily_mean[:, None]).mean(axis=1)
+    return Scenarios(
+        price[:, calendar.local(calendar.periods_of(day)).slot],
+        _likeness(days),
+        float(_running_mean(daily_mean, half_life_days=3)[-1]),
+        float(_running_mean(deviation, half_life_days=20)[-1]),
+    )
+
+
+def _past_days(history: MarketHistory, calendar: MarketCalendar, day: date) -> _Days:
+    today = calendar.periods_of(day)
+    oldest = calendar.periods_of(day - timedelta(days=MOST_DAYS)).start
+    span = range(min(max(history.first, oldest), today.start), today.stop)
+    local = calendar.local(span)
+    row = local.day - local.day[0]
+
+    def table(series: Floats) -> Floats:
+        values = series[max(span.start - history.first, 0) :][: len(span)]
+        cells = np.full((row[-1] + 1, calendar.periods_per_day), np.nan)
+        cells[row[: len(values)], local.slot[: len(values)]] = values
+        return cells
+
+    price, temperature_c = table(history.spot_per_mwh)[:-1], table(history.temperature_c)
+    whole = np.isfinite(price).mean(axis=1) >= 0.9
+    price = price[whole]
+    for cells in (price[d] for d in np.flatnonzero(~np.isfinite(price).all(axis=1))):
+        seen = np.isfinite(cells)
+        cells[~seen] = np.interp(np.flatnonzero(~seen), np.flatnonzero(seen), cells[seen])
+    kept = np.append(whole, True)
+    starts = np.searchsorted(row, np.flatnonzero(kept))
+    day_off = (local.weekday[starts] > 4) | local.holiday[starts]
+    return _Days(price, local.day[starts], day_off, temperature_c[kept].mean(axis=1))
+
+
+def _forecasts(days: _Days) -> Floats:
+    """(D + 1, slots): a ridge regression on what was known before each day, shared by all slots."""
+    price = days.price
+    slots = price.shape[1]
+    before = np.vstack([price.mean(axis=0), price])
+    usual = _running_mean(before, half_life_days=10)
+    surprise = before - usual
+    fading = np.exp(-np.arange(slots) / slots * 3)
+    day_off_effect = _day_off_effect(price - usual[:-1], days.day_off[:-1])
+    off = days.day_off.astype(float)
+    off_before = np.append(off.mean(), off[:-1])
+    warming_c = np.nan_to_num(np.diff(days.temperature_c, prepend=np.nan))
+    size = float(np.abs(surprise).mean()) + 1e-9
+    columns = np.broadcast_arrays(
+        surprise,
+        surprise.mean(axis=1, keepdims=True),
+        surprise[:, -1:] * fading,
+        surprise[:, -1:],
+        _running_mean(before, half_life_days=3) - usual,
+        np.outer(off - off.mean(), day_off_effect),
+        np.outer(off_before - off.mean(), day_off_effect),
+        size * warming_c[:, None] / 3,
+    )
+    features = np.stack(columns, axis=-1)
+    x = features[1:-1].reshape(-1, len(columns))
+    # One day of extreme prices would otherwise decide the weights for a year.
+    y = np.clip(price - usual[:-1], -4 * size, 4 * size)[1:].ravel()
+    ridge = 3 * slots * size**2 * np.eye(len(columns))
+    return usual + features @ np.linalg.solve(x.T @ x + ridge, x.T @ y)
+
+
+def _day_off_effect(change: Floats, day_off: Bools) -> Floats:
+    """By slot, how much a day off differs from a working day; shrunk to 0 when few were seen."""
+    return change[day_off].sum(axis=0) / (day_off.sum() + 2) - change[~day_off].sum(axis=0) / (
+        (~day_off).sum() + 2
+    )
+
+
+def _running_mean(rows: Floats, half_life_days: float) -> Floats:
+    """The exponentially weighted mean of each row and those before it."""
+    weight = 2.0 ** (np.arange(len(rows)) / half_life_days)
+    return (np.cumsum(rows.T * weight, axis=-1) / np.cumsum(weight)).T
+
+
+def _likeness(days: _Days) -> Floats:
+    age_days = days.ordinal[-2] - days.ordinal[:-1]
+    from_last_year = (days.ordinal[-1] - days.ordinal[:-1] - 365) / SEASON_DAYS
+    weight = (
+        np.exp(-age_days / RECENT_DAYS)
+        + LAST_YEAR_WEIGHT * np.exp(-0.5 * from_last_year**2)
+        + ANY_DAY_WEIGHT
+    ) * np.where(days.day_off[:-1] == days.day_off[-1], 1, OTHER_KIND_WEIGHT)
+    return weight / weight.sum()
