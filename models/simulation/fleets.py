@@ -13,13 +13,20 @@ from flexcast.models.simulation.asset import SimulatedAsset
 from flexcast.models.simulation.batteries import Battery, BatteryDesign
 from flexcast.models.simulation.buildings import BuildingDesign, HeatPumpBuilding
 from flexcast.models.simulation.cold_stores import ColdStore, ColdStoreDesign
+from flexcast.models.simulation.heat_networks import HeatNetwork, HeatNetworkDesign
 from flexcast.models.simulation.inflexible import InflexibleLoad, LoadDesign, factory, homes, office
 from flexcast.models.simulation.surroundings import Surroundings
 from flexcast.models.simulation.vehicles import CarPark, CarParkDesign
 from flexcast.models.simulation.water import TowerDesign, WaterTower
 
 Design: TypeAlias = (
-    TowerDesign | BuildingDesign | ColdStoreDesign | BatteryDesign | CarParkDesign | LoadDesign
+    TowerDesign
+    | BuildingDesign
+    | ColdStoreDesign
+    | BatteryDesign
+    | CarParkDesign
+    | HeatNetworkDesign
+    | LoadDesign
 )
 
 
@@ -62,6 +69,8 @@ def _build(
             return Battery(f"battery-{number}", design, surroundings, seed)
         case CarParkDesign():
             return CarPark(f"car-park-{number}", design, surroundings, seed)
+        case HeatNetworkDesign():
+            return HeatNetwork(f"heat-network-{number}", design, surroundings, seed)
         case LoadDesign():
             return InflexibleLoad(f"load-{number}", design, surroundings, seed)
 
@@ -122,6 +131,13 @@ tower_fleet = FleetFactory(
     TowerDesign(400, utilisation=0.35, storage_hours=10, full_swing_per_mwh=30),
 )
 
+heat_network_fleet = FleetFactory(
+    HeatNetworkDesign(6000),
+    HeatNetworkDesign(3000, capacity_hours=1.0, flexible_share=0.6),
+    HeatNetworkDesign(2000, capacity_hours=3.0, price_sensitivity=3.0, edge_sharpness=10.0),
+)
+"""District heating: Zagreb's parameters, and two networks with more water for their power."""
+
 inflexible_fleet = FleetFactory(
     *(LoadDesign(max_kw, shape) for shape in (office, factory, homes) for max_kw in (900, 650, 400))
 )
@@ -131,5 +147,6 @@ FLEETS = {
     "city": city_fleet,
     "industrial": industrial_fleet,
     "towers": tower_fleet,
+    "heat-networks": heat_network_fleet,
     "inflexible": inflexible_fleet,
 }
