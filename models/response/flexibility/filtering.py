@@ -38,6 +38,7 @@ class Inputs:
 
     baseline_kwh: Floats
     signal: Floats
+    """Without NaN."""
     visible: Ints
     usual_per_mwh: float
     period_hours: float
@@ -49,7 +50,7 @@ class Inputs:
         _filter(
             row,
             self.baseline_kwh / self.period_hours,
-            np.where(np.isnan(self.signal), self.usual_per_mwh, self.signal),
+            self.signal,
             self.visible,
             float(self.usual_per_mwh),
             self.period_hours,

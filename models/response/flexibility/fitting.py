@@ -6,16 +6,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flexcast.models.arrays import Floats, Ints
-from flexcast.models.errors import MissingDataError
 from flexcast.models.identification.estimator import Prior, estimate
+from flexcast.models.identification.excitation import (
+    cell_means,
+    day_cells,
+    require_varied_days,
+    usual_price,
+    whole_signal,
+)
 from flexcast.models.learning.history import History
 from flexcast.models.response.flexibility.anticipation import visible_until
 from flexcast.models.response.flexibility.filtering import Inputs
 from flexcast.models.response.flexibility.function import FlexibilityFunction
-from flexcast.models.response.flexibility.online import FLAT_PER_MWH
 from flexcast.models.response.flexibility.shapes import monotone_alpha
 
 MIN_DAYS = 3
+_LEAST_NOISE = 1e-5
+"""As a share of `max_kw`. A meter that never moves would otherwise be infinitely likely."""
+
 _STEPS = (6, 20)
 """Steps of the search before and after the baseline is first cleared of the response."""
 
@@ -48,7 +56,7 @@ def fit(
 
     Raises MissingDataError if there are too few readings under a varying price.
     """
-    require_price_variation(history)
+    require_varied_days(history, MIN_DAYS)
     cells = day_cells(history)
     inputs = _first_inputs(history, baseline_kwh, cells)
     generic = _generic(history, inputs)
@@ -61,41 +69,6 @@ def fit(
         inputs = replace(inputs, baseline_kwh=inputs.baseline_kwh + cell_means(rest_kwh, cells))
     filtered = inputs.forecast(function.to_row(), history.kwh)
     return Fit(function, inputs, float(filtered.state_of_charge[-1]))
-
-
-def varied_days(history: History) -> float:
-    """The days' worth of readings that fall on days when the price was not flat."""
-    if np.isnan(history.signal[: len(history.kwh)]).all():
-        return 0.0
-    day = history.calendar.local(range(history.first, history.now)).day
-    day = day - day[0]
-    prices = np.nan_to_num(_own_prices(history), nan=float(np.nanmean(history.signal)))
-    varied = np.bincount(day, (prices - cell_means(prices, day)) ** 2) / np.bincount(day)
-    informed = (varied > FLAT_PER_MWH**2)[day] & ~np.isnan(history.kwh)
-    return float(informed.sum() / history.calendar.periods_per_day)
-
-
-def require_price_variation(history: History, days: int = MIN_DAYS) -> None:
-    found = varied_days(history)
-    if found < days:
-        measured = np.count_nonzero(~np.isnan(history.kwh)) / history.calendar.periods_per_day
-        raise MissingDataError(
-            f"too little history: {days} days of readings under a varying price are needed, "
-            f"and there are {found:.1f} (of {measured:.1f} days measured)"
-        )
-
-
-def day_cells(history: History) -> Ints:
-    """For each reading, a number for its time of day and for whether that is a day off."""
-    local = history.calendar.local(range(history.first, history.now))
-    return 2 * local.slot + ((local.weekday >= 5) | local.holiday)
-
-
-def cell_means(values: Floats, cells: Ints) -> Floats:
-    """For each value, the mean of the known ones in its cell; 0 if there are none."""
-    known = ~np.isnan(values)
-    sums = np.bincount(cells, np.where(known, values, 0.0))
-    return (sums / np.maximum(np.bincount(cells, known), 1))[cells]
 
 
 def _search(
@@ -118,20 +91,15 @@ def _search(
     return estimate(predict, change_kwh, prior, start, steps).parameters
 
 
-def _own_prices(history: History) -> Floats:
-    missing = max(len(history.kwh) - len(history.signal), 0)
-    return np.pad(history.signal[: len(history.kwh)], (0, missing), constant_values=np.nan)
-
-
 def _first_inputs(history: History, baseline_kwh: Floats | None, cells: Ints) -> Inputs:
     given = np.full(len(cells), np.nan) if baseline_kwh is None else baseline_kwh
     mean_kwh = float(np.nanmean(history.kwh))
     given = np.where(np.isnan(given), mean_kwh + cell_means(history.kwh - mean_kwh, cells), given)
     return Inputs(
         given,
-        np.concatenate([_own_prices(history), history.signal[len(cells) :]]),
+        whole_signal(history),
         visible_until(history.calendar, range(history.first, history.now)),
-        float(np.nanmean(history.signal)),
+        usual_price(history),
         history.calendar.period_hours,
     )
 
@@ -148,7 +116,7 @@ def _generic(history: History, inputs: Inputs) -> FlexibilityFunction:
         min_kw=float(np.clip(np.nanquantile(load_kw, 0.002), -history.max_kw, 0.0)),
         up_share=0.4 * span_kw / history.max_kw,
         down_share=0.4,
-        price_scale_per_mwh=max(float(np.nanstd(history.signal)), 2.0),
+        price_scale_per_mwh=max(float(np.std(inputs.signal)), 2.0),
         meter_noise_kw=max(0.7 * float(noise_kw), 2 * _LEAST_NOISE * history.max_kw),
     )
 
@@ -156,9 +124,6 @@ def _generic(history: History, inputs: Inputs) -> FlexibilityFunction:
 def _warm(start: FlexibilityFunction, generic: FlexibilityFunction) -> FlexibilityFunction:
     noise_kw = min(max(start.meter_noise_kw, generic.meter_noise_kw / 2), generic.meter_noise_kw)
     return replace(start, meter_noise_kw=noise_kw)
-
-
-_LEAST_NOISE = 1e-5
 
 
 def _unbounded(function: FlexibilityFunction) -> Floats:

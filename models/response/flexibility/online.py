@@ -15,6 +15,7 @@ from numba import njit
 
 from flexcast.models.arrays import Bools, Floats, Ints
 from flexcast.models.calendar import MarketCalendar
+from flexcast.models.identification.excitation import FLAT_PER_MWH
 from flexcast.models.response.flexibility.anticipation import (
     coming_moments,
     coming_prices,
@@ -53,9 +54,6 @@ TRACK_LENGTH = _PROFILE_DAYS + 48
 _PRIOR_SPREAD = np.array([0.8, 0.3, 0.3, 0.3, 0.3, 0.5])
 _DAILY_DRIFT = np.array([0.07, 0.02, 0.02, 0.01, 0.01, 0.02])
 _FITTED_SPREAD = 0.3 * _PRIOR_SPREAD
-
-FLAT_PER_MWH = 0.5
-"""Prices that differ by less than this tell nothing about the parameters."""
 
 _USUAL_PRICE_HOURS = 14 * 24.0
 _ERROR_HOURS = 3 * 24.0
