@@ -1,0 +1,1 @@
+"""What `flexcast export` writes: each stored result as rows, in a fixed order."""
