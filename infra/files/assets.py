@@ -1,0 +1,120 @@
+"""A table of assets, checked whole."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from flexcast.infra.files import limits
+from flexcast.infra.files.columns import find_roles, missing_column
+from flexcast.infra.files.numbers import NumberReader
+from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.files.rows import clean_name
+from flexcast.infra.files.selection import TOTAL
+from flexcast.infra.files.summary import Remarks, Summary
+from flexcast.infra.files.table import Block, RowError, Table, listing, quote
+from flexcast.infra.files.times import TimeReader
+from flexcast.infra.files.units import Measure, parse_unit, split_unit
+from flexcast.infra.records import MAX_MAGNITUDE, Asset, Kind
+from flexcast.models.errors import InvalidInputError
+
+_AMOUNTS = {
+    "max_kw": Measure.POWER,
+    "min_price_per_mwh": Measure.PRICE,
+    "max_price_per_mwh": Measure.PRICE,
+}
+_TIMES = ("active_from", "active_until")
+
+
+class AssetList:
+    def __init__(self, table: Table, options: ReadOptions, remarks: Remarks) -> None:
+        self._roles = roles = find_roles(table.header, Kind.ASSETS, options.column)
+        for role in ("asset_id", "max_kw"):
+            if role not in roles:
+                raise missing_column(table.header, role, role)
+        if unread := [name for i, name in enumerate(table.header) if i not in roles.values()]:
+            remarks.note(f"Columns not read: {listing(unread)}.")
+        self._scales = {
+            r: _scale(table.header[roles[r]], r, options) for r in _AMOUNTS if r in roles
+        }
+        amounts = [roles[role] for role in self._scales]
+        self._numbers = NumberReader(table, amounts, options.decimal, remarks)
+        self._times = TimeReader(table, [roles[r] for r in _TIMES if r in roles], options, remarks)
+        self._assets = _without_total(self._read(table), remarks)
+        powers = [asset.max_kw for asset in self._assets]
+        self.summary = Summary(
+            kind=Kind.ASSETS,
+            format=table.format,
+            rows=len(self._assets),
+            keys=tuple(dict.fromkeys(asset.asset_id for asset in self._assets)),
+            unit="kW",
+            value_range=(min(powers), max(powers)),
+            remarks=remarks.sentences(),
+        )
+
+    def batches(self) -> Iterator[list[Asset]]:
+        yield self._assets
+
+    def whole(self) -> list[Asset]:
+        return self._assets
+
+    def _read(self, table: Table) -> list[Asset]:
+        assets: list[Asset] = []
+        for block in table.blocks():
+            columns = [self._column(block, role) for role in self._roles]
+            for number, *fields in zip(block.numbers, *columns, strict=True):
+                assets.append(_checked(number, dict(zip(self._roles, fields, strict=True))))
+            if len(assets) > limits.MAX_KEYS:
+                raise InvalidInputError(f"it is past the limit of {limits.MAX_KEYS:,} assets")
+        if not assets:
+            raise InvalidInputError("it has a header but no rows")
+        return assets
+
+    def _column(self, block: Block, role: str) -> list[Any]:
+        """None where a cell is empty."""
+        column = [self._roles[role]]
+        if role in _AMOUNTS:
+            amounts = self._numbers.read(block, column)[:, 0].tolist()
+            return [None if math.isnan(x) else x * self._scales[role] for x in amounts]
+        if role in _TIMES:
+            return block.parse(column, lambda c: self._times.instant(c)[0] if c.strip() else None)
+        return block.parse(column, lambda cell: clean_name(cell) or None)
+
+
+def _scale(name: str, role: str, options: ReadOptions) -> float:
+    unit = parse_unit(options.unit) if options.unit and role == "max_kw" else split_unit(name)[1]
+    if unit is None or unit.measure is not _AMOUNTS[role]:
+        hint = ", or give --unit kW, W or MW" if role == "max_kw" else ""
+        raise InvalidInputError(
+            f"the unit of column {quote(name)} is unclear; name it {role}{hint}"
+        )
+    if options.currency and unit.currencies and options.currency not in unit.currencies:
+        raise InvalidInputError(f"column {quote(name)} is not in the project's {options.currency}")
+    return unit.scale
+
+
+def _checked(number: int, fields: dict[str, Any]) -> Asset:
+    for role in ("asset_id", "max_kw"):
+        if fields[role] is None:
+            raise RowError(number, f"{role} is empty")
+    for role in _AMOUNTS:
+        if abs(fields.get(role) or 0) > MAX_MAGNITUDE:
+            raise RowError(number, f"{role} is infinite, or past the limit of {MAX_MAGNITUDE:g}")
+    asset = Asset(**fields)
+    if asset.max_kw <= 0:
+        raise RowError(number, f"max_kw must be above zero, not {asset.max_kw:g}")
+    if asset.active_from and asset.active_until and asset.active_until <= asset.active_from:
+        raise RowError(number, "active_until must be later than active_from")
+    low, high = asset.min_price_per_mwh, asset.max_price_per_mwh
+    if low is not None and high is not None and low > high:
+        raise RowError(number, "min_price_per_mwh is above max_price_per_mwh")
+    return asset
+
+
+def _without_total(assets: list[Asset], remarks: Remarks) -> list[Asset]:
+    """A last row is a total, not an asset, if it is called so and it adds up."""
+    *others, last = assets
+    total_kw = sum(asset.max_kw for asset in others)
+    if TOTAL.fullmatch(last.asset_id) and math.isclose(last.max_kw, total_kw, rel_tol=1e-3):
+        remarks.skip("of totals", 1)
+        return others
+    return assets

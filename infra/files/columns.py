@@ -1,0 +1,116 @@
+"""The role that each column plays, from its name or from --column."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from flexcast.infra.files.table import listing, quote
+from flexcast.infra.files.units import split_unit, words
+from flexcast.infra.records import Kind
+from flexcast.models.errors import InvalidInputError
+
+# For each role, names without their spaces, brackets and unit. An earlier name is preferred.
+_NAMES = {
+    "asset_id": "assetid asset meterid meter meteringpointid meteringpoint meternumber ean mpan "
+    "gsrn deviceid device siteid site building id assetname name",
+    "zone": "zone biddingzone pricearea area deliveryarea pricezone region",
+    "start": "start starttime startdatetime intervalstart periodstart deliverystart from fromtime "
+    "validfrom begin datetime timestamp dateandtime dateperstime time",
+    "date": "startdate fromdate date day datum dato",
+    "end": "end endtime enddatetime intervalend periodend periodending deliveryend to totime "
+    "validto until",
+    "end_date": "enddate todate",
+    "minutes": "minutes minutesmin mins durationminutes durationmin intervalminutes intervalmin "
+    "duration resolution",
+    "export": "export exported injection feedin energyexport exportedenergy",
+    "unit": "unit units uom",
+    "currency": "currency",
+    "quality": "quality",
+    "state_of_charge": "stateofcharge soc",
+    "block": "block",
+    "price_per_mwh": "price",
+    "group": "group",
+    "max_kw": "max maxpower maximum maximumpower ratedpower capacity power",
+    "active_from": "activefrom",
+    "active_until": "activeuntil",
+    "min_price_per_mwh": "minprice",
+    "max_price_per_mwh": "maxprice",
+}
+_INTERVAL = ("start", "date", "end", "end_date", "minutes", "value", "unit")
+_BOUNDS = ("min_price_per_mwh", "max_price_per_mwh")
+ROLES = {
+    Kind.ASSETS: ("asset_id", "max_kw", "group", "active_from", "active_until", *_BOUNDS),
+    Kind.READINGS: ("asset_id", *_INTERVAL, "export", "quality", "state_of_charge"),
+    Kind.PRICES: ("zone", *_INTERVAL, "currency"),
+    Kind.IMBALANCE: ("zone", *_INTERVAL, "currency"),
+    Kind.SIGNALS: ("asset_id", *_INTERVAL, "currency"),
+    Kind.TRADES: (*_INTERVAL, "block", "price_per_mwh"),
+    Kind.WEATHER: ("start", "date", "value", "unit"),
+    Kind.GRID: ("start", "date", "group"),
+}
+_TIME_ZONE_WORDS = re.compile(r"(?:(?:utc|gmt)\d*|cet|percest|eet|pereest|local)+$|^(?:utc|local)")
+
+
+def bare_name(name: str) -> str:
+    """A header without what does not bear on its role: case, spacing, unit and time zone."""
+    return _TIME_ZONE_WORDS.sub("", "".join(split_unit(name)[0]).replace("%", ""))
+
+
+def find_roles(header: Sequence[str], kind: Kind, named: Mapping[str, str]) -> dict[str, int]:
+    """The index of the column for each role that has one."""
+    roles = {_role(role, kind): _column(header, name) for role, name in named.items()}
+    bare = [bare_name(name) for name in header]
+    for role in ROLES[kind]:
+        for name in _NAMES.get(role, "").split() if role not in roles else ():
+            found = [i for i, own in enumerate(bare) if own == name and i not in roles.values()]
+            if found:
+                roles[role] = _one_of(header, found, role)
+                break
+    return roles
+
+
+def header_score(cells: Sequence[str], kind: Kind, named: Mapping[str, str]) -> tuple[bool, int]:
+    """Whether a row names the column that the kind cannot do without, and how many it names."""
+    bare = {bare_name(cell) for cell in cells[:200]}
+    spelt = {tuple(words(cell)) for cell in cells} if named else set()
+    roles = {role for role in ROLES[kind] if bare.intersection(_NAMES.get(role, "").split())}
+    roles |= {role for role, name in named.items() if tuple(words(name)) in spelt}
+    anchors = {"asset_id"} if kind is Kind.ASSETS else {"start", "time", "date", "end"}
+    return bool(roles & anchors), len(roles)
+
+
+def missing_column(header: Sequence[str], role: str, wanted: str) -> InvalidInputError:
+    return InvalidInputError(
+        f"the header has no column {wanted}: it has {listing(header, 12)}. "
+        f"Name the right one with --column {role}=NAME"
+    )
+
+
+def _role(role: str, kind: Kind) -> str:
+    role = {"time": "start", "asset": "asset_id"}.get(role, role)
+    if role not in ROLES[kind]:
+        raise InvalidInputError(
+            f"--column: {quote(role)} is not a role in {kind}; choose from {', '.join(ROLES[kind])}"
+        )
+    return role
+
+
+def _column(header: Sequence[str], name: str) -> int:
+    found = [i for i, own in enumerate(header) if own == name.strip()]
+    found = found or [i for i, own in enumerate(header) if words(own) == words(name)]
+    if len(found) != 1:
+        raise InvalidInputError(
+            f"--column: {len(found) or 'no'} columns are named {quote(name)}; "
+            f"the header has {listing(header, 12)}"
+        )
+    return found[0]
+
+
+def _one_of(header: Sequence[str], found: list[int], role: str) -> int:
+    """Of a time given both in UTC and locally, UTC is the one that is never ambiguous."""
+    found = [i for i in found if "utc" in header[i].lower()] or found
+    if len(found) > 1:
+        raise InvalidInputError(
+            f"the columns {listing([header[i] for i in found])} could each be the {role}; "
+            f"remove one, or choose with --column {role}=NAME"
+        )
+    return found[0]

@@ -1,0 +1,54 @@
+"""Text with commas, semicolons, tabs or bars between its fields."""
+
+import csv
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from flexcast.infra.files.header import ROWS_SEARCHED, find_table, guess_header
+from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.files.table import Row, RowError, Table
+from flexcast.infra.files.text import lines
+from flexcast.infra.records import Kind
+
+SEPARATORS = ",;\t|"
+
+
+def read_delimited(path: Path, encoding: str, kind: Kind, options: ReadOptions) -> Table:
+    separator = _find_separator(list(islice(lines(path, encoding), ROWS_SEARCHED)), kind, options)
+    table = find_table("CSV", lambda: _rows(lines(path, encoding), separator), kind, options)
+    return replace(table, separator=separator)
+
+
+def _find_separator(top: list[str], kind: Kind, options: ReadOptions) -> str:
+    """The separator that gives the most convincing header."""
+    guesses = {}
+    for separator in SEPARATORS:
+        rows: list[Row] = []
+        with suppress(RowError):
+            rows.extend(_rows(top, separator))
+        if guess := guess_header(rows, kind, options):
+            guesses[separator] = guess
+    return max(guesses, key=guesses.__getitem__, default=",")
+
+
+def _rows(text: Iterable[str], separator: str) -> Iterator[Row]:
+    reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if reader.line_num > number and any(
+                c.count(separator) > 1 and "\n" in c for c in cells
+            ):
+                raise RowError(number, "a quotation mark is not closed")
+            if "".join(cells).strip(" \t\xa0\x00\x1a") and not cells[0].startswith("```"):
+                yield number, cells
+            number = reader.line_num + 1
+    except csv.Error:
+        limit = csv.field_size_limit()
+        cause = (
+            f"a quotation mark is not closed, or a field is past the limit of {limit:,} characters"
+        )
+        raise RowError(number, cause) from None

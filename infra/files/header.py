@@ -1,0 +1,102 @@
+"""Where a table begins among titles, export details, units and empty rows."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+
+from flexcast.infra.files.columns import header_score
+from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.files.table import Row, RowError, Table, quote
+from flexcast.infra.files.times import looks_like_time
+from flexcast.infra.files.units import parse_unit, split_unit
+from flexcast.infra.records import Kind
+from flexcast.models.errors import InvalidInputError
+
+ROWS_SEARCHED = 60
+_AMOUNT = re.compile(r"[+-]?[\d.,]+(?:e[+-]?\d+)?", re.I)
+
+
+@dataclass(frozen=True, order=True)
+class HeaderGuess:
+    """How much a row looks like the header. The fields compare in this order."""
+
+    names_anchor: bool
+    all_text: bool
+    width: int
+    roles: int
+    index: int
+
+
+def guess_header(top: Sequence[Row], kind: Kind, options: ReadOptions) -> HeaderGuess | None:
+    guesses = []
+    for index, (_, row) in enumerate(top):
+        cells = [cell.strip() for cell in row if cell.strip()]
+        if len(row) >= 2 and cells and not any(map(looks_like_time, cells[:200])):
+            anchor, roles = header_score(cells, kind, options.column)
+            all_text = not _AMOUNT.fullmatch(cells[0] if kind is not Kind.ASSETS else cells[-1])
+            if not (guesses and guesses[-1].index == index - 1 and _is_units_row(row)):
+                guesses.append(HeaderGuess(anchor, all_text, len(cells), roles, index))
+    best = max(guesses, default=None)
+    if best is None:
+        return None
+    # Files that were joined repeat the header; the first one counts.
+    first = next(i for i, (_, row) in enumerate(top) if row == top[best.index][1])
+    return next((guess for guess in guesses if guess.index == first), best)
+
+
+def find_table(
+    name: str, rows: Callable[[], Iterator[Row]], kind: Kind, options: ReadOptions
+) -> Table:
+    """The table within `rows`, which leaves out those that are empty."""
+    top = list(islice(rows(), ROWS_SEARCHED))
+    guess = guess_header(top, kind, options)
+    if guess is None:
+        cause = "no row is a header that names two or more columns" if top else "it is empty"
+        raise InvalidInputError(cause)
+    written = top[guess.index][1]
+    header = [cell.strip() for cell in written]
+    while not header[-1]:
+        header.pop()
+    body = guess.index + 1
+    if body < len(top) and _is_units_row(top[body][1]):
+        header = _with_units(header, top[body])
+        body += 1
+
+    def body_rows() -> Iterator[Row]:
+        width = len(header)
+        for row in islice(rows(), body, None):
+            if len(row[1]) > width and "".join(row[1][width:]).strip():
+                raise RowError(
+                    row[0],
+                    f"the row has {len(row[1])} fields and the header {width}; "
+                    "a value that holds the separator needs quotes",
+                )
+            if row[1] != written:
+                yield row
+
+    return Table(name, header, body_rows, preamble=[row for _, row in top[: guess.index]])
+
+
+def _is_units_row(row: list[str]) -> bool:
+    cells = [cell.strip() for cell in row if cell.strip()]
+    if any(_AMOUNT.fullmatch(cell) or looks_like_time(cell) for cell in cells):
+        return False
+    bracketed = all(cell[0] in "[(" for cell in cells)
+    # A header such as "time,kwh" holds a unit too, but it names a role.
+    names_time = header_score(cells, Kind.READINGS, {})[0]
+    return bracketed or (any(map(parse_unit, cells)) and not names_time)
+
+
+def _with_units(header: list[str], units: Row) -> list[str]:
+    names = []
+    for name, cell in zip_longest(header, units[1][: len(header)], fillvalue=""):
+        own, below = split_unit(name)[1], parse_unit(cell)
+        if own and below and (own.scale, own.zero) != (below.scale, below.zero):
+            raise RowError(units[0], f"the unit {quote(cell)} contradicts column {quote(name)}")
+        adds = (below and not own) or cell.strip(" []()").lower() in ("utc", "%")
+        if own and below and below.currencies and not own.currencies:
+            names.append(f"{name} ({below.currencies[0]})")
+        else:
+            names.append(f"{name} ({cell.strip(' []()')})" if adds else name)
+    return names

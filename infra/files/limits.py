@@ -1,0 +1,19 @@
+"""How large an input may be. Each limit lies well above real use; docs/files.md lists them."""
+
+MAX_FILE_BYTES = 8 * 10**9
+"""A file as it is given, and also once it is unpacked."""
+MAX_PACKING_RATIO = 500
+"""Meter data packs by 5 to 50. Only files that unpack past `SMALL_FILE_BYTES` are held to it."""
+SMALL_FILE_BYTES = 50 * 10**6
+MAX_DOCUMENT_BYTES = 100 * 10**6
+"""JSON and XML, which are read whole."""
+MAX_WORKBOOK_BYTES = 500 * 10**6
+"""An .xlsx workbook, unpacked."""
+MAX_LINE_CHARACTERS = 1_000_000
+MAX_NESTING = 32
+MAX_KEYS = 1_000_000
+"""Distinct assets, zones or groups in one file."""
+MAX_DOCUMENT_POINTS = 2_000_000
+"""Prices that one ENTSO-E document stands for, with those that it leaves out as repeats."""
+MAX_REPEATED_HOUR_ROWS = 2_000_000
+"""Local times in the hour that the autumn clock change repeats; they wait in memory."""

@@ -1,0 +1,78 @@
+"""The one array form that rows of every timed kind share while they are sorted and checked."""
+
+import re
+import unicodedata
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flexcast.infra.files import limits
+from flexcast.infra.files.table import RowError
+from flexcast.infra.records import MAX_NAME_LENGTH, Names
+from flexcast.models.arrays import Bools
+
+Rows: TypeAlias = NDArray[Any]
+ROW = np.dtype(
+    [
+        ("number", np.int64),  # The row's place in its file.
+        ("time", np.int64),
+        ("value", np.float64),
+        ("extra", np.float64),  # A reading's state of charge, or a trade's price.
+        ("seconds", np.int32),  # The interval's length; 0 for an instant.
+        ("key", np.int32),  # The asset, zone or group, as a `Vocabulary` codes it.
+        ("label", np.int32),  # A trade's block, or the grid quantity.
+        ("is_power", np.int32),
+    ]
+)
+UNKNOWN_LENGTH = -1
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_SPREADSHEET_TEXT = re.compile(r'="(.*)"')
+
+
+def clean_name(cell: str) -> str:
+    """An id as text, without padding, and with one spelling for each accented letter."""
+    name = unicodedata.normalize("NFC", cell.strip("\x00\ufeff").strip())
+    if wrapped := _SPREADSHEET_TEXT.fullmatch(name):
+        name = wrapped[1]
+    if len(name) > MAX_NAME_LENGTH:
+        raise ValueError(f"is longer than the limit of {MAX_NAME_LENGTH} characters")
+    if _CONTROL.search(name):
+        raise ValueError("holds a line break or another control character")
+    return name
+
+
+class Vocabulary(dict[str, int]):
+    """Gives each name a code, in the order first seen. Look a cell up to get its code."""
+
+    def __init__(self, allow_empty: bool = False) -> None:
+        self._codes: dict[str, int] = {}
+        self._allow_empty = allow_empty
+
+    def __missing__(self, cell: str) -> int:
+        name = clean_name(cell)
+        if not name and not self._allow_empty:
+            raise ValueError("is empty")
+        if len(self) >= limits.MAX_KEYS:
+            raise ValueError(f"is past the limit of {limits.MAX_KEYS:,} names in one file")
+        self[cell] = code = self._codes.setdefault(name, len(self._codes))
+        return code
+
+    def names(self) -> Names:
+        """The names, indexed by code."""
+        return np.array(list(self._codes), dtype=object)
+
+
+def refuse(rows: Rows, faulty: Bools, cause: str) -> None:
+    """Refuse the file for its first faulty row, if it has one."""
+    if faulty.any():
+        raise RowError(int(rows["number"][faulty].min()), cause)
+
+
+def run_starts(*columns: NDArray[Any]) -> Bools:
+    """Where a run of rows that are equal in all the columns begins."""
+    starts = np.zeros(len(columns[0]), dtype=bool)
+    starts[:1] = True
+    for column in columns:
+        starts[1:] |= column[1:] != column[:-1]
+    return starts

@@ -1,0 +1,138 @@
+"""A table of any kind but assets, checked whole and ready to be given out in order."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from flexcast.infra.files.clock_changes import ClockChanges
+from flexcast.infra.files.intervals import finish
+from flexcast.infra.files.layout import find_layout
+from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.files.parsing import RowParser
+from flexcast.infra.files.rows import UNKNOWN_LENGTH, Rows, clean_name
+from flexcast.infra.files.spool import Spool
+from flexcast.infra.files.summary import Remarks, Summary
+from flexcast.infra.files.table import Table, listing
+from flexcast.infra.files.units import Measure, Unit
+from flexcast.infra.files.zones import known_zone
+from flexcast.infra.records import (
+    GridConditions,
+    Kind,
+    Names,
+    Prices,
+    Readings,
+    Records,
+    Trades,
+    Weather,
+)
+from flexcast.models.errors import InvalidInputError
+
+BATCH_ROWS = 50_000
+_SENT_AS = {Measure.PRICE: "per MWh", Measure.TEMPERATURE: "°C"}
+
+
+class Series:
+    def __init__(
+        self, table: Table, kind: Kind, options: ReadOptions, remarks: Remarks, scratch: Path
+    ) -> None:
+        layout = find_layout(table, kind, options, remarks)
+        parser = RowParser(table, layout, kind, options, remarks)
+        clock = ClockChanges(parser.times.timezone, layout.stamp, options.clock_change, remarks)
+        self._kind, self._stamp, self._spool = kind, layout.stamp, Spool(scratch / "rows")
+        for block in table.blocks():
+            self._spool.add(clock.pass_on(*parser.parse(block)))
+        self._spool.add(clock.release())
+        self._keys = _final_keys(parser.keys.names(), kind, options)
+        self._labels = parser.labels.names()
+        self.summary = self._summarise(table.format, list(parser.units), remarks)
+
+    def batches(self) -> Iterator[Records]:
+        for piece in self._spool.pieces():
+            rows = finish(piece, self._kind, self._stamp)
+            for start in range(0, len(rows), BATCH_ROWS):
+                yield self._records(rows[start : start + BATCH_ROWS])
+
+    def whole(self) -> Records:
+        pieces = [finish(piece, self._kind, self._stamp) for piece in self._spool.pieces()]
+        return self._records(np.concatenate(pieces))
+
+    def _summarise(self, format_name: str, units: list[Unit], remarks: Remarks) -> Summary:
+        """Go through all rows once, which also checks them."""
+        count, extremes = 0, []
+        keys: set[int] = set()
+        seconds: set[int] = set()
+        for piece in self._spool.pieces():
+            if (piece["seconds"] == UNKNOWN_LENGTH).any():
+                remarks.note(
+                    "Lengths come from the spacing of the rows (see --minutes), and each time "
+                    f"is its interval's {self._stamp} (see --stamp)."
+                )
+            rows = finish(piece, self._kind, self._stamp)
+            remarks.skip("without a value", len(piece) - len(rows))
+            if len(rows):
+                count += len(rows)
+                keys.update(np.unique(rows["key"]).tolist())
+                seconds.update(np.unique(rows["seconds"]).tolist())
+                time, value = rows["time"], rows["value"]
+                extremes += [
+                    (time.min(), value.min()),
+                    ((time + rows["seconds"]).max(), value.max()),
+                ]
+        if not count:
+            raise InvalidInputError(
+                f"none of its rows apply: it has {'; '.join(remarks.left_out())}"
+            )
+        times, values = zip(*extremes, strict=True)
+        return Summary(
+            kind=self._kind,
+            format=format_name,
+            rows=count,
+            keys=tuple(filter(None, dict.fromkeys(self._keys[sorted(keys)]))),
+            unit=", ".join(dict.fromkeys(map(_describe_unit, units))),
+            span=(int(min(times)), int(max(times))),
+            minutes=tuple(length / 60 for length in sorted(seconds) if length),
+            value_range=(float(min(values)), float(max(values))),
+            remarks=remarks.sentences(),
+        )
+
+    def _records(self, rows: Rows) -> Records:
+        start, value, extra = (rows[name].copy() for name in ("time", "value", "extra"))
+        end, keys = start + rows["seconds"], self._keys[rows["key"]]
+        match self._kind:
+            case Kind.READINGS:
+                return Readings(keys, start, end, value, extra)
+            case Kind.WEATHER:
+                return Weather(start, value)
+            case Kind.TRADES:
+                blocks = np.array([name or None for name in self._labels], dtype=object)
+                return Trades(start, end, value, blocks[rows["label"]], extra)
+            case Kind.GRID:
+                return GridConditions(keys, start, self._labels[rows["label"]], value)
+            case _:
+                return Prices(keys, start, end, value)
+
+
+def _final_keys(names: Names, kind: Kind, options: ReadOptions) -> Names:
+    """Zones take the project's spelling, and a file's one meter takes the id of --asset."""
+    if kind in (Kind.PRICES, Kind.IMBALANCE):
+        names = np.array([options.zone or known_zone(name) or name for name in names], dtype=object)
+        if len(zones := sorted(set(names))) > 1:
+            raise InvalidInputError(
+                f"it holds prices for several zones, {listing(zones)}; keep one"
+            )
+    elif options.asset is not None:
+        if len(names) > 1:
+            raise InvalidInputError(f"--asset names one asset, but it holds {listing(list(names))}")
+        names = np.array([clean_name(options.asset)], dtype=object)
+    return names
+
+
+def _describe_unit(unit: Unit) -> str:
+    if unit.measure is Measure.OTHER:
+        return unit.name
+    name = unit.name
+    if unit.measure in (Measure.POWER, Measure.REGISTER):
+        name += f" ({unit.measure.value})"
+    is_converted = unit.scale != 1 or unit.zero != 0 or unit.measure is Measure.POWER
+    return f"{name}, converted to {_SENT_AS.get(unit.measure, 'kWh')}" if is_converted else name

@@ -1,0 +1,117 @@
+"""The form that every file takes first: a header, and numbered rows of text."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+
+from flexcast.models.arrays import Bools
+from flexcast.models.errors import InvalidInputError
+
+Row: TypeAlias = tuple[int, list[str]]
+"""A row's number in its file, and its cells."""
+T = TypeVar("T")
+
+BLOCK_CHARACTERS = 500_000
+
+
+class RowError(InvalidInputError):
+    """One row cannot be used. `read_file` adds the file's name, and its word for a row."""
+
+    def __init__(self, number: int, cause: str) -> None:
+        super().__init__(cause)
+        self.number = number
+
+
+class Exact(str):
+    """A number that its file stored as a number, so that its point is a decimal point."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    format: str
+    header: Sequence[str]
+    rows: Callable[[], Iterator[Row]]
+    """Starts at the top on each call, since one cell far down can settle how all are read."""
+    row_word: str = "line"
+    preamble: Sequence[list[str]] = ()
+    """The rows above the header."""
+    separator: str = ","
+    timezone: str | None = None
+    """The time zone that the format prescribes."""
+    notes: tuple[str, ...] = ()
+
+    def blocks(self) -> Iterator["Block"]:
+        numbers: list[int] = []
+        rows: list[list[str]] = []
+        size = 0
+        for number, cells in self.rows():
+            numbers.append(number)
+            rows.append(cells)
+            size += len(",".join(cells))
+            if size >= BLOCK_CHARACTERS:
+                yield Block(self.header, numbers, rows)
+                numbers, rows, size = [], [], 0
+        if rows:
+            yield Block(self.header, numbers, rows)
+
+
+@dataclass(frozen=True)
+class Block:
+    """As many rows as are worked on at once."""
+
+    header: Sequence[str]
+    numbers: list[int]
+    rows: list[list[str]]
+
+    @cached_property
+    def width(self) -> int:
+        """The number of cells in the shortest row."""
+        return min(map(len, self.rows), default=len(self.header))
+
+    def require(self, column: int) -> None:
+        """Refuse a row that stops before `column`: it was cut short."""
+        if column >= self.width:
+            number, row = next(
+                pair for pair in zip(self.numbers, self.rows, strict=True) if len(pair[1]) <= column
+            )
+            raise RowError(number, f"the row ends before column {quote(self.header[len(row)])}")
+
+    def cells(self, column: int) -> list[str]:
+        if column < self.width:
+            return [row[column] for row in self.rows]
+        return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def parse(self, columns: Sequence[int], convert: Callable[[str], T]) -> list[T]:
+        """Convert the columns' cells, joined by a space. `convert` refuses with a ValueError."""
+        cells = self.cells(columns[0])
+        for column in columns[1:]:
+            cells = [f"{a} {b}" for a, b in zip(cells, self.cells(column), strict=True)]
+        values: list[T] = []
+        try:
+            values.extend(map(convert, cells))
+        except ValueError as error:
+            name, cell = self.header[columns[0]], cells[len(values)].strip()
+            cause = f"{quote(cell)} {error}" if cell else "the cell is empty"
+            raise RowError(self.numbers[len(values)], f"column {quote(name)}: {cause}") from None
+        return values
+
+    def where(self, keep: Bools) -> "Block":
+        if keep.all():
+            return self
+        kept = np.flatnonzero(keep).tolist()
+        return Block(self.header, [self.numbers[i] for i in kept], [self.rows[i] for i in kept])
+
+
+def quote(text: str) -> str:
+    """A file's text as a message shows it: short, and with control characters spelt out."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(texts: Sequence[str], most: int = 8) -> str:
+    shown = ", ".join(map(quote, texts[:most]))
+    return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
