@@ -1,0 +1,95 @@
+"""Each day's settlement and bills. Settling again adds a version, and keeps the earlier ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import sqlalchemy as sa
+
+from flexcast.infra.store.statements import insert_new, metadata
+
+table = sa.Table(
+    "settlements",
+    metadata,
+    sa.Column("day", sa.Date, primary_key=True),
+    sa.Column("version", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("made_at", sa.BigInteger, nullable=False),
+    sa.Column("bought_kwh", sa.Double),
+    sa.Column("used_kwh", sa.Double, nullable=False),
+    sa.Column("cost", sa.Double, nullable=False),
+    sa.Column("imbalance_cost", sa.Double, nullable=False),
+    sa.Column("imbalance_share", sa.Double),
+    sa.Column("saving", sa.Double),
+    sa.Column("unmetered_share", sa.Double, nullable=False),
+)
+bills_table = sa.Table(
+    "bills",
+    metadata,
+    sa.Column("day", sa.Date, primary_key=True),
+    sa.Column("version", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("asset_id", sa.Text, primary_key=True),
+    sa.Column("kwh", sa.Double, nullable=False),
+    sa.Column("amount", sa.Double, nullable=False),
+    sa.Column("flat_amount", sa.Double, nullable=False),
+    sa.Column("unmetered_periods", sa.Integer, nullable=False),
+)
+
+
+@dataclass(frozen=True)
+class Settlement:
+    """The fleet's totals. Money is in the project's currency, and shares are fractions."""
+
+    day: date
+    version: int
+    made_at: int
+    bought_kwh: float | None
+    """None if nothing is known to have been bought, as is `imbalance_share`."""
+    used_kwh: float
+    cost: float
+    """The purchase at spot prices, and the difference from it at imbalance prices."""
+    imbalance_cost: float
+    """How much of `cost` would not have been paid, had exactly the use been bought."""
+    imbalance_share: float | None
+    """Σ |used − bought| / Σ |used|."""
+    saving: float | None
+    """Against the same energy in the baseline's shape, at spot prices. None without forecasts."""
+    unmetered_share: float
+    """Of the assets' periods. They count as the models expected, and are not billed."""
+
+
+@dataclass(frozen=True)
+class Bill:
+    asset_id: str
+    kwh: float
+    amount: float
+    flat_amount: float
+    unmetered_periods: int
+
+
+def add(connection: sa.Connection, settlement: Settlement, bills: Sequence[Bill]) -> bool:
+    """Store a settlement, unless another run has taken its version."""
+    if not insert_new(connection, table, [vars(settlement)]):
+        return False
+    key = {"day": settlement.day, "version": settlement.version}
+    insert_new(connection, bills_table, [key | vars(bill) for bill in bills])
+    return True
+
+
+def versions(connection: sa.Connection, day: date) -> list[Settlement]:
+    query = sa.select(table).where(table.c.day == day).order_by(table.c.version)
+    return [Settlement(*row) for row in connection.execute(query)]
+
+
+def latest(connection: sa.Connection, since: date = date.min) -> list[Settlement]:
+    """The newest version for each day, oldest day first."""
+    query = sa.select(table).where(table.c.day >= since).order_by(table.c.day, table.c.version)
+    return list({row.day: Settlement(*row) for row in connection.execute(query)}.values())
+
+
+def bills_of(connection: sa.Connection, settlement: Settlement) -> list[Bill]:
+    columns = bills_table.c
+    query = sa.select(bills_table).where(
+        columns.day == settlement.day, columns.version == settlement.version
+    )
+    bills = (Bill(*row[2:]) for row in connection.execute(query))
+    return sorted(bills, key=lambda bill: bill.asset_id)
