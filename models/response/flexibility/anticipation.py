@@ -24,40 +24,52 @@ def visible_until(calendar: MarketCalendar, periods: range) -> Ints:
 
 @njit(cache=True)
 def coming_prices(signal: Floats, visible: Ints, decay: float) -> Floats:
-    """Weighted sums over the prices after each period: of 1, of 1 where sent, of p and of p².
+    """For each period μ, σ² and the sum of their weights, from a signal without NaN.
 
-    The sums are kept apart from the usual price, which stands in for NaN, because that one is
-    learned as the periods pass. Each runs backwards from the end of what is published, so it does
-    not depend on where the span is cut.
+    One pass backwards serves all the periods that see equally far. With nothing published after
+    it, a price is expected to last.
     """
-    sums = np.empty((len(visible), 4))
+    coming = np.zeros((len(visible), 3))
     end = following = -1
-    weight = sent = first = second = 0.0
+    weight = first = second = 0.0
     for t in range(len(visible) - 1, -1, -1):
         if min(visible[t], len(signal)) != end:
             end = min(visible[t], len(signal))
-            following = end - 1
-            weight = sent = first = second = 0.0
+            following, weight, first, second = end - 1, 0.0, 0.0, 0.0
         while following > t:
-            price = signal[following]
             weight = 1.0 + decay * weight
-            sent, first, second = decay * sent, decay * first, decay * second
-            if not math.isnan(price):
-                sent, first, second = sent + 1.0, first + price, second + price * price
+            first = signal[following] + decay * first
+            second = signal[following] ** 2 + decay * second
             following -= 1
-        sums[t, 0], sums[t, 1], sums[t, 2], sums[t, 3] = weight, sent, first, second
-    return sums
+        coming[t, 0], coming[t, 2] = first / weight if weight else signal[t], weight
+        if weight:
+            coming[t, 1] = max(second / weight - coming[t, 0] ** 2, 0.0)
+    return coming
 
 
 @njit(cache=True)
-def coming_moments(sums: Floats, t: int, price: float, usual: float) -> tuple[float, float]:
-    """μ and σ². With nothing published after it, a price is expected to last."""
-    weight = sums[t, 0]
-    if weight == 0.0:
-        return price, 0.0
-    unsent = weight - sums[t, 1]
-    mean = (sums[t, 2] + unsent * usual) / weight
-    return mean, max((sums[t, 3] + unsent * usual * usual) / weight - mean * mean, 0.0)
+def coming_after(
+    published: Floats, price: float, usual: float, fading: float
+) -> tuple[float, float, float]:
+    """μ, σ² and dμ/d(log foresight) for one period, where the foresight changes as it is learned.
+
+    `published` holds the prices after this period's, and `fading` is the period over the foresight.
+    """
+    if len(published) == 0:
+        return price, 0.0, 0.0
+    decay, share = math.exp(-fading), 1.0
+    weight = first = second = late_weight = late_first = 0.0
+    for ahead in range(len(published)):
+        gap = (usual if math.isnan(published[ahead]) else published[ahead]) - price
+        weight += share
+        first += share * gap
+        second += share * gap * gap
+        late_weight += share * ahead
+        late_first += share * ahead * gap
+        share *= decay
+    rise = first / weight
+    by_foresight = fading * (late_first - rise * late_weight) / weight
+    return price + rise, max(second / weight - rise * rise, 0.0), by_foresight
 
 
 @njit(cache=True)

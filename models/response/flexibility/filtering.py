@@ -8,7 +8,6 @@ from numba import njit
 
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.response.flexibility.anticipation import (
-    coming_moments,
     coming_prices,
     price_rank,
 )
@@ -71,10 +70,10 @@ def _filter(
     seen_kwh: Floats,
     result: Floats,
 ) -> None:
-    sums = coming_prices(signal, visible, math.exp(-hours / row[FORESIGHT]))
+    coming = coming_prices(signal, visible, math.exp(-hours / row[FORESIGHT]))
     state, doubt = resting_state(row), 0.2**2
     for t in range(len(visible)):
-        mean, variance = coming_moments(sums, t, signal[t], usual)
+        mean, variance = coming[t, 0], coming[t, 1]
         rank = price_rank(row, signal[t], mean, variance, usual)[0]
         step = advance(row, state, price_effect(row, rank)[0], baseline_kw[t], hours)
         change_kwh = row[CAPACITY] * (step.state - state)

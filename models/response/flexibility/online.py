@@ -1,7 +1,7 @@
 """Learning between fits: an extended Kalman filter on the state and the main parameters.
 
-The filter estimates the state of charge, a passing error of the baseline, and six parameters that
-it lets wander. The shapes of f and g and the foresight are left to `fitting`. It keeps the rough
+The filter estimates the state of charge, a passing error of the baseline, and seven parameters that
+it lets wander. The shapes of f and g are left to `fitting`. It keeps the rough
 baseline that it needs by itself: a mean for each hour of working days and of days off, of the load
 with the response taken out.
 
@@ -17,8 +17,7 @@ from flexcast.models.arrays import Bools, Floats, Ints
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.identification.excitation import FLAT_PER_MWH
 from flexcast.models.response.flexibility.anticipation import (
-    coming_moments,
-    coming_prices,
+    coming_after,
     price_rank,
 )
 from flexcast.models.response.flexibility.dynamics import advance
@@ -38,8 +37,8 @@ from flexcast.models.response.flexibility.function import (
 )
 from flexcast.models.response.flexibility.shapes import price_effect
 
-# The filter's unknowns are the row's first six parameters, then these two.
-_CHARGE, _OFFSET, _UNKNOWNS = 6, 7, 8
+# The filter's unknowns are the row's first seven parameters, then these two.
+_CHARGE, _OFFSET, _UNKNOWNS = 7, 8, 9
 
 # A track begins with the function's row.
 STATE_OF_CHARGE, OFFSET_KW, USUAL_PRICE, PRICED_HOURS, INFORMED_HOURS, ERROR_KW2, METERED_HOURS = (
@@ -50,9 +49,9 @@ _PROFILE = _COVARIANCE + _UNKNOWNS**2
 _PROFILE_DAYS = _PROFILE + 48
 TRACK_LENGTH = _PROFILE_DAYS + 48
 
-# Capacity, eagerness and price scale are estimated as logarithms.
-_PRIOR_SPREAD = np.array([0.8, 0.3, 0.3, 0.3, 0.3, 0.5])
-_DAILY_DRIFT = np.array([0.07, 0.02, 0.02, 0.01, 0.01, 0.02])
+# Capacity, eagerness, price scale and foresight are estimated as logarithms.
+_PRIOR_SPREAD = np.array([0.8, 0.3, 0.3, 0.4, 0.3, 0.6, 0.6])
+_DAILY_DRIFT = np.array([0.07, 0.02, 0.02, 0.02, 0.01, 0.03, 0.03])
 _FITTED_SPREAD = 0.3 * _PRIOR_SPREAD
 
 _USUAL_PRICE_HOURS = 14 * 24.0
@@ -120,15 +119,15 @@ def _follow(
     hours: float,
 ) -> None:
     slot, weekday, holiday = days
-    sums = coming_prices(signal, visible, math.exp(-hours / track[FORESIGHT]))
     work = np.empty((4, _UNKNOWNS))
     moves, sees, scratch, correction = work[0], work[1], work[2], work[3]
     for t in range(len(kwh)):
         cell = int(slot[t] * hours) + (24 if weekday[t] >= 5 or holiday[t] else 0)
-        usual = _learn_usual_price(track, signal[t], sums, t, hours)
+        published = signal[t : visible[t]]
+        usual = _learn_usual_price(track, published, hours)
         price = usual if math.isnan(signal[t]) else signal[t]
-        mean, variance = coming_moments(sums, t, price, usual)
-        informative = (price - mean) ** 2 + variance > FLAT_PER_MWH**2
+        coming = coming_after(published[1:], price, usual, hours / track[FORESIGHT])
+        informative = (price - coming[0]) ** 2 + coming[1] > FLAT_PER_MWH**2
         load_kw = kwh[t] / hours
         measured = math.isfinite(load_kw)
         # Until a kind of day has been seen, the other kind stands in for it.
@@ -136,12 +135,14 @@ def _follow(
         days_seen = track[_PROFILE_DAYS + seen]
         baseline_kw = track[_PROFILE + seen] if days_seen > 0.0 or not measured else load_kw
         baseline_kw += track[OFFSET_KW]
-        change_kw = _predict(track, price, mean, variance, usual, baseline_kw, hours, moves, sees)
+        change_kw = _predict(track, price, coming, usual, baseline_kw, hours, moves, sees)
         for i in range(_UNKNOWNS):
             correction[i] = 0.0
         if measured and days_seen > 0.0:
             error_kw = load_kw - baseline_kw - change_kw
             _correct(track, error_kw, days_seen, informative, hours, sees, scratch, correction)
+            if informative:
+                _respect_limits(track, correction)
         if measured:
             for i in range(_OFFSET):
                 change_kw += sees[i] * correction[i]
@@ -154,13 +155,17 @@ def _follow(
 
 
 @njit(cache=True)
-def _learn_usual_price(track: Floats, price: float, sums: Floats, t: int, hours: float) -> float:
-    """A slow mean of the prices sent, which starts from the first ones published."""
+def _learn_usual_price(track: Floats, published: Floats, hours: float) -> float:
+    """A slow mean of the prices sent, which starts from that of the first ones published."""
     if math.isnan(track[USUAL_PRICE]):
-        if sums[t, 1] == 0.0 and math.isnan(price):
+        total = count = 0.0
+        for ahead in range(len(published)):
+            if not math.isnan(published[ahead]):
+                total, count = total + published[ahead], count + 1.0
+        if count == 0.0:
             return 0.0
-        track[USUAL_PRICE] = sums[t, 2] / sums[t, 1] if sums[t, 1] > 0.0 else price
-        track[PRICED_HOURS] = 12.0
+        track[USUAL_PRICE], track[PRICED_HOURS] = total / count, 24.0
+    price = published[0]
     if not math.isnan(price):
         track[PRICED_HOURS] = min(track[PRICED_HOURS] + hours, _USUAL_PRICE_HOURS)
         track[USUAL_PRICE] += (price - track[USUAL_PRICE]) * hours / track[PRICED_HOURS]
@@ -171,8 +176,7 @@ def _learn_usual_price(track: Floats, price: float, sums: Floats, t: int, hours:
 def _predict(
     track: Floats,
     price: float,
-    mean: float,
-    variance: float,
+    coming: tuple[float, float, float],
     usual: float,
     baseline_kw: float,
     hours: float,
@@ -183,6 +187,7 @@ def _predict(
 
     Fills in the derivatives by the unknowns of the new charge (`moves`) and of the load (`sees`).
     """
+    mean, variance, mean_by_foresight = coming
     rank, density, score, spread = price_rank(track, price, mean, variance, usual)
     effect, slope = price_effect(track, rank)
     step = advance(track, track[STATE_OF_CHARGE], effect, baseline_kw, hours)
@@ -193,6 +198,7 @@ def _predict(
     moves[EAGERNESS] = step.by_log_eagerness
     moves[ANTICIPATION] = -by_price * (mean - usual + 0.5 * score * variance / spread)
     moves[PRICE_SCALE] = -by_price * score * track[PRICE_SCALE] ** 2 / spread
+    moves[FORESIGHT] = -by_price * track[ANTICIPATION] * mean_by_foresight
     moves[_CHARGE], moves[_OFFSET] = step.by_state, 0.0
     full_kw = track[CAPACITY] / hours
     change_kw = full_kw * (step.state - track[STATE_OF_CHARGE])
@@ -237,6 +243,17 @@ def _correct(
 
 
 @njit(cache=True)
+def _respect_limits(track: Floats, correction: Floats) -> None:
+    """What a share cannot take, being at most 1, goes to the unknowns that can stand in for it."""
+    for i in (UP_SHARE, DOWN_SHARE, ANTICIPATION):
+        excess = track[i] + correction[i] - 1.0
+        if excess > 0.0:
+            column = _COVARIANCE + i * _UNKNOWNS
+            for j in range(_UNKNOWNS):
+                correction[j] -= excess * track[column + j] / track[column + i]
+
+
+@njit(cache=True)
 def _learn_profile(track: Floats, cell: int, unmoved_kw: float, hours: float) -> None:
     days = min(track[_PROFILE_DAYS + cell] + hours, _PROFILE_MEMORY_DAYS)
     track[_PROFILE_DAYS + cell] = days
@@ -254,6 +271,7 @@ def _move_parameters(track: Floats, correction: Floats, hours: float) -> None:
     track[ANTICIPATION] = min(max(track[ANTICIPATION] + correction[ANTICIPATION], 0.0), 1.0)
     scale = track[PRICE_SCALE] * math.exp(correction[PRICE_SCALE])
     track[PRICE_SCALE] = min(max(scale, 1.0), 1e4)
+    track[FORESIGHT] = min(max(track[FORESIGHT] * math.exp(correction[FORESIGHT]), 0.5), 48.0)
     for i in range(_CHARGE):
         diagonal = _COVARIANCE + i * (_UNKNOWNS + 1)
         if track[diagonal] < _PRIOR_SPREAD[i] ** 2:

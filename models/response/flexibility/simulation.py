@@ -8,7 +8,6 @@ from numba import njit
 
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.response.flexibility.anticipation import (
-    coming_moments,
     coming_prices,
     price_rank,
 )
@@ -109,9 +108,9 @@ def _simulate(
         row, signal, state = rows[asset], prices[asset], first_states[asset]
         state = resting_state(row) if math.isnan(state) else min(max(state, 0.0), 1.0)
         decay = math.exp(-hours / row[FORESIGHT])
-        sums = coming_prices(signal, visible, decay)
+        coming = coming_prices(signal, visible, decay)
         for t in range(len(visible)):
-            mean, variance = coming_moments(sums, t, signal[t], usual[asset])
+            mean, variance = coming[t, 0], coming[t, 1]
             rank, density, score, spread = price_rank(row, signal[t], mean, variance, usual[asset])
             effect, slope = price_effect(row, rank)
             step = advance(row, state, effect, baseline_kwh[asset, t] / hours, hours)
@@ -121,7 +120,7 @@ def _simulate(
                 state = _shaken(state, row[STATE_NOISE] * math.sqrt(hours), shocks[asset, t])
             states[asset, t] = state
             trace[t, 0], trace[t, 1] = step.by_state, step.by_effect * slope * density
-            trace[t, 2], trace[t, 3], trace[t, 4] = mean, score / spread, sums[t, 0]
+            trace[t, 2], trace[t, 3], trace[t, 4] = mean, score / spread, coming[t, 2]
         if len(weights):
             _pull_back(row, signal, visible, decay, trace, weights[asset], gradient[asset])
 
