@@ -54,12 +54,12 @@ class HeatPumpBuilding:
         self._middle_c = (design.coolest_c + design.warmest_c) / 2
         self.indoor_c = self._wall_c = self._middle_c
         self._hours = hours
-        self._most_kwh = (1 - APPLIANCE_SHARE) * design.max_kw * hours
-        coldest_heat_kwh = self._most_kwh * float(_cop(np.array(DESIGN_OUTDOOR_C)))
+        self.most_kwh = (1 - APPLIANCE_SHARE) * design.max_kw * hours
+        coldest_heat_kwh = self.most_kwh * float(_cop(np.array(DESIGN_OUTDOOR_C)))
         self._loss_kwh_per_c = coldest_heat_kwh / (self._middle_c - DESIGN_OUTDOOR_C)
         self._mass_kwh_per_c = self._loss_kwh_per_c * design.time_constant_hours / hours
         capacity = self._mass_kwh_per_c * (design.warmest_c - design.coolest_c - 2 * MARGIN_C)
-        stiffness = design.full_swing_per_mwh / (self._most_kwh * 3.0**2)
+        stiffness = design.full_swing_per_mwh / (self.most_kwh * 3.0**2)
         # Planning without the leak values comfort at what it costs: a flat price holds the middle.
         self._store = Store(capacity, capacity / 2, 1.0, stiffness)
         self._zeros = np.zeros(round(design.horizon_hours / hours))
@@ -76,10 +76,11 @@ class HeatPumpBuilding:
         return min(max((self.indoor_c - coolest_c) / (warmest_c - coolest_c), 0.0), 1.0)
 
     def step(self, start: datetime, prices: Floats) -> float:
-        heat_pump_kwh = self._plan(start, prices)
-        return heat_pump_kwh + self._advance(start, heat_pump_kwh)
+        heat_pump_kwh = self.plan(start, prices)
+        return heat_pump_kwh + self.advance(start, heat_pump_kwh)
 
-    def _plan(self, start: datetime, prices: Floats) -> float:
+    def plan(self, start: datetime, prices: Floats) -> float:
+        """The kWh that the controller gives the heat pumps, from 0 to `most_kwh`."""
         zeros, floor_c = self._zeros, self.design.coolest_c + MARGIN_C
         cop, free_c = self._cop.ahead(start, len(zeros)), self._free_c.ahead(start, len(zeros))
         holding_kwh = self._loss_kwh_per_c * (self._middle_c - free_c)
@@ -88,13 +89,13 @@ class HeatPumpBuilding:
             friction_per_mwh=zeros,
             usual_kwh=holding_kwh,
             least_kwh=zeros,
-            most_kwh=self._most_kwh * cop,
+            most_kwh=self.most_kwh * cop,
             outflow_kwh=holding_kwh,
         )
         level_kwh = self._mass_kwh_per_c * (self.indoor_c - floor_c)
         return best_inflow(self._store, horizon, level_kwh) / float(cop[0])
 
-    def _advance(self, start: datetime, heat_pump_kwh: float) -> float:
+    def advance(self, start: datetime, heat_pump_kwh: float) -> float:
         """Move the temperatures on by one period, and return the appliances' kWh."""
         outwards_c = (self.indoor_c - self._free_c.at(start)) * self._draughts.draw()
         inwards_c = self.indoor_c - self._wall_c

@@ -1,0 +1,100 @@
+"""Grid conditions, turned into one value for each period of a delivery day."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flexcast.models.arrays import Floats, Ints
+from flexcast.models.calendar import MarketCalendar
+
+LOOK_BACK_DAYS = 7
+WHOLE_ZONE = ""
+ROCOF_SECONDS = 10
+"""Frequency samples further apart than this say nothing about its rate of change."""
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Samples of one quantity at one place, at rising times in seconds since 1970."""
+
+    group: str
+    quantity: str
+    time: Ints
+    value: Floats
+
+
+def group_conditions(
+    group: NDArray[Any], time: Ints, quantity: NDArray[Any], value: Floats
+) -> list[Condition]:
+    """Split rows by place and quantity. Of two rows for one time, the later wins."""
+    samples: dict[tuple[str, str], dict[int, float]] = {}
+    for place, moment, name, number in zip(group, time, quantity, value, strict=True):
+        samples.setdefault((place, name), {})[moment] = number
+    return [
+        Condition(*key, np.array(sorted(rows)), np.array([rows[t] for t in sorted(rows)]))
+        for key, rows in samples.items()
+    ]
+
+
+class ExpectedConditions:
+    """What to expect on a day. Each series is (T,), with NaN where nothing is known.
+
+    Samples dated on the day are forecasts, and each lasts to the end of its hour unless another
+    follows. Other periods get the mean for their time of day over the `LOOK_BACK_DAYS`.
+    """
+
+    def __init__(
+        self, conditions: Sequence[Condition], calendar: MarketCalendar, day: date
+    ) -> None:
+        self._conditions = {(each.group, each.quantity): each for each in conditions}
+        self._calendar = calendar
+        self._periods = calendar.periods_of(day)
+        self._first = calendar.periods_of(day - timedelta(days=LOOK_BACK_DAYS)).start
+
+    def at(self, group: str, quantity: str) -> Floats:
+        """The group's own samples if it has any, else the zone's."""
+        found = self._find(group, quantity)
+        return self._expected(found.time, found.value)
+
+    def feeder_load_kw(self, group: str) -> Floats:
+        """Of customers outside the fleet. A zone's load says nothing about one feeder."""
+        if (group, "feeder_load_kw") in self._conditions:
+            return self.at(group, "feeder_load_kw")
+        return np.full(len(self._periods), np.nan)
+
+    def rocof_hz_per_s(self, group: str) -> Floats:
+        """The frequency's rate of change."""
+        found = self._find(group, "frequency_hz")
+        seconds = np.diff(found.time)
+        close = seconds <= ROCOF_SECONDS
+        return self._expected(found.time[1:][close], (np.diff(found.value) / seconds)[close])
+
+    def _find(self, group: str, quantity: str) -> Condition:
+        nothing = Condition(group, quantity, np.empty(0, dtype=np.int64), np.empty(0))
+        zone = self._conditions.get((WHOLE_ZONE, quantity), nothing)
+        return self._conditions.get((group, quantity), zone)
+
+    def _expected(self, time: Ints, value: Floats) -> Floats:
+        calendar, span = self._calendar, range(self._first, self._periods.stop)
+        index = time // calendar.period_seconds - span.start
+        inside = (index >= 0) & (index < len(span))
+        series = _means(index[inside], value[inside], len(span))
+        slot = calendar.local(span).slot
+        for place in range(1, 60 // calendar.period_minutes):
+            held = np.flatnonzero(
+                (slot % (60 // calendar.period_minutes) == place) & np.isnan(series)
+            )
+            series[held] = series[held - 1]
+        past = np.flatnonzero(~np.isnan(series[: -len(self._periods)]))
+        usual = _means(slot[past], series[past], calendar.periods_per_day)
+        today = slice(-len(self._periods), None)
+        return np.where(np.isnan(series[today]), usual[slot[today]], series[today])
+
+
+def _means(index: Ints, value: Floats, length: int) -> Floats:
+    counts = np.bincount(index, minlength=length)
+    return np.bincount(index, value, length) / np.where(counts > 0, counts, np.nan)
