@@ -110,3 +110,5 @@ def _log_to_standard_error() -> None:
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     logger.propagate = False
+    # Beam warns on import about the Google Cloud libraries, which flexcast does not use.
+    logging.getLogger().addFilter(lambda record: "apitools" not in record.getMessage())

@@ -39,7 +39,7 @@ class Project:
 
     @classmethod
     def create(cls, directory: Path, table: Mapping[str, Any]) -> Self:
-        """Make the topics and the store, and only then the settings, so a failure can be retried."""
+        """Make the topics and the store, and last the settings, so a failure can be retried."""
         path = directory / SETTINGS_FILE
         if path.exists():
             raise InvalidInputError(f"{path} exists already: edit it, or choose another directory")

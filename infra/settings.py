@@ -13,11 +13,13 @@ from zoneinfo import ZoneInfo
 
 import msgspec
 
+from flexcast.infra.operations import OperationOptions
 from flexcast.infra.records import MAX_NAME_LENGTH
 from flexcast.infra.topics.options import TopicOptions
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.errors import InvalidInputError, MissingDataError
+from flexcast.models.grid.options import GridOptions
 from flexcast.models.learning.history import HISTORY_DAYS
 from flexcast.models.market.rules import MarketRules
 
@@ -59,6 +61,8 @@ class Settings:
     stream: StreamOptions = field(default_factory=StreamOptions)
     market: MarketRules = field(default_factory=MarketRules)
     signals: SignalPolicy = field(default_factory=SignalPolicy)
+    grid: GridOptions = field(default_factory=GridOptions)
+    operations: OperationOptions = field(default_factory=OperationOptions)
 
     def __post_init__(self) -> None:
         if not 0 < len(self.zone.strip()) <= MAX_NAME_LENGTH or not self.zone.isprintable():

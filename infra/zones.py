@@ -11,7 +11,7 @@ _COUPLED_COUNTRIES = (
 
 
 def keeps_market_time(zone: str, timezone: str) -> bool:
-    """Whether days in `timezone` are the zone's delivery days. True for zones we know nothing of."""
+    """Whether days in `timezone` are the zone's delivery days. True for any other zone."""
     if re.split("[^A-Z]", zone.upper())[0] not in _COUPLED_COUNTRIES.split():
         return True
     seasons = (datetime(2025, month, 1, tzinfo=UTC) for month in (1, 7))

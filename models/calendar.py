@@ -90,11 +90,13 @@ class MarketCalendar:
         tomorrow = self.day_of(period) + ONE_DAY
         return tomorrow if period < self.issue_period(tomorrow) else tomorrow + ONE_DAY
 
+    def issue_periods(self, periods: range) -> Ints:
+        """Each `issue_period` that a clock reaches while it closes these periods. Read-only."""
+        return _issue_periods(self, periods.start, periods.stop)
+
     def published_until(self, period: int) -> int:
         """The first period whose signal is still unknown during `period`."""
-        tomorrow = self.periods_of(self.day_of(period) + ONE_DAY)
-        known = period >= self.signal_period(self.day_of(tomorrow.start))
-        return tomorrow.stop if known else tomorrow.start
+        return _published_until(self, period)
 
     def local(self, periods: range) -> LocalTime:
         """Calendar features of a span that is not empty."""
@@ -104,6 +106,22 @@ class MarketCalendar:
 @lru_cache(maxsize=8192)
 def _period(calendar: MarketCalendar, day: date, wall_time: time) -> int:
     return calendar.period_at(calendar.moment(day, wall_time))
+
+
+@lru_cache(maxsize=1024)
+def _published_until(calendar: MarketCalendar, period: int) -> int:
+    tomorrow = calendar.day_of(period) + ONE_DAY
+    periods = calendar.periods_of(tomorrow)
+    return periods.stop if period >= calendar.signal_period(tomorrow) else periods.start
+
+
+@lru_cache(maxsize=256)
+def _issue_periods(calendar: MarketCalendar, start: int, stop: int) -> Ints:
+    first, after = calendar.next_day_to_issue(start), calendar.next_day_to_issue(stop)
+    days = (first + n * ONE_DAY for n in range((after - first).days))
+    periods = np.fromiter(map(calendar.issue_period, days), np.int64)
+    periods.flags.writeable = False
+    return periods
 
 
 @lru_cache(maxsize=64)

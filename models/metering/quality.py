@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexcast.models.arrays import Codes, Floats
+from flexcast.models.arrays import Bools, Codes, Floats
 
 OVER_MAX_FACTOR = 2.0
 """Nameplate ratings are often a little low; a wrong unit is out by a factor of 4 or more."""
@@ -39,9 +39,18 @@ class Intervals(NamedTuple):
         """
         if max_kw is None:
             return self
-        over = np.abs(self.kwh) > OVER_MAX_FACTOR * max_kw * period_hours
+        over = _is_over(self.kwh, max_kw, period_hours)
         return Intervals(self.kwh, np.where(over, np.uint8(Quality.OVER_MAX_KW), self.quality))
 
     def measured_kwh(self) -> Floats:
         """The energy that may teach a model, and NaN elsewhere."""
         return np.where(self.quality == Quality.MEASURED.value, self.kwh, np.nan)
+
+
+def without_excess(kwh: Floats, max_kw: float, period_hours: float) -> Floats:
+    """NaN in place of what would be graded `OVER_MAX_KW`."""
+    return np.where(_is_over(kwh, max_kw, period_hours), np.nan, kwh)
+
+
+def _is_over(kwh: Floats, max_kw: float, period_hours: float) -> Bools:
+    return np.abs(kwh) > OVER_MAX_FACTOR * max_kw * period_hours

@@ -1,0 +1,118 @@
+"""Each asset's own event-time clock, which closes its periods.
+
+Its readings alone move it, one record at a time. So no result depends on where a batch ends, a
+silent meter holds nobody up, and a meter with a wrong clock closes nobody else's periods.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+
+from flexcast.models.arrays import Bools, Floats, Ints
+from flexcast.models.calendar import MarketCalendar
+from flexcast.models.metering.ledger import NEVER, MeterState
+from flexcast.models.metering.periods import Sheet, measured_kwh
+from flexcast.models.metering.quality import Quality
+
+DAY_SECONDS = 86_400
+LEAP_SECONDS = DAY_SECONDS
+"""A reading further ahead than this moves the clock only once the next one follows it."""
+LIVELY_CHANGE_RATE = 0.2
+"""Above this share of changing values, a day without change is a fault, not a steady load."""
+IDLE_DAYS = 14
+"""Zeros are odd for a meter that has shown none for this long, until they have lasted as long."""
+RELEARN_SHARE = 0.5
+"""Revisions that add up to this share of a day's usual energy make the models start over."""
+
+_STUCK, _MEASURED = Quality.STUCK.value, Quality.MEASURED.value
+
+
+class Journal(NamedTuple):
+    """What the models are told, in the order in which it became known."""
+
+    closed_kwh: Floats
+    """By period of the sheet: its measured energy at the moment it closed."""
+    revisions: list[tuple[int, int, float]]
+    """The clock at the time, a closed period, and its measured energy from then on."""
+    issue_periods: Ints
+    relearn: Bools
+    """By issue period: whether enough of the past had changed by then to learn it again."""
+
+
+def needs_relearning(state: MeterState, calendar: MarketCalendar) -> bool:
+    """Whether so much of the learned past has been revised that the models should start over."""
+    return _much_revised(state[0], calendar.periods_per_day)
+
+
+@njit(cache=True)
+def clock_after(state: Any, start: int, end: int, period_seconds: int) -> int:
+    """The period that a reading moves the clock to, which is no later than now if it is late."""
+    if state.closed_until == NEVER or start - state.closed_until * period_seconds > LEAP_SECONDS:
+        if not (state.leap_end != NEVER and start - LEAP_SECONDS <= state.leap_end < end):
+            state.leap_start, state.leap_end = start, end
+            return state.closed_until
+        if state.closed_until == NEVER:
+            state.first = state.closed_until = min(state.leap_start, start) // period_seconds
+    state.leap_end = NEVER
+    return end // period_seconds
+
+
+@njit(cache=True)
+def close_until(state: Any, sheet: Sheet, journal: Journal, until: int, due: int) -> int:
+    """Close the periods before `until`. `due` indexes the next issue period, and is returned."""
+    per_day = DAY_SECONDS // sheet.period_seconds
+    while state.closed_until < until:
+        index = state.closed_until - sheet.first
+        if sheet.quality[index] == _MEASURED:
+            _watch_for_sticking(state, sheet, journal, index, per_day)
+        journal.closed_kwh[index] = measured_kwh(sheet, index)
+        state.closed_until += 1
+        if due < len(journal.issue_periods) and state.closed_until == journal.issue_periods[due]:
+            state.learned_until = state.closed_until
+            if _much_revised(state, per_day):
+                journal.relearn[due], state.revised_kwh = True, 0.0
+            due += 1
+    return due
+
+
+@njit(cache=True)
+def note_revision(state: Any, sheet: Sheet, journal: Journal, index: int, old_kwh: float) -> None:
+    """Record that a period has changed, if it was closed."""
+    period, new_kwh = sheet.first + index, measured_kwh(sheet, index)
+    unchanged = new_kwh == old_kwh or (np.isnan(new_kwh) and np.isnan(old_kwh))
+    if period >= state.closed_until or unchanged:
+        return
+    journal.revisions.append((state.closed_until, period, new_kwh))
+    if period < state.learned_until:
+        old, new = 0.0 if np.isnan(old_kwh) else old_kwh, 0.0 if np.isnan(new_kwh) else new_kwh
+        state.revised_kwh += abs(new - old)
+
+
+@njit(cache=True)
+def _much_revised(state: Any, per_day: int) -> bool:
+    return state.revised_kwh > RELEARN_SHARE * per_day * state.usual_kwh
+
+
+@njit(cache=True)
+def _watch_for_sticking(state: Any, sheet: Sheet, journal: Journal, index: int, day: int) -> None:
+    kwh, period = sheet.kwh[index], sheet.first + index
+    changed = kwh != state.run_kwh
+    if changed:
+        unused_to_zero = period - max(state.idle_at, state.first) > (
+            day if state.idle_at == NEVER else IDLE_DAYS * day
+        )
+        state.run_is_odd = state.change_rate > LIVELY_CHANGE_RATE and (kwh != 0 or unused_to_zero)
+        state.run_kwh, state.run_start, state.run_length = kwh, period, 0
+    state.run_length += 1
+    state.change_rate += (changed - state.change_rate) / day
+    state.usual_kwh += (abs(kwh) - state.usual_kwh) / min(period - state.first + 1, 7 * day)
+    if kwh == 0:
+        state.idle_at = period
+        state.run_is_odd &= state.run_length <= IDLE_DAYS * day
+    if state.run_is_odd and state.run_length > day:
+        since = state.run_start - sheet.first if state.run_length == day + 1 else index
+        for earlier in range(since, index + 1):
+            if measured_kwh(sheet, earlier) == kwh:
+                sheet.quality[earlier], sheet.changed[earlier] = _STUCK, True
+                note_revision(state, sheet, journal, earlier, kwh)

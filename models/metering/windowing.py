@@ -1,0 +1,223 @@
+"""Window one asset's readings, in the order of their arrival, into market periods."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+
+from flexcast.models.arrays import Bools, Codes, Floats, Ints
+from flexcast.models.calendar import MarketCalendar
+from flexcast.models.metering.clock import (
+    DAY_SECONDS,
+    Journal,
+    clock_after,
+    close_until,
+    note_revision,
+)
+from flexcast.models.metering.ledger import NEVER, PIECE_FIELDS, POINT_FIELDS, Ledger, MeterState
+from flexcast.models.metering.periods import (
+    PIECES_PER_SPAN,
+    Sheet,
+    add_piece,
+    list_pieces,
+    measured_kwh,
+    write_period,
+)
+from flexcast.models.metering.registers import (
+    LONGEST_GAP_SECONDS,
+    REACH,
+    TIME,
+    place_point,
+    spans_around,
+)
+
+
+class MeterReadings(NamedTuple):
+    """In seconds. Where `start` equals `end`, `kwh` is a register's running total."""
+
+    start: Ints
+    end: Ints
+    kwh: Floats
+    state_of_charge: Floats
+
+
+class Windowed(NamedTuple):
+    """What some readings did to a meter."""
+
+    ledger: Ledger
+    changed_days: list[int]
+    closed: range
+    closed_kwh: Floats
+    """The measured energy of each newly closed period, as it stood when it closed."""
+    revisions: list[tuple[int, int, float]]
+    """The clock at the time, an already closed period, and its measured energy from then on."""
+    relearn_at: list[int]
+    """The issue periods by which so much of the past had changed that it is learned again."""
+
+
+def days_needed(state: MeterState, readings: MeterReadings, calendar: MarketCalendar) -> range:
+    """The UTC days of the ledger that `window` must be given for these readings."""
+    return range(*_days_needed(state, readings.start, readings.end, calendar.period_seconds))
+
+
+def window(
+    state: MeterState, ledger: Ledger, readings: MeterReadings, calendar: MarketCalendar
+) -> Windowed:
+    """Apply the readings. `state` and the ledger's series are changed in place."""
+    first = ledger.first
+    issue_periods = calendar.issue_periods(range(first, first + len(ledger.kwh)))
+    since, until, closed_kwh, revisions, relearn_at, days, pieces, points = _window(
+        state, *ledger, *readings, calendar.period_seconds, issue_periods
+    )
+    return Windowed(
+        Ledger(first, ledger.kwh, ledger.quality, ledger.state_of_charge, pieces, points),
+        days,
+        range(since, until),
+        closed_kwh,
+        revisions,
+        relearn_at,
+    )
+
+
+@njit(cache=True)
+def _days_needed(states: Any, start: Ints, end: Ints, period_seconds: int) -> tuple[int, int]:
+    state = states[0]
+    low, high = np.iinfo(np.int64).max, 0
+    if state.closed_until != NEVER:
+        may_stick = state.run_is_odd and state.run_length <= DAY_SECONDS // period_seconds
+        low = (state.run_start if may_stick else state.closed_until) * period_seconds
+        high = state.closed_until * period_seconds
+    if state.leap_end != NEVER:
+        low, high = min(low, state.leap_start), max(high, state.leap_end)
+    for row in range(len(start)):
+        low, high = min(low, start[row] - 1), max(high, end[row])
+        if start[row] == end[row] and state.register_until != NEVER:
+            low, high = min(low, state.register_from), max(high, state.register_until)
+            if start[row] <= state.register_until:
+                low = min(low, start[row] - 2 * LONGEST_GAP_SECONDS)
+    return min(low, high) // DAY_SECONDS, high // DAY_SECONDS + 1
+
+
+@njit(cache=True)
+def _window(
+    states: Any,
+    first: int,
+    kwh: Floats,
+    quality: Codes,
+    state_of_charge: Floats,
+    stored_pieces: Floats,
+    stored_points: Floats,
+    start: Ints,
+    end: Ints,
+    value: Floats,
+    reported: Floats,
+    period_seconds: int,
+    issue_periods: Ints,
+) -> tuple[int, int, Floats, list[tuple[int, int, float]], list[int], list[int], Floats, Floats]:
+    state, since = states[0], states[0].closed_until
+    sheet = _open_sheet(first, period_seconds, kwh, quality, stored_pieces, start, end)
+    revisions = [(0, 0, 0.0) for _ in range(0)]  # Numba needs the type of an empty list.
+    relearn = np.zeros(len(issue_periods), np.bool_)
+    journal = Journal(np.empty(len(kwh)), revisions, issue_periods, relearn)
+    points, point_count = _with_room(stored_points, len(start)), len(stored_points)
+    spans = np.empty((2 * REACH, 3))
+    due = 0
+    for row in range(len(start)):
+        until = clock_after(state, start[row], end[row], period_seconds)
+        while due < len(issue_periods) and issue_periods[due] <= state.closed_until:
+            due += 1
+        # A reading that ends after a forecast is due must not reach that forecast.
+        while due < len(issue_periods) and issue_periods[due] <= until:
+            if issue_periods[due] * period_seconds >= end[row]:
+                break
+            due = close_until(state, sheet, journal, issue_periods[due], due)
+        if start[row] < end[row]:
+            _write_span(state, sheet, journal, float(start[row]), float(end[row]), value[row])
+        else:
+            index, point_count = place_point(points, point_count, float(end[row]), value[row])
+            for span in range(0 if index < 0 else spans_around(points, point_count, index, spans)):
+                _write_span(state, sheet, journal, spans[span, 0], spans[span, 1], spans[span, 2])
+            sheet.changed[end[row] // period_seconds - first] = True
+            state.register_until = points[point_count - 1, TIME]
+            state.register_from = points[max(point_count - REACH - 2, 0), TIME]
+        if not np.isnan(reported[row]):
+            index = (end[row] - 1) // period_seconds - first
+            state_of_charge[index], sheet.changed[index] = reported[row], True
+        due = close_until(state, sheet, journal, until, due)
+    since = state.first if since == NEVER else since
+    return (
+        since,
+        state.closed_until,
+        journal.closed_kwh[max(since - first, 0) : max(state.closed_until - first, 0)],
+        revisions,
+        [issue_periods[n] for n in range(len(relearn)) if relearn[n]],
+        _changed_days(sheet.changed, first, DAY_SECONDS // period_seconds),
+        _pieces_in_use(sheet),
+        points[:point_count],
+    )
+
+
+@njit(cache=True)
+def _write_span(
+    state: Any, sheet: Sheet, journal: Journal, start: float, end: float, kwh: float
+) -> None:
+    for period in range(int(start) // sheet.period_seconds, -(-int(end) // sheet.period_seconds)):
+        old_kwh = measured_kwh(sheet, period - sheet.first)
+        write_period(sheet, period - sheet.first, start, end, kwh)
+        note_revision(state, sheet, journal, period - sheet.first, old_kwh)
+
+
+@njit(cache=True)
+def _open_sheet(
+    first: int, seconds: int, kwh: Floats, quality: Codes, stored: Floats, start: Ints, end: Ints
+) -> Sheet:
+    room = len(stored)
+    for row in range(len(start)):
+        room += PIECES_PER_SPAN * (2 * REACH if start[row] == end[row] else 1)
+    newest_piece = np.empty(len(kwh), np.int64)
+    for index in range(len(kwh)):
+        newest_piece[index] = NEVER
+    sheet = Sheet(
+        first,
+        seconds,
+        kwh,
+        quality,
+        np.zeros(len(kwh), np.bool_),
+        newest_piece,
+        np.empty((room, PIECE_FIELDS)),
+        np.empty(room, np.int64),
+        np.zeros(1, np.int64),
+    )
+    # Oldest first, which restores each list's order and with it the last bit of each sum.
+    for row in range(len(stored) - 1, -1, -1):
+        piece = stored[row]
+        add_piece(sheet, int(piece[0]) // seconds - first, piece[0], piece[1], piece[2], piece[3])
+    return sheet
+
+
+@njit(cache=True)
+def _with_room(points: Floats, more: int) -> Floats:
+    grown = np.empty((len(points) + more, POINT_FIELDS))
+    for row in range(len(points)):
+        grown[row, 0], grown[row, 1] = points[row, 0], points[row, 1]
+    return grown
+
+
+@njit(cache=True)
+def _pieces_in_use(sheet: Sheet) -> Floats:
+    order = list_pieces(sheet)
+    pieces = np.empty((len(order), PIECE_FIELDS))
+    for row in range(len(order)):
+        for field in range(PIECE_FIELDS):
+            pieces[row, field] = sheet.pieces[order[row], field]
+    return pieces
+
+
+@njit(cache=True)
+def _changed_days(changed: Bools, first: int, per_day: int) -> list[int]:
+    days = [0 for _ in range(0)]
+    for index in range(len(changed)):
+        day = (first + index) // per_day
+        if changed[index] and (not days or days[-1] != day):
+            days.append(day)
+    return days

@@ -1,0 +1,122 @@
+"""Decide which batch the stream works on next.
+
+Assets, prices, weather and signals always go before readings, whichever process holds them. A
+reading is therefore joined with everything that was sent before the round in which it is read.
+"""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from uuid import uuid4
+
+from flexcast.infra.project import Project
+from flexcast.infra.records import Kind
+from flexcast.infra.store import offsets, states
+from flexcast.infra.topics.log import INPUT_TOPICS, Batch, Membership, Partition
+from flexcast.models.errors import InvalidInputError
+from flexcast.pipelines.stream.check import Delivery
+
+CONTEXT_TOPICS = tuple(topic for topic in INPUT_TOPICS if topic != Kind.READINGS)
+NEW_MODELS_PER_ROUND = 50
+"""Each may have years of kept readings to learn."""
+
+
+@dataclass(frozen=True)
+class Backlog:
+    """Where the log ends and the store stands, for every input partition."""
+
+    ends: dict[Partition, int]
+    committed: dict[Partition, int]
+
+    def behind(self, partition: Partition) -> int:
+        return self.ends[partition] - self.committed.get(partition, 0)
+
+    @property
+    def messages(self) -> int:
+        return sum(map(self.behind, self.ends))
+
+
+class Source:
+    """One process's reading of its share of the partitions."""
+
+    def __init__(self, project: Project, membership: Membership) -> None:
+        self._project = project
+        self._membership = membership
+        self._owner = uuid4().hex
+        self._registrations_seen = -1
+
+    def backlog(self) -> Backlog:
+        with self._project.store.read() as connection:
+            committed = offsets.load(connection)
+        # Readings first: whatever was sent before one of them then lies within the other ends.
+        ends = self._project.log.end_offsets([Kind.READINGS])
+        ends |= self._project.log.end_offsets(CONTEXT_TOPICS)
+        backlog = Backlog(ends, committed)
+        for topic, number in ends:
+            if backlog.behind((topic, number)) < 0:
+                raise InvalidInputError(
+                    f"topic {topic}, partition {number}, ends at offset {ends[topic, number]}, but"
+                    f" the store has read it up to {committed[topic, number]}: the topics were"
+                    " replaced, or the store belongs to another broker"
+                )
+        return backlog
+
+    def round(self, backlog: Backlog) -> Iterator[Delivery]:
+        """All our waiting context and then, if none waits, a batch of each readings partition.
+
+        Each delivery must have been processed before the next is asked for.
+        """
+        ours = self._claim()
+        for partition in sorted(ours):
+            if partition[0] != Kind.READINGS and backlog.behind(partition):
+                yield from self._drain(partition, backlog.ends[partition])
+        committed = self._committed()
+        caught_up = Backlog(backlog.ends, committed)
+        if any(caught_up.behind(p) > 0 for p in backlog.ends if p[0] != Kind.READINGS):
+            return
+        for partition in sorted(p for p in ours if p[0] == Kind.READINGS):
+            registered = self._newly_registered(committed) if partition[1] == 0 else ()
+            if registered or caught_up.behind(partition) > 0:
+                since = committed[partition]
+                yield self._deliver(partition, since, backlog.ends[partition], registered)
+
+    def _claim(self) -> set[Partition]:
+        """Take over the partitions that the group has given us, and fence their last owners."""
+        ours = self._membership.partitions()
+        with self._project.store.read() as connection:
+            unclaimed = ours - offsets.owned_by(connection, self._owner)
+        if unclaimed:
+            with self._project.store.write() as connection:
+                offsets.claim(connection, self._owner, unclaimed)
+        return ours
+
+    def _committed(self) -> dict[Partition, int]:
+        with self._project.store.read() as connection:
+            return offsets.load(connection)
+
+    def _drain(self, partition: Partition, end: int) -> Iterator[Delivery]:
+        previous = None
+        while (since := self._committed()[partition]) < end and since != previous:
+            yield self._deliver(partition, since, end)
+            previous = since
+
+    def _newly_registered(self, committed: dict[Partition, int]) -> tuple[str, ...]:
+        """Looked for after each registration, and again until none is left."""
+        registrations = sum(at for (topic, _), at in committed.items() if topic == Kind.ASSETS)
+        if registrations == self._registrations_seen:
+            return ()
+        with self._project.store.read() as connection:
+            waiting = states.awaiting_a_model(connection)
+        if not waiting:
+            self._registrations_seen = registrations
+        return tuple(waiting[:NEW_MODELS_PER_ROUND])
+
+    def _deliver(
+        self, partition: Partition, since: int, end: int, registered: tuple[str, ...] = ()
+    ) -> Delivery:
+        limit = min(self._project.settings.stream.batch_size, end - since)
+        if limit > 0:
+            batch = self._project.log.read(*partition, since, limit)
+        else:
+            batch = Batch(*partition, [], [], [], [], since)
+        return Delivery(batch, since, self._owner, int(time.time()), registered)

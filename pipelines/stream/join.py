@@ -1,0 +1,100 @@
+"""Step 3: join each asset's closed periods with its registration, signals, weather and model.
+
+Most batches close a period or two, and need only the signal. An asset's history and its learned
+state are loaded only when its clock passes 10:00, or its model is new or freshly refitted.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from flexcast.infra.records import Asset
+from flexcast.infra.store import assets, states
+from flexcast.infra.store.states import Refit
+from flexcast.models.arrays import Floats
+from flexcast.models.calendar import MarketCalendar
+from flexcast.models.learning.history import HISTORY_DAYS, RELEARN_DAYS, History
+from flexcast.models.learning.model import AssetModel, new_model
+from flexcast.pipelines.history import load_signals, load_spans
+from flexcast.pipelines.stored_models import decode_model
+from flexcast.pipelines.stream.step import Step, element
+from flexcast.pipelines.stream.window import Metered, WindowedShard
+
+
+class WithSignal(NamedTuple):
+    """Enough to update the asset's live state."""
+
+    max_kw: float
+    signal: Floats
+    """From the first newly closed period."""
+
+
+class WithHistory(NamedTuple):
+    """Enough to learn and forecast. The history is the stored one, from before this batch."""
+
+    model: AssetModel
+    history: History
+    refit_token: str | None
+
+
+@element
+@dataclass(frozen=True)
+class JoinedShard:
+    shard: WindowedShard
+    joined: dict[str, WithSignal | WithHistory]
+    """Leaves out the assets that are not registered, or have nothing new to learn from."""
+
+
+class JoinContext(Step):
+    def process(self, shard: WindowedShard) -> Iterator[JoinedShard]:
+        with self.project.store.read() as connection:
+            joined = _join(connection, self.project.calendar, shard.assets)
+        yield JoinedShard(shard, joined)
+
+
+def _join(
+    connection: sa.Connection, calendar: MarketCalendar, shard: list[Metered]
+) -> dict[str, WithSignal | WithHistory]:
+    running = {one.state.asset_id: one for one in shard if one.state.closed_until is not None}
+    registered = assets.load(connection, list(running))
+    refits = states.load_refits(connection, list(registered))
+    daily, closed = {}, {}
+    for asset_id, asset in registered.items():
+        one = running[asset_id]
+        span = one.windowed.closed
+        if one.state.live is None or asset_id in refits or len(calendar.issue_periods(span)):
+            daily[asset] = one
+        elif span:
+            closed[asset_id] = span
+    joined: dict[str, WithSignal | WithHistory] = {
+        asset_id: WithSignal(registered[asset_id].max_kw, signal)
+        for asset_id, signal in load_signals(connection, calendar, closed).items()
+    }
+    return joined | _with_histories(connection, calendar, daily, refits)
+
+
+def _with_histories(
+    connection: sa.Connection,
+    calendar: MarketCalendar,
+    daily: dict[Asset, Metered],
+    refits: dict[str, Refit],
+) -> dict[str, WithHistory]:
+    learned = states.load_learned(connection, [asset.asset_id for asset in daily])
+    models, spans = {}, {}
+    for asset, one in daily.items():
+        if refit := refits.get(asset.asset_id):
+            model = decode_model(refit.live, refit.learned)
+        elif one.state.live is not None and asset.asset_id in learned:
+            model = decode_model(one.state.live, learned[asset.asset_id])
+        else:
+            model = new_model(calendar, asset.max_kw, one.first)
+        days = RELEARN_DAYS if one.windowed.relearn_at else HISTORY_DAYS
+        since = min(model.live.until, one.windowed.closed.start) - days * calendar.periods_per_day
+        models[asset.asset_id], spans[asset] = model, range(since, one.windowed.closed.stop)
+    tokens = {asset_id: refit.token for asset_id, refit in refits.items()}
+    return {
+        asset_id: WithHistory(models[asset_id], history, tokens.get(asset_id))
+        for asset_id, history in load_spans(connection, calendar, spans).items()
+    }

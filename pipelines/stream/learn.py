@@ -1,0 +1,109 @@
+"""Step 4: update each asset's model with its closed periods, and issue its forecasts at 10:00."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from flexcast.infra.store.forecasts import Forecast
+from flexcast.infra.store.states import AssetState
+from flexcast.models.calendar import ONE_DAY, MarketCalendar
+from flexcast.models.learning import learner
+from flexcast.models.learning.history import RELEARN_DAYS, History
+from flexcast.models.learning.model import AssetModel, LiveState
+from flexcast.models.metering.quality import without_excess
+from flexcast.models.metering.windowing import Windowed
+from flexcast.pipelines.history import from_first_reading
+from flexcast.pipelines.outlooks import make_forecast
+from flexcast.pipelines.stream.check import Receipt
+from flexcast.pipelines.stream.join import JoinedShard, WithHistory, WithSignal
+from flexcast.pipelines.stream.step import Step, element
+
+
+@element
+@dataclass(frozen=True)
+class LearnedShard:
+    """All that a shard adds to its batch's transaction."""
+
+    receipt: Receipt
+    is_last: bool
+    meter_days: list[dict[str, Any]]
+    states: list[AssetState] = field(default_factory=list)
+    learned: dict[str, bytes] = field(default_factory=dict)
+    refits_taken: dict[str, str] = field(default_factory=dict)
+    forecasts: list[Forecast] = field(default_factory=list)
+
+
+class LearnModels(Step):
+    def process(self, joined: JoinedShard) -> Iterator[LearnedShard]:
+        shard, calendar = joined.shard, self.project.calendar
+        result = LearnedShard(shard.receipt, shard.is_last, shard.meter_days)
+        for state, _, windowed in shard.assets:
+            asset_id, live = state.asset_id, state.live
+            context = joined.joined.get(asset_id)
+            if isinstance(context, WithSignal) and live is not None:
+                live = _observe(LiveState.from_bytes(live), calendar, windowed, context).to_bytes()
+            elif isinstance(context, WithHistory):
+                model, forecasts = _replay(asset_id, context.model, context.history, windowed)
+                live, result.learned[asset_id] = model.live.to_bytes(), model.learned.to_bytes()
+                result.forecasts.extend(forecasts)
+                if context.refit_token:
+                    result.refits_taken[asset_id] = context.refit_token
+            result.states.append(AssetState(*state[:-1], live))
+        yield result
+
+
+def _observe(
+    live: LiveState, calendar: MarketCalendar, windowed: Windowed, context: WithSignal
+) -> LiveState:
+    kwh = without_excess(windowed.closed_kwh, context.max_kw, calendar.period_hours)
+    return learner.observe(
+        live, calendar, context.max_kw, windowed.closed.start, kwh, context.signal
+    )
+
+
+def _replay(
+    asset_id: str, model: AssetModel, history: History, windowed: Windowed
+) -> tuple[AssetModel, list[Forecast]]:
+    """Go through the batch day by day, showing the model only what was known at each 10:00."""
+    calendar, max_kw = history.calendar, history.max_kw
+    begin = windowed.closed.start - history.first
+    history.kwh[begin:] = without_excess(windowed.closed_kwh, max_kw, calendar.period_hours)
+    at_closing = history.kwh.copy()
+    revisions = deque(windowed.revisions)
+
+    def observe_until(until: int) -> AssetModel:
+        since = model.live.until
+        kwh = at_closing[since - history.first : until - history.first]
+        visible = calendar.published_until(until - 1)
+        signal = history.signal[since - history.first : visible - history.first]
+        live = learner.observe(model.live, calendar, max_kw, since, kwh, signal)
+        return AssetModel(live, model.learned)
+
+    forecasts = []
+    for due in calendar.issue_periods(range(model.live.until, history.now)).tolist():
+        _revise(history, revisions, before=due)
+        known = history.as_of(due)
+        if due in windowed.relearn_at:
+            model = learner.relearn(from_first_reading(history.as_of(due, RELEARN_DAYS)))
+        else:
+            model = learner.learn(observe_until(due), known)
+        if forecast := make_forecast(asset_id, model, known, calendar.day_of(due) + ONE_DAY):
+            forecasts.append(forecast)
+    if model.live.until < history.now:
+        model = observe_until(history.now)
+    return model, forecasts
+
+
+def _revise(history: History, revisions: deque[tuple[int, int, float]], before: int) -> None:
+    """Apply the revisions that arrived before the clock reached a period."""
+    latest = {}
+    while revisions and revisions[0][0] < before:
+        _, period, kwh = revisions.popleft()
+        if period >= history.first:
+            latest[period - history.first] = kwh
+    if latest:
+        values, hours = np.array(list(latest.values())), history.calendar.period_hours
+        history.kwh[list(latest)] = without_excess(values, history.max_kw, hours)
