@@ -11,4 +11,8 @@ SQLITE_FILE = "topics.sqlite"
 
 def open_log(directory: Path, options: TopicOptions) -> Log:
     """The log of the project in `directory`. A broker is first contacted when it is needed."""
-    return SqliteLog(directory / SQLITE_FILE, options)
+    if options.kafka is None:
+        return SqliteLog(directory / SQLITE_FILE, options)
+    from flexcast.infra.topics.kafka import KafkaLog  # kafka-python is slow to import.
+
+    return KafkaLog(options)

@@ -50,6 +50,9 @@ class TopicOptions:
     def full_name(self, topic: str) -> str:
         return f"{self.prefix}.{topic}"
 
+    def short_name(self, full_name: str) -> str:
+        return full_name.removeprefix(f"{self.prefix}.")
+
     def _refuse_broker_options(self) -> None:
         for field in fields(self):
             if field.name not in _FOR_EVERY_LOG and getattr(self, field.name) != field.default:

@@ -1,0 +1,50 @@
+"""Java programs from Maven, which keeps their jars in its own cache."""
+
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from flexcast.infra.services.process import NotInstalledError, run
+
+_BUILD_CLASSPATH = "org.apache.maven.plugins:maven-dependency-plugin:2.8:build-classpath"
+_POM = """<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>flexcast</groupId><artifactId>services</artifactId><version>0</version>
+  <dependencies>{}</dependencies>
+</project>"""
+_DEPENDENCY = (
+    "<dependency><groupId>{}</groupId><artifactId>{}</artifactId><version>{}</version></dependency>"
+)
+_QUICK_START = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Djava.net.preferIPv4Stack=true")
+
+
+def java_command(artifacts: Sequence[str], heap_mb: int) -> list[str]:
+    """`java`, with the artifacts (group:name:version) and all they need on its class path."""
+    if not (shutil.which("java") and shutil.which("mvn")):
+        raise NotInstalledError(
+            "this needs Java 17 or later and Maven: apt-get install default-jre-headless maven,"
+            " or brew install maven"
+        )
+    return ["java", f"-Xmx{heap_mb}m", *_QUICK_START, "-cp", _classpath(artifacts)]
+
+
+def _classpath(artifacts: Sequence[str]) -> str:
+    pom = _POM.format("".join(_DEPENDENCY.format(*each.split(":")) for each in artifacts))
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "flexcast"
+    resolved = cache / f"{hashlib.sha256(pom.encode()).hexdigest()[:16]}.classpath"
+    if not _is_whole(resolved):
+        cache.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=cache) as scratch:
+            Path(scratch, "pom.xml").write_text(pom)
+            run(["mvn", "-B", "-q", _BUILD_CLASSPATH, "-Dmdep.outputFile=classpath"], cwd=scratch)
+            Path(scratch, "classpath").replace(resolved)
+    return resolved.read_text()
+
+
+def _is_whole(classpath_file: Path) -> bool:
+    return classpath_file.exists() and all(
+        Path(jar).exists() for jar in classpath_file.read_text().split(os.pathsep)
+    )
