@@ -3,11 +3,10 @@
 import csv
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from flexcast.infra.files.header import ROWS_SEARCHED, find_table, guess_header
+from flexcast.infra.files.header import ROWS_SEARCHED, guess_header
 from flexcast.infra.files.options import ReadOptions
 from flexcast.infra.files.table import Row, RowError, Table
 from flexcast.infra.files.text import lines
@@ -18,8 +17,7 @@ SEPARATORS = ",;\t|"
 
 def read_delimited(path: Path, encoding: str, kind: Kind, options: ReadOptions) -> Table:
     separator = _find_separator(list(islice(lines(path, encoding), ROWS_SEARCHED)), kind, options)
-    table = find_table("CSV", lambda: _rows(lines(path, encoding), separator), kind, options)
-    return replace(table, separator=separator)
+    return Table("CSV", (), lambda: _rows(lines(path, encoding), separator), separator=separator)
 
 
 def _find_separator(top: list[str], kind: Kind, options: ReadOptions) -> str:

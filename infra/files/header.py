@@ -1,8 +1,8 @@
 """Where a table begins among titles, export details, units and empty rows."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import islice, zip_longest
 
 from flexcast.infra.files.columns import header_score
@@ -45,11 +45,9 @@ def guess_header(top: Sequence[Row], kind: Kind, options: ReadOptions) -> Header
     return next((guess for guess in guesses if guess.index == first), best)
 
 
-def find_table(
-    name: str, rows: Callable[[], Iterator[Row]], kind: Kind, options: ReadOptions
-) -> Table:
-    """The table within `rows`, which leaves out those that are empty."""
-    top = list(islice(rows(), ROWS_SEARCHED))
+def find_table(sheet: Table, kind: Kind, options: ReadOptions) -> Table:
+    """The table within a sheet that has no header yet, and no empty rows."""
+    top = list(islice(sheet.rows(), ROWS_SEARCHED))
     guess = guess_header(top, kind, options)
     if guess is None:
         cause = "no row is a header that names two or more columns" if top else "it is empty"
@@ -65,7 +63,7 @@ def find_table(
 
     def body_rows() -> Iterator[Row]:
         width = len(header)
-        for row in islice(rows(), body, None):
+        for row in islice(sheet.rows(), body, None):
             if len(row[1]) > width and "".join(row[1][width:]).strip():
                 raise RowError(
                     row[0],
@@ -75,7 +73,9 @@ def find_table(
             if row[1] != written:
                 yield row
 
-    return Table(name, header, body_rows, preamble=[row for _, row in top[: guess.index]])
+    return replace(
+        sheet, header=header, rows=body_rows, preamble=[r for _, r in top[: guess.index]]
+    )
 
 
 def _is_units_row(row: list[str]) -> bool:

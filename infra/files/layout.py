@@ -78,7 +78,8 @@ def find_layout(table: Table, kind: Kind, options: ReadOptions, remarks: Remarks
     free = [i for i in range(len(table.header)) if i not in {*roles.values(), *time}]
     values = _value_columns(table, kind, options, roles, free)
     if unread := [table.header[i] for i in free if i not in {v.index for v in values}]:
-        remarks.note(f"Columns not read: {listing(unread)}.")
+        read = listing([table.header[value.index] for value in values])
+        remarks.note(f"Values are from {read}. Columns not read: {listing(unread)}.")
     if kind is not Kind.GRID:
         values = [_with_unit(value, table, kind, options, "unit" in roles) for value in values]
     return Layout(time, end, stamp, tuple(values), roles)

@@ -9,11 +9,16 @@ MAX_DOCUMENT_BYTES = 100 * 10**6
 """JSON and XML, which are read whole."""
 MAX_WORKBOOK_BYTES = 500 * 10**6
 """An .xlsx workbook, unpacked."""
+MAX_WORKBOOK_ROWS = 1_048_576
+MAX_PARQUET_VALUES = 10**9
 MAX_LINE_CHARACTERS = 1_000_000
 MAX_NESTING = 32
+MAX_JSON_FIELDS = 1000
 MAX_KEYS = 1_000_000
 """Distinct assets, zones or groups in one file."""
 MAX_DOCUMENT_POINTS = 2_000_000
 """Prices that one ENTSO-E document stands for, with those that it leaves out as repeats."""
+MAX_FLUVIUS_ROWS = 1_000_000
+"""Fourteen years of one meter."""
 MAX_REPEATED_HOUR_ROWS = 2_000_000
 """Local times in the hour that the autumn clock change repeats; they wait in memory."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from flexcast.infra.files import limits
 from flexcast.infra.files.table import RowError
 from flexcast.infra.records import MAX_NAME_LENGTH, Names
+from flexcast.infra.spreadsheets import unmarked
 from flexcast.models.arrays import Bools
 
 Rows: TypeAlias = NDArray[Any]
@@ -33,8 +34,8 @@ _SPREADSHEET_TEXT = re.compile(r'="(.*)"')
 def clean_name(cell: str) -> str:
     """An id as text, without padding, and with one spelling for each accented letter."""
     name = unicodedata.normalize("NFC", cell.strip("\x00\ufeff").strip())
-    if wrapped := _SPREADSHEET_TEXT.fullmatch(name):
-        name = wrapped[1]
+    wrapped = _SPREADSHEET_TEXT.fullmatch(name)
+    name = wrapped[1].strip() if wrapped else unmarked(name)
     if len(name) > MAX_NAME_LENGTH:
         raise ValueError(f"is longer than the limit of {MAX_NAME_LENGTH} characters")
     if _CONTROL.search(name):

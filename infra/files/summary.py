@@ -2,9 +2,9 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 
 from flexcast.infra.files.table import listing
+from flexcast.infra.messages.times import format_time
 from flexcast.infra.records import Kind
 
 _KEY_WORDS = {Kind.PRICES: "zone", Kind.IMBALANCE: "zone", Kind.GRID: "group"}
@@ -55,7 +55,7 @@ class Summary:
         if self.span:
             lengths = ", ".join(f"{minutes:g}" for minutes in self.minutes[:8])
             steps = f", in intervals of {lengths} minutes" if lengths else ""
-            lines.append(f"From {iso_time(self.span[0])} to {iso_time(self.span[1])}{steps}")
+            lines.append(f"From {format_time(self.span[0])} to {format_time(self.span[1])}{steps}")
         values = "; values from {:g} to {:g}".format(*self.value_range) if self.value_range else ""
         lines.append(f"Unit: {self.unit}{values}")
         return "\n  ".join([*lines, *self.remarks])
@@ -63,7 +63,3 @@ class Summary:
 
 def counted(number: int, word: str) -> str:
     return f"{number:,} {word}{'' if number == 1 else 's'}"
-
-
-def iso_time(seconds: int) -> str:
-    return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

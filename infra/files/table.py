@@ -7,6 +7,8 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
+from flexcast.infra.files.options import DateOrder
+from flexcast.infra.records import Kind
 from flexcast.models.arrays import Bools
 from flexcast.models.errors import InvalidInputError
 
@@ -35,6 +37,7 @@ class Exact(str):
 class Table:
     format: str
     header: Sequence[str]
+    """Empty while the header is still one of the rows."""
     rows: Callable[[], Iterator[Row]]
     """Starts at the top on each call, since one cell far down can settle how all are read."""
     row_word: str = "line"
@@ -43,6 +46,10 @@ class Table:
     separator: str = ","
     timezone: str | None = None
     """The time zone that the format prescribes."""
+    date_order: DateOrder | None = None
+    """The format's usual order, for a file in which no date shows it."""
+    kind: Kind | None = None
+    """What the format holds, where it can hold only one kind."""
     notes: tuple[str, ...] = ()
 
     def blocks(self) -> Iterator["Block"]:
@@ -107,9 +114,22 @@ class Block:
         return Block(self.header, [self.numbers[i] for i in kept], [self.rows[i] for i in kept])
 
 
-def quote(text: str) -> str:
+def table_of_entries(
+    name: str, header: Sequence[str], entries: Sequence[list[str]], kind: Kind | None
+) -> Table:
+    """The table for a document that has entries in place of lines."""
+    if not entries:
+        raise InvalidInputError(f"this {name} document holds no values")
+    return Table(name, header, lambda: enumerate(entries, start=1), "entry", kind=kind)
+
+
+def cell_at(row: list[str], column: int | None) -> str:
+    return row[column].strip() if column is not None and column < len(row) else ""
+
+
+def quote(text: str, most: int = 60) -> str:
     """A file's text as a message shows it: short, and with control characters spelt out."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+    return repr(text if len(text) <= most else text[: most - 3] + "...")
 
 
 def listing(texts: Sequence[str], most: int = 8) -> str:

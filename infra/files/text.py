@@ -46,6 +46,11 @@ def find_encoding(path: Path, stated: str | None) -> str:
     )
 
 
+def first_text(path: Path, encoding: str) -> str:
+    with path.open(encoding=encoding) as file:
+        return file.read(4096).lstrip()
+
+
 def lines(path: Path, encoding: str) -> Iterator[str]:
     """The lines, with any kind of line end read as a newline."""
     limit = limits.MAX_LINE_CHARACTERS

@@ -128,7 +128,7 @@ class TimeReader:
                 date = _DATES[2].match(_tidy(cell))
                 if date and max(int(date["one"]), int(date["other"])) > 12:
                     return DateOrder.DAY_FIRST if int(date["one"]) > 12 else DateOrder.MONTH_FIRST
-        return None
+        return self._table.date_order
 
 
 def _tidy(cell: str) -> str:

@@ -1,0 +1,1 @@
+"""Bids and signals in the forms that the market and the devices take."""

@@ -1,0 +1,115 @@
+"""JSON and XML, which are read whole, within limits on size and nesting."""
+
+import json
+import re
+from collections.abc import Iterator
+from io import StringIO
+from pathlib import Path
+from typing import Any, TypeVar
+from xml.etree.ElementTree import Element, ParseError
+
+import msgspec
+import numpy as np
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import iterparse
+
+from flexcast.infra.files import limits
+from flexcast.infra.files.table import Exact, RowError, Table, listing, quote, table_of_entries
+from flexcast.infra.files.unpacking import too_large
+from flexcast.models.errors import InvalidInputError
+
+T = TypeVar("T")
+
+JSON_START = re.compile(r'\{\s*["}]|\[\s*[\[\]{]')
+_TOO_DEEP = f"it is nested past the limit of {limits.MAX_NESTING} levels"
+_ALL_BUT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.?)*+"?|[^\[\]{}"]+', re.S)
+_SPACE = re.compile(r"\s*")
+_ERROR_FIELDS = ("reason", "error_description", "errorText", "message", "detail", "error")
+
+
+def read_text(path: Path, encoding: str) -> str:
+    if path.stat().st_size > limits.MAX_DOCUMENT_BYTES:
+        raise InvalidInputError(too_large("JSON and XML", limits.MAX_DOCUMENT_BYTES))
+    return path.read_text(encoding=encoding)
+
+
+def parse_json(text: str) -> list[Any]:
+    """The values of an array, or those that follow one another, as in JSON Lines.
+
+    Numbers stay text, so that an id keeps its digits.
+    """
+    brackets = np.frombuffer(_ALL_BUT_BRACKETS.sub("", text).encode(), np.uint8)
+    steps = np.where(np.isin(brackets, list(b"[{")), np.int8(1), np.int8(-1))
+    if np.cumsum(steps, dtype=np.int32).max(initial=0) > limits.MAX_NESTING:
+        raise InvalidInputError(_TOO_DEEP)
+    decoder = json.JSONDecoder(parse_float=Exact, parse_int=Exact, parse_constant=Exact)
+    values, position = [], 0
+    try:
+        while (space := _SPACE.match(text, position)) and space.end() < len(text):
+            value, position = decoder.raw_decode(text, space.end())
+            values.extend(value if isinstance(value, list) else [value])
+    except json.JSONDecodeError as error:
+        raise RowError(error.lineno, f"the JSON is broken or cut short: {error.msg}") from None
+    return values
+
+
+def have_field(values: list[Any], *names: str) -> bool:
+    """Whether the first value is an object with one of these fields."""
+    return bool(values) and isinstance(values[0], dict) and not values[0].keys().isdisjoint(names)
+
+
+def shaped(value: Any, shape: type[T], source: str) -> T:
+    """The value as `shape`, or a refusal that names the field at fault."""
+    try:
+        return msgspec.convert(value, shape, strict=False)
+    except (msgspec.ValidationError, UnicodeError) as error:
+        raise InvalidInputError(f"it is not JSON as {source} writes it: {error}") from None
+
+
+def table_of_objects(values: list[Any]) -> Table:
+    """One row for each object, also where a reply wraps them in a list named `records`."""
+    if have_field(values, "records"):
+        pages = shaped(values, list[dict[str, Any]], "a data service")
+        values = [row for page in pages for row in shaped(page.get("records"), list, "it")]
+    elif len(values) == 1 and have_field(values, *_ERROR_FIELDS):
+        reason = next(values[0][name] for name in _ERROR_FIELDS if name in values[0])
+        raise InvalidInputError(f"it is an error reply, not data: {quote(str(reason), 300)}")
+    objects = shaped(values, list[dict[str, Any]], "a table of objects")
+    header = list(dict.fromkeys(name for fields in objects for name in fields))
+    if len(header) > limits.MAX_JSON_FIELDS:
+        raise InvalidInputError(
+            f"its objects have more than the limit of {limits.MAX_JSON_FIELDS} fields"
+        )
+    if nested := [
+        name for name in header if objects and isinstance(objects[0].get(name), dict | list)
+    ]:
+        raise InvalidInputError(f"it is JSON in no known format: it nests {listing(nested)}")
+    rows = [[_cell(fields.get(name)) for name in header] for fields in objects]
+    return table_of_entries("JSON", header, rows, None)
+
+
+def xml_elements(text: str) -> Iterator[tuple[int, Element]]:
+    """Each element as it closes, with its depth, and without its namespace. The root has depth 0.
+
+    A document type is refused, so no entity is ever expanded or fetched.
+    """
+    depth = 0
+    try:
+        for event, element in iterparse(StringIO(text.lstrip()), ("start", "end"), forbid_dtd=True):
+            depth += 1 if event == "start" else -1
+            if depth > limits.MAX_NESTING:
+                raise InvalidInputError(_TOO_DEEP)
+            if event == "end":
+                element.tag = element.tag.rpartition("}")[2]
+                yield depth, element
+    except DefusedXmlException:
+        raise InvalidInputError(
+            "it has a DOCTYPE, as a web page or XML with entities has; these are not read"
+        ) from None
+    except ParseError as error:
+        cause = str(error).partition(":")[0]
+        raise RowError(error.position[0], f"the XML is broken or cut short: {cause}") from None
+
+
+def _cell(value: Any) -> str:
+    return value if isinstance(value, str) else "" if value is None else json.dumps(value)
