@@ -1,7 +1,8 @@
 """What was read from a file, in words for the person who sent it."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 from flexcast.infra.files.table import listing
 from flexcast.infra.messages.times import format_time
@@ -59,6 +60,20 @@ class Summary:
         values = "; values from {:g} to {:g}".format(*self.value_range) if self.value_range else ""
         lines.append(f"Unit: {self.unit}{values}")
         return "\n  ".join([*lines, *self.remarks])
+
+
+def combined(summaries: Sequence[Summary]) -> Summary:
+    """One summary for the pages of a download."""
+    times = [time for summary in summaries for time in summary.span or ()]
+    values = [value for summary in summaries for value in summary.value_range or ()]
+    return replace(
+        summaries[0],
+        rows=sum(summary.rows for summary in summaries),
+        span=(min(times), max(times)),
+        minutes=tuple(sorted({minutes for summary in summaries for minutes in summary.minutes})),
+        value_range=(min(values), max(values)),
+        remarks=tuple(dict.fromkeys(text for summary in summaries for text in summary.remarks)),
+    )
 
 
 def counted(number: int, word: str) -> str:

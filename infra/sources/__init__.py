@@ -1,0 +1,1 @@
+"""Prices and weather, fetched from public web services."""
