@@ -24,10 +24,10 @@ def within(steps: range, steps_per_day: int) -> slice:
 
 def select_days(
     connection: sa.Connection,
-    query: sa.Select[Any],
+    query: sa.Select[*tuple[Any, ...]],
     key: sa.Column[Any],
     wanted: Mapping[str, range],
-) -> Iterator[sa.Row[Any]]:
+) -> Iterator[Any]:
     """Each key's rows for its own days. Keys that want the same days share a query."""
     keys_by_days = defaultdict(list)
     for name, days in wanted.items():

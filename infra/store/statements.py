@@ -18,7 +18,9 @@ def upsert(connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[st
         values = {
             name: insert.excluded[name] for name in rows[0] if name not in table.primary_key.c
         }
-        connection.execute(insert.on_conflict_do_update(table.primary_key.c, set_=values), rows)
+        connection.execute(
+            insert.on_conflict_do_update(index_elements=table.primary_key.c, set_=values), rows
+        )
 
 
 def insert_new(
@@ -32,8 +34,11 @@ def insert_new(
 
 
 def select_in(
-    connection: sa.Connection, query: sa.Select[Any], column: sa.Column[Any], keys: Sequence[Any]
-) -> Iterator[sa.Row[Any]]:
+    connection: sa.Connection,
+    query: sa.Select[*tuple[Any, ...]],
+    column: sa.Column[Any],
+    keys: Sequence[Any],
+) -> Iterator[Any]:
     """The query's rows whose `column` is among any number of keys."""
     query = query.where(column.in_(sa.bindparam("keys", expanding=True)))
     for begin in range(0, len(keys), KEYS_PER_QUERY):
