@@ -13,8 +13,10 @@ from zoneinfo import ZoneInfo
 
 import msgspec
 
+from flexcast.infra.monitoring.options import MonitoringOptions
 from flexcast.infra.operations import OperationOptions
 from flexcast.infra.records import MAX_NAME_LENGTH
+from flexcast.infra.sources.options import FetchOptions
 from flexcast.infra.topics.options import TopicOptions
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.control.policy import SignalPolicy
@@ -63,6 +65,8 @@ class Settings:
     signals: SignalPolicy = field(default_factory=SignalPolicy)
     grid: GridOptions = field(default_factory=GridOptions)
     operations: OperationOptions = field(default_factory=OperationOptions)
+    monitoring: MonitoringOptions = field(default_factory=MonitoringOptions)
+    fetch: FetchOptions = field(default_factory=FetchOptions)
 
     def __post_init__(self) -> None:
         if not 0 < len(self.zone.strip()) <= MAX_NAME_LENGTH or not self.zone.isprintable():

@@ -30,6 +30,17 @@ from flexcast.models.arrays import Ints
 CLOCK_TOLERANCE_SECONDS = 24 * 3600
 """How far ahead of our clock a reading may end."""
 
+CAUSES = (
+    "bad_field",
+    "bad_json",
+    "future_time",
+    "no_key",
+    "no_value",
+    "other_currency",
+    "other_zone",
+    "too_large",
+)
+
 Rows = list[tuple[Any, ...]]
 
 
@@ -40,7 +51,7 @@ class DeadLetter:
     offset: int
     received: int
     cause: str
-    """One of a few fixed words, to count by."""
+    """One of `CAUSES`, to count by."""
     reason: str
     key: bytes | None
     payload: bytes | None
