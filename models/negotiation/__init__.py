@@ -1,0 +1,1 @@
+"""A local market, after Costa and Lemos: one supplier and its buyers agree on a price."""
