@@ -1,0 +1,1 @@
+"""How much an asset can promise, and for how long, after Scharnhorst and others."""

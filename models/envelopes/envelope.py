@@ -1,0 +1,110 @@
+"""An asset's flexibility envelope for one delivery day."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flexcast.models.arrays import Floats, Ints
+from flexcast.models.envelopes.holds import RISKS, day_holds
+from flexcast.models.envelopes.identification import identify
+from flexcast.models.envelopes.observations import StateSource, observe
+from flexcast.models.errors import MissingDataError
+from flexcast.models.learning.history import History
+from flexcast.models.learning.outlook import Outlook
+from flexcast.models.learning.packing import pack, unpack
+
+FORMAT = 1
+FEWEST_DAYS = 14
+LEARNED_DAYS = 28
+CHANGE_SHARES = np.array([-0.6, -0.3, -0.12, 0.12, 0.3, 0.6])
+"""Of the largest response that the asset has shown."""
+MOST_HOLD_MINUTES = 24 * 60
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """For how long each change from the baseline can be held, if it begins in a given hour."""
+
+    starts: Ints
+    """(S,): seconds since 1970, an hour apart."""
+    change_kw: Floats
+    """(P,): positive is more use."""
+    hold_minutes: Ints
+    """(S, len(RISKS), P)."""
+    state_source: StateSource
+    recovery_hours: float
+    """1/b: the time constant of the return to normal after a call; NaN if none was seen."""
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        shape = self.hold_minutes.shape
+        return table(self.starts, np.broadcast_to(self.change_kw, shape), self.hold_minutes)
+
+    def to_bytes(self) -> bytes:
+        head = np.array([self.starts[0], self.state_source == "reported", self.recovery_hours])
+        # Half precision holds every whole number up to 2048 exactly.
+        return pack(FORMAT, [head, self.change_kw, self.hold_minutes.astype(np.float16)])
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Envelope":
+        (first, reported, recovery_hours), change_kw, holds = unpack(FORMAT, data)
+        hold_minutes = holds.astype(np.int64).reshape(-1, len(RISKS), len(change_kw))
+        starts = int(first) + 3600 * np.arange(len(hold_minutes))
+        source: StateSource = "reported" if reported else "estimated"
+        return cls(starts, change_kw, hold_minutes, source, float(recovery_hours))
+
+
+def table(starts: Ints, change_kw: Floats, hold_minutes: Ints) -> dict[str, NDArray[Any]]:
+    """The export's columns, from arrays of shape (starts, risks, promises)."""
+    promises = hold_minutes.shape[2]
+    return {
+        "start": np.repeat(starts, len(RISKS) * promises),
+        "minutes": np.full(hold_minutes.size, 60),
+        "risk": np.tile(np.repeat(RISKS, promises), len(starts)),
+        "change_kw": change_kw.ravel(),
+        "hold_minutes": hold_minutes.ravel(),
+    }
+
+
+def asset_envelope(history: History, state_of_charge: Floats, outlook: Outlook) -> Envelope:
+    """The envelope for the outlook's day. An asset that has shown no response promises nothing.
+
+    `state_of_charge` is what the controller reported at the end of each period of `history.kwh`,
+    or NaN. Raises `MissingDataError` with under `FEWEST_DAYS` of readings.
+    """
+    _check_length(history)
+    calendar, day = history.calendar, history.calendar.periods_of(outlook.day)
+    recent = history.as_of(history.now, LEARNED_DAYS)
+    state = state_of_charge[recent.first - history.first :]
+    seen = observe(recent, state, outlook.response_kwh(recent), day)
+    request_kw = seen.used_kw - seen.baseline_kw.past
+    battery = identify(request_kw, seen.response_kw, seen.state, seen.least_gain_per_kwh)
+    largest_kw = np.quantile(np.abs(seen.response_kw), 0.98) if battery else history.max_kw
+    change_kw = np.array([float(f"{kw:.2g}") for kw in CHANGE_SHARES * largest_kw])
+    holds = np.zeros((len(day), len(RISKS), len(change_kw)), dtype=np.int64)
+    if battery:
+        holds = day_holds(battery, seen, history, outlook, change_kw)
+    hours = np.arange(0, len(day), 60 // calendar.period_minutes)
+    hold_minutes = np.minimum.reduceat(holds, hours) * calendar.period_minutes
+    recovers = battery is not None and battery.recovery_per_hour > 0
+    return Envelope(
+        starts=(day.start + hours) * calendar.period_seconds,
+        change_kw=change_kw,
+        hold_minutes=np.minimum(hold_minutes, MOST_HOLD_MINUTES),
+        state_source=seen.state_source,
+        recovery_hours=round(1 / battery.recovery_per_hour, 1) if battery and recovers else np.nan,
+    )
+
+
+def _check_length(history: History) -> None:
+    """Counted in dates, since a history that begins at midnight is cut off at 10:00."""
+    measured = ~np.isnan(history.kwh)
+    days = 0
+    if measured.any():
+        dates = history.calendar.local(range(history.first, history.now)).day[measured]
+        days = 1 + np.count_nonzero(np.diff(dates))
+    if days < FEWEST_DAYS:
+        raise MissingDataError(
+            f"an envelope needs readings on {FEWEST_DAYS} recent days, and there are {days}"
+        )
