@@ -1,15 +1,33 @@
-"""The steps that the stream, the nightly flow and the backtest take for each asset."""
+"""The steps that the stream, the nightly flow and the backtest take for each asset.
 
+Each is a pure function of a model and a history, and a history ends where knowledge ends.
+"""
+
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
-from flexcast.models.arrays import Floats, Ints
+from flexcast.models.arrays import Floats
+from flexcast.models.baseline.forecast import forecast, learn_baseline, new_baseline
 from flexcast.models.calendar import MarketCalendar
+from flexcast.models.learning.evidence import response_kwh
 from flexcast.models.learning.history import History
 from flexcast.models.learning.model import AssetModel, LearnedState, LiveState, new_model
 from flexcast.models.learning.outlook import Outlook
-from flexcast.models.response.comparison import FEATURES, Comparison, features_of
+from flexcast.models.learning.study import Study, learn_response
+from flexcast.models.response.blend import COMPARISON, FLEXIBILITY, TWIN
+from flexcast.models.response.comparison import IS_LEVEL, IS_SHIFT
+from flexcast.models.response.flexibility.function import FlexibilityFunction
+from flexcast.models.response.flexibility.online import (
+    STATE_OF_CHARGE,
+    adopt,
+    follow,
+    function_of,
+)
+from flexcast.models.response.twin.design import describe_twin, name_of
+
+TYPICAL_DAYS = 14
 
 
 def observe(
@@ -20,94 +38,127 @@ def observe(
     kwh: Floats,
     signal: Floats,
 ) -> LiveState:
-    """Take in newly closed periods."""
-    return LiveState(first + len(kwh))
+    """Take in newly closed periods, from `first` on, with NaN for those not measured.
+
+    `signal` starts at `first` too. The result does not depend on how a span is cut into calls.
+    """
+    return LiveState(first + len(kwh), follow(live.track, calendar, max_kw, first, kwh, signal))
 
 
 def learn(model: AssetModel, history: History) -> AssetModel:
-    """The daily step."""
-    sent = history.signal[np.isfinite(history.signal)]
-    seen = np.isfinite(history.kwh)
-    if not len(sent) or not seen.any() or np.ptp(sent) == 0:
-        return model
-    usual = float(np.median(sent))
-    swing = float(np.median(np.abs(sent[sent != usual] - usual)))
-    features = _features(Comparison(usual, swing, np.zeros(FEATURES)), history)[seen]
-    varied_days = float(features[:, 1:].any(axis=1).sum()) / history.calendar.periods_per_day
-    table = np.column_stack([features, history.kwh[seen]])
-    cell = _cells(history.calendar, range(history.first, history.now))[seen]
-    for column in table.T:
-        column -= (np.bincount(cell, column) / np.maximum(np.bincount(cell), 1))[cell]
-    x, y = table[:, :-1], table[:, -1]
-    weights = np.linalg.solve(x.T @ x + 2 * np.eye(FEATURES), x.T @ y)
-    skill = 1 - float(np.sum((y - x @ weights) ** 2) / (y @ y + 1e-12))
-    learned = LearnedState(Comparison(usual, swing, weights), varied_days, skill)
-    return AssetModel(model.live, learned)
+    """The daily step: learn whatever of the history has not been learned yet."""
+    study = learn_response(model.learned.study, history)
+    if study.until != model.learned.study.until:
+        # Taken only now, because the online function has already seen the periods just scored.
+        function = function_of(model.live.track).to_row()
+        study = replace(study, response=replace(study.response, flexibility=function))
+    baseline = learn_baseline(model.learned.baseline, _without_response(study, history))
+    return AssetModel(model.live, LearnedState(baseline, study))
 
 
 def issue(model: AssetModel, history: History, day: date) -> Outlook | None:
-    """The outlook for a delivery day; None if the history has no reading."""
-    seen = np.isfinite(history.kwh)
-    if not seen.any():
+    """The outlook for a delivery day; None if no reading precedes its issue time."""
+    calendar, study = history.calendar, model.learned.study
+    if history.now > calendar.issue_period(day):
+        history = history.as_of(max(calendar.issue_period(day), history.first))
+    baseline = forecast(model.learned.baseline, _without_response(study, history), day)
+    if baseline is None:
         return None
-    calendar, learned = history.calendar, model.learned
-    kwh = history.kwh
-    if learned.varied_days:
-        kwh = kwh - _features(learned.response, history) @ learned.response.weights
-    cell = _cells(calendar, range(history.first, history.now))[seen]
-    weight = 0.5 ** (np.arange(len(kwh))[::-1][seen] / (10 * calendar.periods_per_day))
-    size = 2 * calendar.periods_per_day
-    total = np.bincount(cell, weight * kwh[seen], size) + 1e-6 * kwh[seen].mean()
-    profile = total / (np.bincount(cell, weight, size) + 1e-6)
-    band = 1.4 * np.std(kwh[seen] - profile[cell])
-    mean = profile[_cells(calendar, calendar.periods_of(day))]
-    limit = history.max_kw * calendar.period_hours
-    low, mid, high = np.clip([mean - band, mean, mean + band], -limit, limit)
-    known = bool(learned.varied_days >= 10)
-    flexible = bool(known and learned.skill > 0.15)
-    return Outlook(day, low, mid, high, mid, learned.response, known, flexible, False)
+    periods = calendar.periods_of(day)
+    day_c = history.temperature_c[periods.start - history.first : periods.stop - history.first]
+    seen_kwh = np.array([np.fmin.reduce(history.kwh), np.fmax.reduce(history.kwh)])
+    limit_kwh = history.max_kw * calendar.period_hours
+    # A meter that has not exported lately is not forecast to.
+    least_kwh = -limit_kwh if seen_kwh[0] < 0 else 0.0
+    p10, p50, p90, mean = np.minimum(np.maximum(baseline.kwh, least_kwh), limit_kwh)
+    return Outlook(
+        day,
+        p10,
+        p50,
+        p90,
+        mean,
+        study.response,
+        _typical_signal(history, study.response.usual_price_per_mwh),
+        seen_kwh,
+        float(day_c[day_c == day_c].mean()) if baseline.used_weather else np.nan,
+        float(model.live.track[STATE_OF_CHARGE]),
+        study.known,
+        study.flexible,
+        baseline.used_weather,
+    )
 
 
 def catch_up(model: AssetModel, history: History) -> AssetModel:
-    """Observe and learn, in the stream's order, up to `history.now`."""
+    """Observe and learn, in the stream's order, from `model.live.until` to `history.now`."""
     calendar = history.calendar
-    while model.live.until < history.now:
-        due = calendar.issue_period(calendar.next_day_to_issue(model.live.until))
-        model = AssetModel(LiveState(min(due, history.now)), model.learned)
-        if due <= history.now:
+    while (first := max(model.live.until, history.first)) < history.now:
+        due = calendar.issue_period(calendar.next_day_to_issue(first))
+        stop = min(due, history.now)
+        kwh = history.kwh[first - history.first : stop - history.first]
+        published = calendar.published_until(stop - 1)
+        signal = history.signal[first - history.first : published - history.first]
+        live = observe(model.live, calendar, history.max_kw, first, kwh, signal)
+        model = AssetModel(live, model.learned)
+        if stop == due:
             model = learn(model, history.as_of(due))
     return model
 
 
 def relearn(history: History) -> AssetModel:
-    """Learn an asset from nothing."""
+    """Learn an asset from nothing, as the stream would have."""
     return catch_up(new_model(history.calendar, history.max_kw, history.first), history)
 
 
 def refit(model: AssetModel, history: History) -> AssetModel:
-    """The nightly fit, on the long history."""
-    return learn(model, history)
+    """The nightly step: learn again from the long history, as it is known now, with heavy fits."""
+    # The fits need scipy, which the stream can do without.
+    from flexcast.models.learning.refitting import restudy
+
+    if not np.isfinite(history.kwh).any():
+        return model
+    live, study = model.live, restudy(history) or model.learned.study
+    if study.record.responds() and study is not model.learned.study:
+        function = FlexibilityFunction.from_row(study.response.flexibility)
+        live = LiveState(live.until, adopt(live.track, function, live.track[STATE_OF_CHARGE]))
+    baseline = learn_baseline(new_baseline(), _without_response(study, history))
+    return AssetModel(live, LearnedState(baseline, study))
 
 
 def describe(
     model: AssetModel, calendar: MarketCalendar, max_kw: float
 ) -> dict[str, float | str | bool]:
-    """The chosen model and its parameters."""
-    learned = model.learned
+    """The model with the largest share, and every model's parameters by name."""
+    study = model.learned.study
+    response = study.response
+    names = {COMPARISON: "comparison", FLEXIBILITY: "flexibility", TWIN: name_of(response.twin)}
     return {
-        "model": "comparison",
-        "known": bool(learned.varied_days >= 10),
-        "level_kw": float(learned.response.weights[0] / calendar.period_hours),
+        "model": names[int(response.shares.argmax())] if study.flexible else "baseline",
+        "known": study.known,
+        "flexible": study.flexible,
+        "comparison_share": float(response.shares[COMPARISON]),
+        "flexibility_share": float(response.shares[FLEXIBILITY]),
+        "twin_share": float(response.shares[TWIN]),
+        "comparison_shift_kw": float(response.comparison_kw[IS_SHIFT].sum()),
+        "comparison_level_kw": float(response.comparison_kw[IS_LEVEL].sum()),
+        **function_of(model.live.track).describe(),
+        **describe_twin(response.twin),
     }
 
 
-def _cells(calendar: MarketCalendar, periods: range) -> Ints:
-    local = calendar.local(periods)
-    return local.slot + calendar.periods_per_day * ((local.weekday > 4) | local.holiday)
+def _without_response(study: Study, history: History) -> History:
+    """The load as it would have been under a flat price."""
+    if not study.response.shares.any():
+        return history
+    return replace(history, kwh=history.kwh - response_kwh(study.response, history))
 
 
-def _features(response: Comparison, history: History) -> Floats:
-    local = history.calendar.local(range(history.first, history.now))
-    until = np.minimum(local.published_until - history.first, len(history.signal))
-    hour = 60 // history.calendar.period_minutes
-    return features_of(response.relative(history.signal), until, hour)
+def _typical_signal(history: History, usual_per_mwh: float) -> Floats:
+    """The mean, by wall-clock slot, of the last days' signals."""
+    calendar = history.calendar
+    recent = history.signal[-TYPICAL_DAYS * calendar.periods_per_day :]
+    if np.isnan(recent).all():
+        return np.full(calendar.periods_per_day, np.nan)
+    stop = history.first + len(history.signal)
+    slot = calendar.local(range(stop - len(recent), stop)).slot
+    totals = np.bincount(slot, np.nan_to_num(recent - usual_per_mwh), calendar.periods_per_day)
+    return usual_per_mwh + totals / np.maximum(np.bincount(slot, minlength=len(totals)), 1)

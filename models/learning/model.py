@@ -4,10 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from flexcast.models import ridge
 from flexcast.models.arrays import Floats
+from flexcast.models.baseline.forecast import Baseline, new_baseline
 from flexcast.models.calendar import MarketCalendar
-from flexcast.models.learning.packing import pack, unpack
-from flexcast.models.response.comparison import FEATURES, Comparison
+from flexcast.models.learning.choice import Record
+from flexcast.models.learning.packing import check_format, pack, unpack
+from flexcast.models.learning.study import Study
+from flexcast.models.response.blend import Response
+from flexcast.models.response.flexibility.online import new_track
 
 FORMAT = 1
 
@@ -18,32 +23,51 @@ class LiveState:
 
     until: int
     """The first period not yet observed."""
+    track: Floats
+    """The flexibility function's filter: its state of charge and its parameters."""
 
     def to_bytes(self) -> bytes:
-        return pack(FORMAT, [np.array([self.until], float)])
+        return FORMAT.to_bytes() + self.until.to_bytes(7, signed=True) + self.track.tobytes()
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "LiveState":
-        return cls(int(unpack(FORMAT, data)[0][0]))
+        check_format(FORMAT, data)
+        return cls(int.from_bytes(data[1:8], signed=True), np.frombuffer(data, offset=8))
 
 
 @dataclass(frozen=True)
 class LearnedState:
     """The part that changes once a day."""
 
-    response: Comparison
-    varied_days: float
-    skill: float
+    baseline: Baseline
+    study: Study
 
     def to_bytes(self) -> bytes:
-        r = self.response
-        head = np.array([r.usual_price_per_mwh, r.swing_per_mwh, self.varied_days, self.skill])
-        return pack(FORMAT, [head, r.weights])
+        baseline, study = self.baseline, self.study
+        counts = [baseline.next_ordinal, study.until, study.varied_days, study.recent_swing_per_mwh]
+        arrays = [np.array(counts, float), baseline.weights, baseline.band, study.weather_kw]
+        rows = [study.response.to_row(), study.record.to_row()]
+        triangles = map(ridge.to_triangle, (study.moments, *baseline.moments))
+        return pack(FORMAT, [*arrays, *rows, *triangles])
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "LearnedState":
-        head, weights = unpack(FORMAT, data)
-        return cls(Comparison(head[0], head[1], weights), head[2], head[3])
+        counts, weights, band, weather_kw, response, record, *triangles = unpack(FORMAT, data)
+        next_ordinal, until, varied_days, swing = counts.tolist()
+        moments, *baseline_moments = map(ridge.from_triangle, triangles)
+        baseline = Baseline(
+            int(next_ordinal), tuple(baseline_moments), weights.reshape(2, -1), band
+        )
+        study = Study(
+            Response.from_row(response),
+            int(until),
+            varied_days,
+            swing,
+            weather_kw,
+            moments,
+            Record.from_row(record),
+        )
+        return cls(baseline, study)
 
 
 @dataclass(frozen=True)
@@ -56,5 +80,5 @@ class AssetModel:
 
 def new_model(calendar: MarketCalendar, max_kw: float, first: int) -> AssetModel:
     """The model of an asset whose first period is `first`."""
-    weights: Floats = np.zeros(FEATURES)
-    return AssetModel(LiveState(first), LearnedState(Comparison(np.nan, 1.0, weights), 0.0, 0.0))
+    learned = LearnedState(new_baseline(), Study.begin(max_kw))
+    return AssetModel(LiveState(first, new_track(max_kw)), learned)

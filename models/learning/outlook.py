@@ -6,8 +6,10 @@ from datetime import date
 import numpy as np
 
 from flexcast.models.arrays import Floats
+from flexcast.models.learning.evidence import response_kwh
+from flexcast.models.learning.history import History
 from flexcast.models.learning.packing import pack, unpack
-from flexcast.models.response.comparison import Comparison
+from flexcast.models.response.blend import Response
 
 FORMAT = 1
 
@@ -21,22 +23,46 @@ class Outlook:
     p50_kwh: Floats
     p90_kwh: Floats
     mean_kwh: Floats
-    response: Comparison
+    response: Response
+    typical_signal_per_mwh: Floats
+    """By wall-clock slot: what stands in for the next day's prices. NaN is the usual price."""
+    range_kwh: Floats
+    """The least and the most that a price is expected to make it use in a period."""
+    temperature_c: float
+    """The day's mean, or NaN."""
+    state_of_charge: float
+    """The flexibility function's estimate when the outlook was issued."""
     known: bool
+    """It has seen enough varied prices to be judged."""
     flexible: bool
+    """It is known, and its response foretold days that it had not been fitted to."""
     used_weather: bool
 
+    def response_kwh(self, history: History) -> Floats:
+        """The part of each past period's use that the prices caused."""
+        return response_kwh(self.response, history) * self.flexible
+
     def to_bytes(self) -> bytes:
-        r = self.response
-        flags = [self.known, self.flexible, self.used_weather]
-        head = np.array([self.day.toordinal(), r.usual_price_per_mwh, r.swing_per_mwh, *flags])
-        return pack(
-            FORMAT, [head, self.p10_kwh, self.p50_kwh, self.p90_kwh, self.mean_kwh, r.weights]
-        )
+        numbers = [self.day.toordinal(), self.temperature_c, self.state_of_charge]
+        head = np.array([*numbers, self.known, self.flexible, self.used_weather], float)
+        baseline = [self.p10_kwh, self.p50_kwh, self.p90_kwh, self.mean_kwh]
+        rest = [self.response.to_row(), self.typical_signal_per_mwh, self.range_kwh]
+        return pack(FORMAT, [head, *baseline, *rest])
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Outlook":
-        head, p10, p50, p90, mean, weights = unpack(FORMAT, data)
-        response = Comparison(head[1], head[2], weights)
-        flags = map(bool, head[3:])
-        return cls(date.fromordinal(int(head[0])), p10, p50, p90, mean, response, *flags)
+        head, p10, p50, p90, mean, response, typical, range_kwh = unpack(FORMAT, data)
+        ordinal, temperature_c, state_of_charge, *flags = head.tolist()
+        return cls(
+            date.fromordinal(int(ordinal)),
+            p10,
+            p50,
+            p90,
+            mean,
+            Response.from_row(response),
+            typical,
+            range_kwh,
+            temperature_c,
+            state_of_charge,
+            *map(bool, flags),
+        )

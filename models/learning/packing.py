@@ -19,10 +19,7 @@ def pack(version: int, arrays: Sequence[NDArray[Any]]) -> bytes:
 
 def unpack(version: int, data: bytes) -> list[NDArray[Any]]:
     """The flat arrays that `pack` joined."""
-    if data[0] != version:
-        raise InvalidInputError(
-            f"a stored model has format {data[0]}, but this version of flexcast reads {version}"
-        )
+    check_format(version, data)
     sizes = struct.unpack_from(f"<{'BH' * data[1]}", data, 2)
     offset = 2 + 3 * data[1]
     arrays = []
@@ -31,3 +28,11 @@ def unpack(version: int, data: bytes) -> list[NDArray[Any]]:
         arrays.append(np.frombuffer(data, f"<f{width}", count, offset).copy())
         offset += width * count
     return arrays
+
+
+def check_format(version: int, data: bytes) -> None:
+    """Refuse bytes that another version wrote."""
+    if data[0] != version:
+        raise InvalidInputError(
+            f"a stored model has format {data[0]}, but this version of flexcast reads {version}"
+        )

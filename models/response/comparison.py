@@ -1,64 +1,191 @@
-"""The comparison model: use follows how this period's price compares with those around it."""
+"""The comparison model: use follows how this period's price compares with those around it.
 
-from dataclasses import dataclass
+    change_t = Σ_j  weight_j · wave_j(t) · s(gap_j(t − lag_j) / scale_j),    s(z) = z / √(1 + z²)
+
+A gap is the price less the mean, the lowest or the highest price of the next or the last few
+hours, or less the usual price. Prices come in as swings from the usual one, so that their level
+and unit do not matter. s has the shape of tanh, at a fraction of its cost.
+"""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
 from flexcast.models.arrays import Floats, Ints
+from flexcast.models.response.timeline import Timeline
 
 REACH_HOURS = (2, 5, 11, 23)
-FEATURES = 1 + 6 * len(REACH_HOURS)
+AHEAD, BEHIND = range(2)
+MEAN, LOWEST, HIGHEST = range(3)
+LEVEL = 6 * len(REACH_HOURS)
+"""The gap to the usual price. It comes after those of each side, reach and kind."""
+SHARP, MIDDLING, WIDE = 0.4, 0.7, 2.0
+LONGEST_LAG_HOURS = 2
 
 
-@dataclass(frozen=True)
-class Comparison:
-    """A fitted comparison model."""
-
-    usual_price_per_mwh: float
-    swing_per_mwh: float
-    weights: Floats
-
-    def relative(self, signal: Floats) -> Floats:
-        """Prices as swings from the usual one."""
-        return np.nan_to_num((signal - self.usual_price_per_mwh) / self.swing_per_mwh)
+class Term(NamedTuple):
+    gap: int
+    scale: float
+    lag_hours: int = 0
+    """Lagged terms carry the rebound."""
+    wave: int = 0
+    """A row of `Timeline.waves`: some assets, like vehicles, can answer only at some hours."""
 
 
-@njit(cache=True)
-def compare(price: Floats, until: Ints, hour: int, weights: Floats, back: Floats) -> Floats:
-    """Features of each period; adds the gradient of sum(weights * features) to `back`."""
-    features = np.empty((len(until), FEATURES))
-    for t in range(len(until)):
-        own = price[t]
-        features[t, 0] = np.tanh(own)
-        pull = len(back) > 0
-        if pull:
-            back[t] += weights[t, 0] * (1 - features[t, 0] ** 2)
-        j = 1
+def _gaps_of(kinds: tuple[int, ...], *reaches: int) -> list[int]:
+    return [
+        3 * (side * len(REACH_HOURS) + REACH_HOURS.index(reach)) + kind
+        for side in (AHEAD, BEHIND)
+        for reach in reaches
+        for kind in kinds
+    ]
+
+
+TERMS = (
+    *(
+        Term(gap, scale)
+        for gap in _gaps_of((MEAN, LOWEST, HIGHEST), 2, 11)
+        for scale in (SHARP, WIDE)
+    ),
+    *(Term(gap, MIDDLING) for gap in _gaps_of((MEAN,), 23)),
+    *(Term(gap, MIDDLING, lag) for gap in _gaps_of((MEAN,), 11) for lag in (1, LONGEST_LAG_HOURS)),
+    *(Term(gap, MIDDLING, wave=wave) for gap in _gaps_of((MEAN,), 5) for wave in range(5)),
+    *(Term(LEVEL, SHARP, wave=wave) for wave in range(3)),
+    Term(LEVEL, WIDE),
+)
+_TABLE = np.array(TERMS, float)
+_IS_PLAIN = (_TABLE[:, 2:] == 0).all(axis=1)
+IS_LEVEL = _IS_PLAIN & (_TABLE[:, 0] == LEVEL)
+IS_SHIFT = _IS_PLAIN & (_TABLE[:, 0] != LEVEL)
+"""Summed, these weights are the mean change that one very dear period gets, by shedding and by
+shifting."""
+
+
+def features(swings: Floats, timeline: Timeline) -> Floats:
+    """(terms, periods) of one asset's prices."""
+    span = (0, len(swings), timeline.per_hour)
+    return _features(swings, timeline.until, timeline.waves, _TABLE, span)
+
+
+def change_kw(weights_kw: Floats, swings: Floats, timeline: Timeline, periods: range) -> Floats:
+    """(assets, periods), from weights (assets, terms) and prices over the whole timeline."""
+    span = (periods.start, periods.stop, timeline.per_hour)
+    return _change(weights_kw, swings, timeline.until, timeline.waves, _TABLE, span)
+
+
+def gradient(
+    weights_kw: Floats, swings: Floats, timeline: Timeline, periods: range, worth: Floats
+) -> Floats:
+    """The derivative of Σ worth × `change_kw` by the swings."""
+    span = (periods.start, periods.stop, timeline.per_hour)
+    return _gradient(weights_kw, swings, timeline.until, timeline.waves, _TABLE, span, worth)
+
+
+Span = tuple[int, int, int]
+"""The first period, the one after the last, and the periods in an hour."""
+
+
+@njit(cache=True, error_model="numpy")
+def _neighbour(t: int, steps: int, until: Ints) -> int:
+    """Beyond what is known, the nearest known price stands in."""
+    return min(max(t + steps, 0), until[t] - 1)
+
+
+@njit(cache=True, error_model="numpy")
+def _gaps(swings: Floats, until: Ints, span: Span) -> Floats:
+    """Gaps from the longest lag before the span on. Neighbours are taken an hour apart."""
+    start, stop, hour = span
+    first = start - LONGEST_LAG_HOURS * hour
+    gaps = np.zeros((LEVEL + 1, stop - first))
+    for t in range(max(first, 0), stop):
+        gaps[LEVEL, t - first] = own = swings[t]
+        row = 0
         for step in (hour, -hour):
-            total, low, high, k = 0.0, t, t, 0
+            total, lowest, highest, done = 0.0, math.inf, -math.inf, 0
             for reach in REACH_HOURS:
-                while k < reach:
-                    k += 1
-                    s = min(max(t + k * step, 0), until[t] - 1)
-                    total += price[s]
-                    low = s if k == 1 or price[s] < price[low] else low
-                    high = s if k == 1 or price[s] > price[high] else high
-                for other, at in ((total / reach, -1), (price[low], low), (price[high], high)):
-                    gap = own - other
-                    soft = 1 / np.sqrt(1 + gap * gap)
-                    features[t, j] = gap * soft
-                    if pull:
-                        slope = weights[t, j] * soft**3
-                        back[t] += slope
-                        if at >= 0:
-                            back[at] -= slope
-                        else:
-                            for i in range(1, reach + 1):
-                                back[min(max(t + i * step, 0), until[t] - 1)] -= slope / reach
-                    j += 1
-    return features
+                for hours in range(done + 1, reach + 1):
+                    other = swings[_neighbour(t, hours * step, until)] - own
+                    total, lowest, highest = total + other, min(lowest, other), max(highest, other)
+                gaps[row + MEAN, t - first] = -total / reach
+                gaps[row + LOWEST, t - first] = -lowest
+                gaps[row + HIGHEST, t - first] = -highest
+                row, done = row + 3, reach
+    return gaps
 
 
-def features_of(price: Floats, until: Ints, hour: int) -> Floats:
-    return compare(price, until, hour, np.empty((0, 0)), np.empty(0))
+@njit(cache=True, error_model="numpy")
+def _features(swings: Floats, until: Ints, waves: Floats, table: Floats, span: Span) -> Floats:
+    start, stop, hour = span
+    gaps = _gaps(swings, until, span)
+    values = np.empty((len(table), stop - start))
+    for term in range(len(table)):
+        gap = gaps[int(table[term, 0]), (LONGEST_LAG_HOURS - int(table[term, 2])) * hour :]
+        wave, square = waves[int(table[term, 3]), start:], table[term, 1] ** 2
+        for t in range(stop - start):
+            values[term, t] = wave[t] * gap[t] / math.sqrt(square + gap[t] * gap[t])
+    return values
+
+
+@njit(cache=True, error_model="numpy")
+def _change(
+    weights: Floats, swings: Floats, until: Ints, waves: Floats, table: Floats, span: Span
+) -> Floats:
+    change = np.zeros((len(weights), span[1] - span[0]))
+    for asset in range(len(weights)):
+        values = _features(swings[asset], until, waves, table, span)
+        for term in range(len(table)):
+            for t in range(values.shape[1]):
+                change[asset, t] += weights[asset, term] * values[term, t]
+    return change
+
+
+@njit(cache=True, error_model="numpy")
+def _gradient(
+    weights: Floats,
+    swings: Floats,
+    until: Ints,
+    waves: Floats,
+    table: Floats,
+    span: Span,
+    worth: Floats,
+) -> Floats:
+    start, stop, hour = span
+    by_price = np.zeros(swings.shape)
+    for asset in range(len(weights)):
+        gaps = _gaps(swings[asset], until, span)
+        by_gap = np.zeros(gaps.shape)
+        for term in range(len(table)):
+            row, shift = int(table[term, 0]), (LONGEST_LAG_HOURS - int(table[term, 2])) * hour
+            gap, pull = gaps[row, shift:], by_gap[row, shift:]
+            wave, square = waves[int(table[term, 3]), start:], table[term, 1] ** 2
+            for t in range(stop - start):
+                size = square + gap[t] * gap[t]
+                slope = square / (size * math.sqrt(size))
+                pull[t] += worth[asset, t] * weights[asset, term] * wave[t] * slope
+        _pull_back(swings[asset], until, span, by_gap, by_price[asset])
+    return by_price
+
+
+@njit(cache=True, error_model="numpy")
+def _pull_back(swings: Floats, until: Ints, span: Span, by_gap: Floats, by_price: Floats) -> None:
+    """The adjoint of `_gaps`."""
+    start, stop, hour = span
+    first = start - LONGEST_LAG_HOURS * hour
+    for t in range(max(first, 0), stop):
+        for row in range(LEVEL + 1):
+            by_price[t] += by_gap[row, t - first]
+        row = 0
+        for step in (hour, -hour):
+            lowest = highest = _neighbour(t, step, until)
+            for reach in REACH_HOURS:
+                each = by_gap[row + MEAN, t - first] / reach
+                for hours in range(1, reach + 1):
+                    other = _neighbour(t, hours * step, until)
+                    by_price[other] -= each
+                    lowest = other if swings[other] < swings[lowest] else lowest
+                    highest = other if swings[other] > swings[highest] else highest
+                by_price[lowest] -= by_gap[row + LOWEST, t - first]
+                by_price[highest] -= by_gap[row + HIGHEST, t - first]
+                row += 3

@@ -1,0 +1,63 @@
+"""A history laid out as days by wall-clock slots, so that like hours stand in one column."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+
+from flexcast.models.arrays import Floats, Ints
+from flexcast.models.calendar import SUNDAY, MarketCalendar
+
+WORKING, SATURDAY, REST = range(3)
+KIND, WEEKDAY, HOLIDAY, FESTIVE, BRIDGE = range(5)
+"""The columns of `Days.facts`."""
+
+
+@dataclass(frozen=True)
+class Days:
+    """One row for each local day. A slot that a clock change skips is NaN."""
+
+    first_ordinal: int
+    kwh: Floats
+    temperature_c: Floats
+    facts: Ints
+
+
+def lay_out(
+    calendar: MarketCalendar, first: int, kwh: Floats, temperature_c: Floats, last_day: date
+) -> Days:
+    """The series that begin at period `first`, from that day to `last_day`."""
+    first_day = calendar.day_of(first)
+    places, facts = _layout(calendar, first_day, last_day)
+    places = places[first - calendar.periods_of(first_day).start :]
+    grids = np.full((2, len(facts) * calendar.periods_per_day), np.nan)
+    for grid, series in zip(grids, (kwh, temperature_c), strict=True):
+        grid[places[: len(series)]] = series[: len(places)]
+    by_day = grids.reshape(2, len(facts), -1)
+    return Days(first_day.toordinal(), by_day[0], by_day[1], facts)
+
+
+@lru_cache(maxsize=64)
+def _layout(calendar: MarketCalendar, first_day: date, last_day: date) -> tuple[Ints, Ints]:
+    """Each period's place in the flattened grid, and the facts of each day."""
+    span = range(calendar.periods_of(first_day).start, calendar.periods_of(last_day).stop)
+    local = calendar.local(span)
+    places = (local.day - local.day[0]) * calendar.periods_per_day + local.slot
+    ordinals = range(first_day.toordinal(), last_day.toordinal() + 1)
+    return places, np.array([_facts(calendar, ordinal) for ordinal in ordinals])
+
+
+@lru_cache(maxsize=4096)
+def _facts(calendar: MarketCalendar, ordinal: int) -> Ints:
+    day = date.fromordinal(ordinal)
+    before, holiday, after = (_is_holiday(calendar, ordinal + step) for step in (-1, 0, 1))
+    weekday = day.weekday()
+    kind = REST if holiday or weekday == SUNDAY else SATURDAY if weekday == SUNDAY - 1 else WORKING
+    festive = not (1, 1) < (day.month, day.day) < (12, 24)
+    return np.array([kind, weekday, holiday, festive, (before or after) and not holiday], np.int64)
+
+
+@lru_cache(maxsize=8)
+def _is_holiday(calendar: MarketCalendar, ordinal: int) -> bool:
+    return bool(calendar.local(calendar.periods_of(date.fromordinal(ordinal))).holiday[0])

@@ -1,0 +1,273 @@
+"""What the recent past says about one day: a profile, and reasons to depart from it.
+
+The profile is a weighted mean of like days. Every feature is a departure from it in kWh, and is
+zero where its inputs are missing, so gaps and lost weather leave a plainer forecast, never none.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from flexcast.models.arrays import Floats, Ints
+from flexcast.models.baseline.days import (
+    BRIDGE,
+    FESTIVE,
+    HOLIDAY,
+    KIND,
+    REST,
+    WEEKDAY,
+    WORKING,
+    Days,
+)
+from flexcast.models.calendar import FORECAST_TIME
+
+(
+    LATEST_LIKE_DAYS,
+    SAME_WEEKDAY,
+    ALL_DAYS,
+    MEDIAN,
+    SMOOTHED,
+    SLOT_SURPRISE,
+    LAST_SURPRISE,
+    DAY_SURPRISE,
+    MORNING_SURPRISE,
+    WEEK_SURPRISE,
+    MORNING_ACTIVITY,
+    DAY_ACTIVITY,
+    ACTIVITY,
+    WORKED_HOLIDAY,
+    FESTIVE_ACTIVITY,
+    BRIDGE_ACTIVITY,
+    HEATING,
+    COOLING,
+    FEATURES,
+) = range(19)
+
+PROFILE_HALF_LIFE_DAYS = 10.0
+BALANCE_C = 15.0
+"""Heating is taken to start below this, and cooling above."""
+DEGREES_PER_SCALE = 3.0
+ISSUE_HOUR = FORECAST_TIME.hour
+MORNING_HOURS = 2
+MEMORY_DAYS = 34
+LONGEST_DELAY_DAYS = 32
+
+
+@dataclass(frozen=True)
+class DayFeatures:
+    """Arrays over the day's slots."""
+
+    profile_kwh: Floats
+    departures_kwh: Floats
+    """(FEATURES, slots)"""
+    spread_kwh: Floats
+    """How far like days have lain from the profile."""
+    scale_kwh: float
+    """How far all periods have; above zero."""
+
+
+def day_features(days: Days, row: int) -> DayFeatures | None:
+    """Features of a row, from the readings before its issue time. None if there are none."""
+    kwh = days.kwh[:row].copy() if row <= MEMORY_DAYS else _recent(days.kwh, row)
+    if not len(kwh):
+        return None
+    kwh[-1, ISSUE_HOUR * kwh.shape[1] // 24 :] = np.nan
+    window = slice(row - len(kwh), row + 1)
+    table = np.zeros((FEATURES + 2, kwh.shape[1]))
+    scale_kwh = _fill(table, kwh, days.temperature_c[window], days.facts[window])
+    if math.isnan(scale_kwh):
+        return None
+    return DayFeatures(table[-2], table[:-2], table[-1], scale_kwh)
+
+
+def _recent(kwh: Floats, row: int) -> Floats:
+    """The days that a forecast reads: more of them if the latest have no readings yet."""
+    late = np.isnan(kwh[row - 2]).all()
+    return kwh[max(row - MEMORY_DAYS - late * LONGEST_DELAY_DAYS, 0) : row].copy()
+
+
+@njit(cache=True, error_model="numpy")
+def _fill(table: Floats, kwh: Floats, temperature_c: Floats, facts: Ints) -> float:
+    """Write the features, the profile and the spread into `table`; return the scale, or NaN."""
+    days, slots = kwh.shape
+    level = size = count = 0.0
+    for day in range(days):
+        for slot in range(slots):
+            if kwh[day, slot] == kwh[day, slot]:
+                level, size, count = level + kwh[day, slot], size + abs(kwh[day, slot]), count + 1
+    if count == 0:
+        return math.nan
+    profiles = np.empty((3, slots))
+    for kind in range(3):
+        _average(kwh, _likeness(facts, kind, PROFILE_HALF_LIFE_DAYS), level / count, profiles[kind])
+    surprise, misses, scale = np.empty((days, slots)), np.empty((days, slots)), 0.0
+    for day in range(days):
+        for slot in range(slots):
+            surprise[day, slot] = kwh[day, slot] - profiles[facts[day, KIND], slot]
+            misses[day, slot] = abs(surprise[day, slot])
+            scale += misses[day, slot] if misses[day, slot] > 0 else 0.0
+    scale = (scale + 1e-6 * size) / count + 1e-12
+    kind = facts[days, KIND]
+    like = _likeness(facts, kind, PROFILE_HALF_LIFE_DAYS)
+    _average(misses, like, scale, table[FEATURES + 1])
+    _other_profiles(table, kwh, facts, profiles[kind], level / count, scale)
+    _surprises(table, surprise, facts, profiles, scale)
+    _weather(table, kwh, temperature_c, like, scale)
+    for slot in range(slots):
+        table[FEATURES, slot] = profiles[kind, slot]
+    return scale
+
+
+@njit(cache=True, error_model="numpy")
+def _likeness(facts: Ints, kind: int, half_life_days: float) -> Floats:
+    """Each past day's weight in the profile of a kind of day; of any day, for a kind below 0."""
+    target = len(facts) - 1
+    weights = np.empty(target)
+    weight, fade = 1.0, math.exp(-math.log(2.0) / half_life_days)
+    for day in range(target - 1, -1, -1):
+        own = facts[day, KIND]
+        like = 1.0 if own == kind or kind < 0 else 0.4 if min(own, kind) > WORKING else 0.003
+        if facts[day, FESTIVE] > facts[target, FESTIVE] and own == WORKING:
+            like *= 0.1
+        if facts[day, HOLIDAY] > facts[target, HOLIDAY]:
+            like *= 0.3
+        weights[day] = like * weight
+        weight *= fade
+    return weights
+
+
+@njit(cache=True, error_model="numpy")
+def _average(values: Floats, weights: Floats, default: float, means: Floats) -> None:
+    """Each slot's weighted mean over the days that have a value there."""
+    totals = np.zeros((2, len(means)))
+    for day in range(len(weights)):
+        weight = weights[day]
+        for slot in range(len(means)):
+            value = values[day, slot]
+            totals[0, slot] += weight * value if value == value else 0.0
+            totals[1, slot] += weight if value == value else 0.0
+    for slot in range(len(means)):
+        means[slot] = totals[0, slot] / totals[1, slot] if totals[1, slot] > 0 else default
+
+
+@njit(cache=True, error_model="numpy")
+def _other_profiles(
+    table: Floats, kwh: Floats, facts: Ints, profile: Floats, level: float, scale: float
+) -> None:
+    days, slots = kwh.shape
+    kind = facts[days, KIND]
+    _average(kwh, _likeness(facts, kind, 1.0), level, table[LATEST_LIKE_DAYS])
+    _average(kwh, _likeness(facts, kind - 3, PROFILE_HALF_LIFE_DAYS), level, table[ALL_DAYS])
+    weights = _likeness(facts, kind, 2 * PROFILE_HALF_LIFE_DAYS)
+    for day in range(days):
+        weights[day] *= 1.0 if facts[day, WEEKDAY] == facts[days, WEEKDAY] else 0.02
+    _average(kwh, weights, level, table[SAME_WEEKDAY])
+    _median(kwh, _likeness(facts, kind, 7.0), profile, scale, table[MEDIAN])
+    for slot in range(slots):
+        table[SMOOTHED, slot] = (profile[slot - 1] + profile[(slot + 1) % slots]) / 2
+        for feature in range(SMOOTHED + 1):
+            table[feature, slot] -= profile[slot]
+
+
+@njit(cache=True, error_model="numpy")
+def _median(kwh: Floats, weights: Floats, start: Floats, scale: float, medians: Floats) -> None:
+    """Each slot's weighted median, nearly: three of Weiszfeld's steps."""
+    for slot in range(len(start)):
+        medians[slot] = start[slot]
+    for _ in range(3):
+        totals = np.zeros((2, len(start)))
+        for day in range(len(weights)):
+            for slot in range(len(start)):
+                miss = kwh[day, slot] - medians[slot]
+                weight = weights[day] / max(abs(miss), 0.2 * scale)
+                totals[0, slot] += weight * miss if miss == miss else 0.0
+                totals[1, slot] += weight if miss == miss else 0.0
+        for slot in range(len(start)):
+            medians[slot] += totals[0, slot] / totals[1, slot] if totals[1, slot] > 0 else 0.0
+
+
+@njit(cache=True, error_model="numpy")
+def _surprises(
+    table: Floats, surprise: Floats, facts: Ints, profiles: Floats, scale: float
+) -> None:
+    """How recent readings departed from their own profiles, as levels and as shares of activity.
+
+    Activity is the profile above the least that a day of rest uses: what people's presence adds.
+    """
+    days, slots = surprise.shape
+    kind, idle = facts[days, KIND], math.inf
+    for slot in range(slots):
+        idle = min(idle, profiles[REST, slot])
+    _average(surprise, _likeness(facts, kind - 3, 2.0), 0.0, table[SLOT_SURPRISE])
+    _average(surprise, _likeness(facts, kind - 3, 0.1), 0.0, table[LAST_SURPRISE])
+    hour = slots // 24
+    morning = _recent_surprise(surprise, facts, profiles, idle, scale, 0.0, hour)
+    daily = _recent_surprise(surprise, facts, profiles, idle, scale, 0.5, hour)
+    weekly = _recent_surprise(surprise, facts, profiles, idle, scale, 0.8, hour)
+    for slot in range(slots):
+        activity = profiles[kind, slot] - idle
+        table[LAST_SURPRISE, slot] = min(max(table[LAST_SURPRISE, slot], -scale), scale)
+        table[MORNING_SURPRISE, slot], table[MORNING_ACTIVITY, slot] = (
+            morning[0],
+            morning[1] * activity,
+        )
+        table[DAY_SURPRISE, slot], table[DAY_ACTIVITY, slot] = daily[0], daily[1] * activity
+        table[WEEK_SURPRISE, slot], table[ACTIVITY, slot] = weekly[0], activity
+        table[FESTIVE_ACTIVITY, slot] = facts[days, FESTIVE] * activity
+        table[BRIDGE_ACTIVITY, slot] = facts[days, BRIDGE] * activity
+        if facts[days, HOLIDAY] and facts[days, WEEKDAY] < 5:
+            table[WORKED_HOLIDAY, slot] = profiles[WORKING, slot] - profiles[kind, slot]
+
+
+@njit(cache=True, error_model="numpy")
+def _recent_surprise(
+    surprise: Floats,
+    facts: Ints,
+    profiles: Floats,
+    idle: float,
+    scale: float,
+    fade: float,
+    hour: int,
+) -> tuple[float, float]:
+    """The mean surprise, and its slope on activity. A fade of 0 reads only the last hours."""
+    days, slots = surprise.shape
+    weight = 1.0
+    count = total = cross = square = 0.0
+    for day in range(days - 1, -1, -1):
+        for slot in range(0 if fade > 0 else (ISSUE_HOUR - MORNING_HOURS) * hour, slots):
+            if surprise[day, slot] == surprise[day, slot]:
+                activity = profiles[facts[day, KIND], slot] - idle
+                count += weight
+                total += weight * surprise[day, slot]
+                cross += weight * surprise[day, slot] * activity
+                square += weight * (activity * activity + scale * scale)
+        weight *= fade
+        if weight < 0.02:
+            break
+    return (total / count, cross / square) if count > 0 else (0.0, 0.0)
+
+
+@njit(cache=True, error_model="numpy")
+def _weather(table: Floats, kwh: Floats, temperature_c: Floats, like: Floats, scale: float) -> None:
+    """Degrees of heating and of cooling, beyond those that the profile's days had."""
+    days, slots = kwh.shape
+    degrees = np.empty((2, days + 1, slots))
+    for day in range(days + 1):
+        total = count = 0.0
+        for slot in range(slots):
+            if temperature_c[day, slot] == temperature_c[day, slot]:
+                total, count = total + temperature_c[day, slot], count + 1
+        for slot in range(slots):
+            # A building feels the day's mean as much as the moment.
+            above = (temperature_c[day, slot] + total / count) / 2 - BALANCE_C
+            if day < days and kwh[day, slot] != kwh[day, slot]:
+                above = math.nan
+            degrees[0, day, slot] = (abs(above) - above) / 2
+            degrees[1, day, slot] = (abs(above) + above) / 2
+    for side in range(2):
+        _average(degrees[side], like, math.nan, table[HEATING + side])
+        for slot in range(slots):
+            more = degrees[side, days, slot] - table[HEATING + side, slot]
+            table[HEATING + side, slot] = more * scale / DEGREES_PER_SCALE if more == more else 0.0

@@ -1,0 +1,138 @@
+"""The baseline: what an asset would use under a flat price, with its quantiles.
+
+    forecast = profile + Σ weight × departure
+
+One set of weights gives the median, by iteratively reweighted least squares, and one the mean.
+Each starts from a prior that suits most meters, and learns from every day once it has passed.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from flexcast.models import ridge
+from flexcast.models.arrays import Floats
+from flexcast.models.baseline import features as feature
+from flexcast.models.baseline.days import lay_out
+from flexcast.models.baseline.features import FEATURES, DayFeatures, day_features
+from flexcast.models.learning.history import History
+
+_PRIORS = {  # For the median, and for the mean.
+    feature.LATEST_LIKE_DAYS: (0.15, 0.1),
+    feature.SAME_WEEKDAY: (0.3, 0.15),
+    feature.MEDIAN: (0.4, 0.1),
+    feature.SMOOTHED: (0.05, 0.1),
+    feature.SLOT_SURPRISE: (0.2, 0.1),
+    feature.LAST_SURPRISE: (0.1, 0.05),
+    feature.DAY_SURPRISE: (0.1, 0.15),
+    feature.MORNING_SURPRISE: (0.05, 0.05),
+    feature.MORNING_ACTIVITY: (0.1, 0.05),
+    feature.DAY_ACTIVITY: (0.25, 0.15),
+    feature.WORKED_HOLIDAY: (0.15, 0.15),
+    feature.FESTIVE_ACTIVITY: (-0.2, -0.2),
+    feature.BRIDGE_ACTIVITY: (-0.1, -0.1),
+    feature.HEATING: (0.15, 0.15),
+    feature.COOLING: (0.05, 0.05),
+}
+PRIOR_WEIGHTS = np.array([_PRIORS.get(index, (0.0, 0.0)) for index in range(FEATURES)]).T
+PRIOR_HOURS = (150.0, 60.0)
+"""How many hours of evidence each prior is worth."""
+OUTLIER_SCALES = np.array([[0.3], [3.0]])
+"""Larger errors count in proportion and not squared: nearly all of them, for the median."""
+HALF_LIFE_DAYS = 120.0
+TAIL = 0.1
+FIRST_BAND = 1.3
+CALIBRATION_RATE = 0.15
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """What has been learned. The profile is not here: it is read from the history each day."""
+
+    next_ordinal: int
+    """The first day that is still to be learned."""
+    moments: tuple[ridge.Moments, ...]
+    weights: Floats
+    """(2, FEATURES)"""
+    band: Floats
+    """How far p10 lies below the median and p90 above it, in units of recent spread."""
+
+
+@dataclass(frozen=True)
+class Forecast:
+    kwh: Floats
+    """(4, the day's periods): p10, p50, p90 and the mean."""
+    used_weather: bool
+
+
+def new_baseline() -> Baseline:
+    return Baseline(0, (ridge.no_moments(FEATURES),) * 2, PRIOR_WEIGHTS, np.full(2, FIRST_BAND))
+
+
+def learn_baseline(baseline: Baseline, history: History) -> Baseline:
+    """Learn each day that the meter has passed, from the forecast that it would have had."""
+    calendar = history.calendar
+    measured = np.flatnonzero(history.kwh == history.kwh)
+    if not len(measured):
+        return baseline
+    today = calendar.day_of(history.first + int(measured[-1]) + 1)
+    # Laid out as for the next forecast, which then finds the layout cached.
+    last_day = calendar.next_day_to_issue(history.now - 1)
+    days = lay_out(calendar, history.first, history.kwh, history.temperature_c, last_day)
+    first_row = max(baseline.next_ordinal - days.first_ordinal, 2)
+    for row in range(first_row, today.toordinal() - days.first_ordinal):
+        features = day_features(days, row)
+        if features is not None:
+            baseline = _learn_day(baseline, features, days.kwh[row], days.first_ordinal + row)
+    return baseline
+
+
+def forecast(baseline: Baseline, history: History, day: date) -> Forecast | None:
+    """The day's baseline; None without a reading before its issue time."""
+    calendar = history.calendar
+    if history.first >= calendar.issue_period(day):
+        return None
+    days = lay_out(calendar, history.first, history.kwh, history.temperature_c, day)
+    features = day_features(days, len(days.kwh) - 1)
+    if features is None:
+        return None
+    median, mean = features.profile_kwh + baseline.weights @ features.departures_kwh
+    spread = _spread(features)
+    table = np.array(
+        [median - baseline.band[0] * spread, median, median + baseline.band[1] * spread, mean]
+    )
+    slots = calendar.local(calendar.periods_of(day)).slot
+    used_weather = np.isfinite(days.temperature_c[-1]).mean() > 0.5
+    return Forecast(table[:, slots], bool(used_weather))
+
+
+def _learn_day(baseline: Baseline, features: DayFeatures, kwh: Floats, ordinal: int) -> Baseline:
+    seen = kwh == kwh
+    count = np.count_nonzero(seen)
+    if count == 0:
+        return baseline
+    departures = features.departures_kwh[:, seen] / features.scale_kwh
+    target = (kwh - features.profile_kwh)[seen] / features.scale_kwh
+    errors = target - baseline.weights @ departures
+    trust = np.sqrt(OUTLIER_SCALES / np.maximum(np.abs(errors), OUTLIER_SCALES) * 24 / len(kwh))
+    kept = 0.5 ** (1 / HALF_LIFE_DAYS)
+    moments = tuple(
+        ridge.fold_in(past, np.vstack([departures, target - prior @ departures]) * weight, kept)
+        for past, prior, weight in zip(baseline.moments, PRIOR_WEIGHTS, trust, strict=True)
+    )
+    weights = PRIOR_WEIGHTS + np.array(list(map(ridge.solve, moments, PRIOR_HOURS)))
+    misses = errors[0] * features.scale_kwh / _spread(features)[seen]
+    return Baseline(ordinal + 1, moments, weights, _calibrated(baseline.band, misses, len(kwh)))
+
+
+def _calibrated(band: Floats, misses: Floats, slots: int) -> Floats:
+    """Widen a side that more than a tenth of the readings passed; narrow one that fewer did."""
+    beyond = np.array([np.count_nonzero(misses < -band[0]), np.count_nonzero(misses > band[1])])
+    step = CALIBRATION_RATE * (beyond - TAIL * len(misses)) / slots
+    return np.maximum(band + step, 0.1)
+
+
+def _spread(features: DayFeatures) -> Floats:
+    """A slot's own spread comes from few days, so it is drawn towards that of all slots."""
+    return 0.8 * features.spread_kwh + 0.2 * features.scale_kwh

@@ -1,0 +1,77 @@
+"""The heavier fits: a response is studied again from the long history, with twin and function."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from flexcast.models.arrays import Floats, Ints
+from flexcast.models.errors import MissingDataError
+from flexcast.models.learning.evidence import Evidence
+from flexcast.models.learning.history import HISTORY_DAYS, History
+from flexcast.models.learning.study import Study, learn_response
+from flexcast.models.response.flexibility.fitting import fit
+from flexcast.models.response.flexibility.function import FlexibilityFunction
+from flexcast.models.response.twin.design import KIND, NONE
+from flexcast.models.response.twin.fitting import TwinFit
+
+FIT_DAYS = 42
+HELD_OUT_DAYS = 7
+"""Of varied prices; a third of them if there are few."""
+LEAST_DAYS = 6
+STEP_DAYS = 2
+EARLY_STEP_DAYS = 7
+
+
+def restudy(history: History) -> Study | None:
+    """None if there are too few readings under a varying price.
+
+    The heavy models are first fitted without the last days, so that those can judge them beside
+    the comparison model, and then to all. Everything is counted back from the last varied price,
+    so the result is the same however long the price has been flat since.
+    """
+    per_day = history.calendar.periods_per_day
+    varied = _varied_periods(history)
+    if len(varied) < LEAST_DAYS * per_day:
+        return None
+    cut, end = int(varied[-min(HELD_OUT_DAYS * per_day, len(varied) // 3)]), int(varied[-1]) + 1
+    early = cut - HISTORY_DAYS * per_day
+    stops = [
+        *range(cut, max(early, int(varied[0])), -STEP_DAYS * per_day),
+        *range(early, int(varied[0]), -EARLY_STEP_DAYS * per_day),
+    ]
+    study = Study.begin(history.max_kw)
+    for stop in sorted(stops):
+        study = learn_response(study, history.as_of(stop))
+    study = _with_heavy_fits(study, history.as_of(cut, FIT_DAYS))
+    study = replace(study, record=study.record.with_new_contest())
+    for stop in sorted(range(end, cut, -per_day)):
+        study = learn_response(study, history.as_of(stop))
+    return _with_heavy_fits(study, history.as_of(end, FIT_DAYS))
+
+
+def _varied_periods(history: History) -> Ints:
+    sent = history.signal[np.isfinite(history.signal)]
+    if not len(sent) or not len(history.kwh):
+        return np.zeros(0, np.int64)
+    return history.first + np.flatnonzero(Evidence(history).informative(float(np.median(sent))))
+
+
+def _with_heavy_fits(study: Study, history: History) -> Study:
+    """An asset that does not respond is spared them."""
+    if not study.record.responds() or not np.isfinite(history.kwh).any():
+        return study
+    response, evidence = study.response, Evidence(history)
+    prices = evidence.prices(response.usual_price_per_mwh)
+    search = TwinFit(evidence.kw, prices, evidence.daily_c, evidence.timeline)
+    first_time = response.twin[KIND] == NONE
+    twin = search.best(response.swing_per_mwh) if first_time else search.refine(response.twin)
+    function = _fitted_function(response.flexibility, history, warm=not first_time)
+    return replace(study, response=replace(response, twin=twin, flexibility=function))
+
+
+def _fitted_function(row: Floats, history: History, warm: bool) -> Floats:
+    try:
+        return fit(history, FlexibilityFunction.from_row(row) if warm else None).function.to_row()
+    except MissingDataError:
+        # Price events can be so rare that the last weeks have next to none.
+        return row

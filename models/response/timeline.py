@@ -1,0 +1,112 @@
+"""What the response models need to know of a span of time, and of an asset's routine in it."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numba import njit
+
+from flexcast.models.arrays import Bools, Floats, Ints
+from flexcast.models.calendar import MarketCalendar
+
+HOURS_OF_ROUTINE = 48
+"""The hours of a working day, then those of a day off."""
+ROUTINE_HALF_LIFE_DAYS = 10.0
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Arrays over a span's periods. Indices count from its first period."""
+
+    per_hour: int
+    day: Ints
+    hour: Ints
+    """The hour of the routine, below `HOURS_OF_ROUTINE`."""
+    cell: Ints
+    """The same, to the period."""
+    until: Ints
+    """The first period whose price cannot be seen yet; never past the span's end."""
+    waves: Floats
+    """(5, periods): 1, and the sines and cosines of a day and of half a day."""
+
+
+@lru_cache(maxsize=32)
+def timeline_of(calendar: MarketCalendar, periods: range) -> Timeline:
+    local = calendar.local(periods)
+    per_hour = 60 // calendar.period_minutes
+    cell = local.slot + calendar.periods_per_day * ((local.weekday >= 5) | local.holiday)
+    angle = 2 * np.pi * (np.arange(calendar.periods_per_day) + 0.5) / calendar.periods_per_day
+    waves = [np.ones_like(angle), *(wave(n * angle) for n in (1, 2) for wave in (np.sin, np.cos))]
+    return Timeline(
+        per_hour,
+        local.day - local.day[0],
+        cell // per_hour,
+        cell,
+        np.minimum(local.published_until, periods.stop) - periods.start,
+        np.array(waves).take(local.slot, axis=1),
+    )
+
+
+class Novelty:
+    """Takes the daily routine out of series, so that only what was new in each period is left.
+
+    Each value is compared with a running mean of the earlier ones at its time of day, on its kind
+    of day, and weighted as in Welford's update. Regressing the load's novelty on the features'
+    equals fitting the routine and the response together (Frisch, Waugh and Lovell), so a signal
+    that is the same every day is not mistaken for a response, nor the response for the routine.
+    """
+
+    def __init__(self, timeline: Timeline, known: Bools) -> None:
+        self._cell = timeline.cell[: len(known)]
+        self._rate, self._weight = _rates(self._cell, timeline.day, known)
+
+    def of(self, series: Floats) -> Floats:
+        """(rows, periods), with zero for the periods that are not known."""
+        return _novelty(series, self._cell, self._rate, self._weight)
+
+
+@njit(cache=True, error_model="numpy")
+def _rates(cell: Ints, day: Ints, known: Bools) -> tuple[Floats, Floats]:
+    counts = np.zeros((2, 4 * HOURS_OF_ROUTINE))
+    rate, weight = np.zeros(len(cell)), np.zeros(len(cell))
+    fade = 0.5 ** (1 / ROUTINE_HALF_LIFE_DAYS)
+    for t in range(len(cell)):
+        if known[t]:
+            earlier = counts[0, cell[t]] * fade ** int(day[t] - counts[1, cell[t]])
+            counts[0, cell[t]], counts[1, cell[t]] = earlier + 1, day[t]
+            rate[t] = 1 / (earlier + 1)
+            weight[t] = np.sqrt(earlier * rate[t])
+    return rate, weight
+
+
+@njit(cache=True, error_model="numpy")
+def _novelty(series: Floats, cell: Ints, rate: Floats, weight: Floats) -> Floats:
+    novelty = np.zeros((len(series), len(cell)))
+    for row in range(len(series)):
+        means = np.zeros(4 * HOURS_OF_ROUTINE)
+        for t in range(len(cell)):
+            if rate[t] > 0:
+                new = series[row, t] - means[cell[t]]
+                means[cell[t]] += rate[t] * new
+                novelty[row, t] = weight[t] * new
+    return novelty
+
+
+def routine_of(kw: Floats, timeline: Timeline) -> Floats:
+    """The recent mean for each hour of the routine. The other kind of day fills a gap."""
+    known = np.flatnonzero(kw == kw)
+    day, hour = timeline.day[known], timeline.hour[known]
+    weights = np.exp2((day - day[-1]) / ROUTINE_HALF_LIFE_DAYS)
+    totals = np.bincount(hour, weights * kw[known], HOURS_OF_ROUTINE).reshape(2, -1)
+    counts = np.bincount(hour, weights, HOURS_OF_ROUTINE).reshape(2, -1)
+    totals, counts = (both + 1e-3 * both[::-1] + 1e-9 * both.mean() for both in (totals, counts))
+    return (totals / counts).ravel()
+
+
+def daily_means(values: Floats, timeline: Timeline) -> Floats:
+    """For each period, the mean of its day's known values; NaN if there are none."""
+    known = np.flatnonzero(np.isfinite(values[: len(timeline.day)]))
+    days = int(timeline.day[-1]) + 1
+    counts = np.bincount(timeline.day[known], minlength=days)
+    totals = np.bincount(timeline.day[known], values[known], days)
+    return (totals / np.where(counts > 0, counts, np.nan))[timeline.day]
