@@ -41,6 +41,11 @@ def remark_5_law(period_hours: float) -> AdaptiveLaw:
     return replace(ignorant_law(period_hours), gains=bound / 2, lowest=0 * bound, highest=bound)
 
 
+def frozen_law(period_hours: float) -> AdaptiveLaw:
+    """Damping alone, to show what adapting adds."""
+    return replace(ignorant_law(period_hours), rates=np.zeros((3, 1)))
+
+
 def demand_gaps(period_hours: float, law: AdaptiveLaw | None) -> Floats:
     """D − D_ref in each period, from the first: by procedure 2, or by procedure 1 without a law."""
     state, error, gaps = 0.5 * _ONE, 0 * _ONE, []
@@ -72,11 +77,11 @@ def _rms(gaps: Floats) -> float:
 
 
 def main() -> None:
-    print("| New price every | Known parameters | Unknown | Unknown, bounds of remark 5 |")
-    print("|---|---|---|---|")
+    print("| New price every | Known parameters | Unknown | Bounds of remark 5 | No adapting |")
+    print("|---|---|---|---|---|")
     for minutes in (5, 15, 60):
         hours = minutes / 60
-        laws = (None, ignorant_law(hours), remark_5_law(hours))
+        laws = (None, ignorant_law(hours), remark_5_law(hours), frozen_law(hours))
         figures = " | ".join(f"{_rms(demand_gaps(hours, law)):.4f}" for law in laws)
         print(f"| {minutes} minutes | {figures} |")
 

@@ -127,7 +127,7 @@ def _regress(
     smoothing = noise / (_KNOT_STEP**2 * np.mean(table[:, -1] ** 2) + 1e-300)
     weights, inverse = _solve(whitened, smoothing * roughness)
     errors = whitened[:, -1] - whitened[:, :-1] @ weights
-    variance = errors @ errors / max(len(errors) - cells - len(weights), 1)
+    variance = float(errors @ errors) / max(len(errors) - cells - len(weights), 1)
     heights, inverse = weights[:knots], inverse[:knots, :knots]
     # Rounding is all that is left of a load that is the same every day.
     f_ratio = heights @ np.linalg.solve(inverse, heights) / (knots * max(variance, 1e-18))
@@ -138,5 +138,5 @@ def _solve(table: Floats, penalty: Floats) -> tuple[Floats, Floats]:
     products = table.T @ table
     normal, knots = products[:-1, :-1].copy(), len(penalty)
     normal[:knots, :knots] += penalty
-    inverse = np.linalg.inv(normal + 1e-6 * np.eye(len(normal)))
+    inverse = np.asarray(np.linalg.inv(normal + 1e-6 * np.eye(len(normal))), np.float64)
     return inverse @ products[:-1, -1], inverse

@@ -61,7 +61,7 @@ def characteristics_of(function: LinearFunction) -> Characteristics:
     if not certain.any():
         return Characteristics()
     peak = int(np.argmax(fall_kw * certain))
-    quiet = np.flatnonzero(fall_kw < _NOTICEABLE * fall_kw[peak])
+    quiet = np.flatnonzero(~certain | (fall_kw < _NOTICEABLE * fall_kw[peak]))
     begin = int(quiet[quiet < peak].max(initial=-1)) + 1
     end = int(quiet[quiet > peak].min(initial=len(fall_kw) - 1))
     return Characteristics(

@@ -32,22 +32,18 @@ class Prior:
     spread: Floats
 
 
-@dataclass(frozen=True)
-class Estimate:
-    parameters: Floats
-    cost: float
-    """F, with the prior's penalty."""
-
-
 def negative_log_likelihood(observed: Floats, mean: Floats, variance: Floats) -> float:
-    """F, over the observations that are not NaN."""
-    return float(np.nansum((observed - mean) ** 2 / variance + np.log(2 * np.pi * variance)) / 2)
+    """F, over the observations that are not NaN; infinite for a model that has blown up."""
+    with np.errstate(all="ignore"):
+        terms = (observed - mean) ** 2 / variance + np.log(2 * np.pi * variance)
+        total = float(terms[~np.isnan(observed)].sum() / 2)
+    return total if np.isfinite(total) else np.inf
 
 
 def estimate(
     predict: Predictor, observed: Floats, prior: Prior, start: Floats, max_steps: int = 50
-) -> Estimate:
-    """Minimise F by Fisher scoring in a trust region.
+) -> Floats:
+    """The parameters that minimise F and the prior's penalty, by Fisher scoring in a trust region.
 
     The paper searches without derivatives. The Fisher information costs no more than the gradient
     does, and ends the search in tens of steps instead of thousands.
@@ -61,8 +57,7 @@ def estimate(
         return mean[known], variance[known]
 
     def cost(point: Floats) -> float:
-        total = negative_log_likelihood(values, *moments(point.tobytes())) + point @ point / 2
-        return float(total) if np.isfinite(total) else np.inf
+        return negative_log_likelihood(values, *moments(point.tobytes())) + float(point @ point) / 2
 
     @lru_cache(maxsize=2)
     def scoring(key: bytes) -> tuple[Floats, Floats]:
@@ -90,4 +85,4 @@ def estimate(
         callback=stop_when_flat,
         options={"maxiter": max_steps},
     )
-    return Estimate(prior.mean + prior.spread * best.x, float(best.fun))
+    return prior.mean + prior.spread * best.x

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flexcast.models.arrays import Floats, Ints
-from flexcast.models.identification.estimator import Prior, estimate
+from flexcast.models.identification.estimator import Predictor, Prior, estimate
 from flexcast.models.identification.excitation import (
     cell_means,
     day_cells,
@@ -17,7 +17,11 @@ from flexcast.models.identification.excitation import (
 from flexcast.models.learning.history import History
 from flexcast.models.response.flexibility.anticipation import visible_until
 from flexcast.models.response.flexibility.filtering import Inputs
-from flexcast.models.response.flexibility.function import FlexibilityFunction
+from flexcast.models.response.flexibility.function import (
+    EXPORT_MARGIN,
+    MAX_EAGERNESS,
+    FlexibilityFunction,
+)
 from flexcast.models.response.flexibility.shapes import monotone_alpha
 
 MIN_DAYS = 3
@@ -26,6 +30,9 @@ _LEAST_NOISE = 1e-5
 
 _STEPS = (6, 20)
 """Steps of the search before and after the baseline is first cleared of the response."""
+
+_CLEARINGS = 4
+"""The answer depends on the baseline, through eq. 3, so taking it out is a fixed point."""
 
 _PRIOR_SPREAD = np.array(
     [1.5, 2.0, 2.0, 0.7, 2.0, 1.0, 0.7, 1.0, 3.0, 0.7, 0.5, 0.5, 0.7, 0.7, 0.7, 0.7]
@@ -61,26 +68,24 @@ def fit(
     inputs = _first_inputs(history, baseline_kwh, cells)
     generic = _generic(history, inputs)
     prior = Prior(_unbounded(generic), _PRIOR_SPREAD)
-    point = prior.mean if start is None else _unbounded(_warm(start, generic))
+    function = generic
+    if start is not None:
+        inputs, noise_kw = _cleared(history.kwh, inputs, cells, start)
+        function = replace(start, meter_noise_kw=max(noise_kw, _LEAST_NOISE * history.max_kw))
+    point = _unbounded(function)
     for steps in _STEPS:
-        point = _search(history.kwh, inputs, cells, generic, prior, point, steps, one_step)
+        predict = _predictor(history.kwh, inputs, cells, generic, one_step)
+        point = estimate(predict, history.kwh - inputs.baseline_kwh, prior, point, steps)
         function = _bounded(point, generic)
-        rest_kwh = history.kwh - inputs.baseline_kwh - inputs.forecast(function.to_row()).change_kwh
-        inputs = replace(inputs, baseline_kwh=inputs.baseline_kwh + cell_means(rest_kwh, cells))
+        inputs, _ = _cleared(history.kwh, inputs, cells, function)
     filtered = inputs.forecast(function.to_row(), history.kwh)
     return Fit(function, inputs, float(filtered.state_of_charge[-1]))
 
 
-def _search(
-    kwh: Floats,
-    inputs: Inputs,
-    cells: Ints,
-    generic: FlexibilityFunction,
-    prior: Prior,
-    start: Floats,
-    steps: int,
-    one_step: bool,
-) -> Floats:
+def _predictor(
+    kwh: Floats, inputs: Inputs, cells: Ints, generic: FlexibilityFunction, one_step: bool
+) -> Predictor:
+    """Of the use above the baseline, with the best daily profile for each function."""
     change_kwh = kwh - inputs.baseline_kwh
 
     def predict(point: Floats) -> tuple[Floats, Floats]:
@@ -88,7 +93,19 @@ def _search(
         profile_kwh = cell_means(change_kwh - forecast.change_kwh, cells)
         return forecast.change_kwh + profile_kwh, forecast.variance_kwh2
 
-    return estimate(predict, change_kwh, prior, start, steps).parameters
+    return predict
+
+
+def _cleared(
+    kwh: Floats, inputs: Inputs, cells: Ints, function: FlexibilityFunction
+) -> tuple[Inputs, float]:
+    """The baseline with this function's answer taken out, and the spread in kW that is left."""
+    row = function.to_row()
+    for _ in range(_CLEARINGS):
+        rest_kwh = kwh - inputs.baseline_kwh - inputs.forecast(row).change_kwh
+        profile_kwh = cell_means(rest_kwh, cells)
+        inputs = replace(inputs, baseline_kwh=inputs.baseline_kwh + profile_kwh)
+    return inputs, float(np.nanstd(rest_kwh - profile_kwh)) / inputs.period_hours
 
 
 def _first_inputs(history: History, baseline_kwh: Floats | None, cells: Ints) -> Inputs:
@@ -113,17 +130,12 @@ def _generic(history: History, inputs: Inputs) -> FlexibilityFunction:
     return FlexibilityFunction(
         capacity_kwh=2 * span_kw,
         max_kw=history.max_kw,
-        min_kw=float(np.clip(np.nanquantile(load_kw, 0.002), -history.max_kw, 0.0)),
+        min_kw=float(np.clip(EXPORT_MARGIN * np.nanquantile(load_kw, 0.002), -history.max_kw, 0.0)),
         up_share=0.4 * span_kw / history.max_kw,
         down_share=0.4,
         price_scale_per_mwh=max(float(np.std(inputs.signal)), 2.0),
         meter_noise_kw=max(0.7 * float(noise_kw), 2 * _LEAST_NOISE * history.max_kw),
     )
-
-
-def _warm(start: FlexibilityFunction, generic: FlexibilityFunction) -> FlexibilityFunction:
-    noise_kw = min(max(start.meter_noise_kw, generic.meter_noise_kw / 2), generic.meter_noise_kw)
-    return replace(start, meter_noise_kw=noise_kw)
 
 
 def _unbounded(function: FlexibilityFunction) -> Floats:
@@ -159,7 +171,7 @@ def _bounded(point: Floats, generic: FlexibilityFunction) -> FlexibilityFunction
         min_kw=generic.min_kw,
         up_share=share[1],
         down_share=share[2],
-        eagerness=min(grown[3], 50.0),
+        eagerness=min(grown[3], MAX_EAGERNESS),
         anticipation=share[4],
         price_scale_per_mwh=grown[5],
         foresight_hours=grown[6],

@@ -17,6 +17,12 @@ CAPACITY, UP_SHARE, DOWN_SHARE, EAGERNESS, ANTICIPATION, PRICE_SCALE, FORESIGHT 
 STATE_NOISE, METER_NOISE, MAX_KW, MIN_KW = range(7, 11)
 ALPHA, BETA, ROW_LENGTH = 11, 15, 20
 
+EXPORT_MARGIN = 2.0
+"""`min_kw` is this many times the largest export seen, which δ = −1 would exceed."""
+
+MAX_EAGERNESS = 20.0
+"""At this k the answer is already all or nothing."""
+
 
 @dataclass(frozen=True)
 class FlexibilityFunction:

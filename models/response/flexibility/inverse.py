@@ -12,6 +12,7 @@ RESTRAINT = 1e-3
 compare prices with each other; this picks the mildest, which the model knows best."""
 
 MAX_ITERATIONS = 60
+_TYPICAL_SPREAD_PER_MWH = 10.0
 
 
 def invert(
@@ -46,7 +47,8 @@ def invert(
         used_kwh = used_kwh.sum(axis=0) if target_kwh.ndim == 1 else used_kwh
         miss = np.nan_to_num(used_kwh - target_kwh) / unit_kwh
         slope = (assets.gradient(prices, miss / unit_kwh)[chosen] * scale).ravel()
-        return (np.sum(miss**2) + RESTRAINT * scaled @ scaled) / 2, slope + RESTRAINT * scaled
+        total = float(np.sum(miss**2) + RESTRAINT * scaled @ scaled)
+        return total / 2, slope + RESTRAINT * scaled
 
     start = np.clip(((prices[chosen] - usual) / scale).ravel(), low, high)
     options = {"maxiter": MAX_ITERATIONS, "ftol": 1e-6}
@@ -57,9 +59,6 @@ def invert(
     lowest, highest = (np.reshape(limit, (-1, 1)) for limit in limits_per_mwh)
     prices[chosen] = np.clip(prices[chosen], lowest, highest)
     return prices
-
-
-_TYPICAL_SPREAD_PER_MWH = 10.0
 
 
 def _reach_kwh(assets: FlexibleAssets, scale: Floats) -> Floats:

@@ -1,9 +1,7 @@
 """Learning between fits: an extended Kalman filter on the state and the main parameters.
 
 The filter estimates the state of charge, a passing error of the baseline, and seven parameters that
-it lets wander. The shapes of f and g are left to `fitting`. It keeps the rough
-baseline that it needs by itself: a mean for each hour of working days and of days off, of the load
-with the response taken out.
+it lets wander. The shapes of f and g are left to `fitting`. It keeps its own rough baseline.
 
 Everything lies in one flat array, a *track*, which is cheap to store with every period.
 """
@@ -16,6 +14,7 @@ from numba import njit
 from flexcast.models.arrays import Bools, Floats, Ints
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.identification.excitation import FLAT_PER_MWH
+from flexcast.models.response.flexibility import kalman, routine
 from flexcast.models.response.flexibility.anticipation import (
     coming_after,
     price_rank,
@@ -26,7 +25,9 @@ from flexcast.models.response.flexibility.function import (
     CAPACITY,
     DOWN_SHARE,
     EAGERNESS,
+    EXPORT_MARGIN,
     FORESIGHT,
+    MAX_EAGERNESS,
     MAX_KW,
     MIN_KW,
     PRICE_SCALE,
@@ -35,21 +36,23 @@ from flexcast.models.response.flexibility.function import (
     UP_SHARE,
     FlexibilityFunction,
 )
+from flexcast.models.response.flexibility.kalman import CHARGE, OFFSET, UNKNOWNS
+from flexcast.models.response.flexibility.routine import PARAMETERS
 from flexcast.models.response.flexibility.shapes import price_effect
-
-# The filter's unknowns are the row's first seven parameters, then these two.
-_CHARGE, _OFFSET, _UNKNOWNS = 7, 8, 9
 
 # A track begins with the function's row.
 STATE_OF_CHARGE, OFFSET_KW, USUAL_PRICE, PRICED_HOURS, INFORMED_HOURS, ERROR_KW2, METERED_HOURS = (
     range(ROW_LENGTH, ROW_LENGTH + 7)
 )
-_COVARIANCE = METERED_HOURS + 1
-_PROFILE = _COVARIANCE + _UNKNOWNS**2
-_PROFILE_DAYS = _PROFILE + 48
-TRACK_LENGTH = _PROFILE_DAYS + 48
+_CHARGE_DERIVATIVES = METERED_HOURS + 1
+_COVARIANCE = _CHARGE_DERIVATIVES + PARAMETERS
+_ROUTINE = _COVARIANCE + UNKNOWNS**2
+TRACK_LENGTH = _ROUTINE + routine.ROUTINE_LENGTH
 
-# Capacity, eagerness, price scale and foresight are estimated as logarithms.
+# One entry for each of the row's first seven parameters. Capacity's limits are hours at max_kw.
+_AS_LOGARITHM = np.array([True, False, False, True, False, True, True])
+_LOWEST = np.array([0.002, 0.001, 0.001, 0.2, 0.0, 1.0, 0.5])
+_HIGHEST = np.array([100.0, 1.0, 1.0, MAX_EAGERNESS, 1.0, 1e4, 48.0])
 _PRIOR_SPREAD = np.array([0.8, 0.3, 0.3, 0.4, 0.3, 0.6, 0.6])
 _DAILY_DRIFT = np.array([0.07, 0.02, 0.02, 0.02, 0.01, 0.03, 0.03])
 _FITTED_SPREAD = 0.3 * _PRIOR_SPREAD
@@ -58,8 +61,6 @@ _USUAL_PRICE_HOURS = 14 * 24.0
 _ERROR_HOURS = 3 * 24.0
 _OFFSET_HOURS = 12.0
 _OFFSET_SHARE = 0.3
-_PROFILE_MEMORY_DAYS = 12.0
-_OUTLIER_SIGMAS = 3.0
 
 
 def new_track(max_kw: float) -> Floats:
@@ -67,6 +68,7 @@ def new_track(max_kw: float) -> Floats:
     track = np.zeros(TRACK_LENGTH)
     track[:ROW_LENGTH] = FlexibilityFunction.generic(max_kw).to_row()
     track[STATE_OF_CHARGE], track[USUAL_PRICE] = 0.5, np.nan
+    track[_ROUTINE:] = routine.new_routine()
     _restart_covariance(track, _PRIOR_SPREAD)
     return track
 
@@ -106,7 +108,7 @@ def follow(
 
 
 def _restart_covariance(track: Floats, spread: Floats) -> None:
-    track[_COVARIANCE:_PROFILE] = np.diag([*spread**2, 0.1**2, 0.0]).ravel()
+    track[_COVARIANCE:_ROUTINE] = np.diag([*spread**2, 0.1**2, 0.0]).ravel()
 
 
 @njit(cache=True)
@@ -119,39 +121,43 @@ def _follow(
     hours: float,
 ) -> None:
     slot, weekday, holiday = days
-    work = np.empty((4, _UNKNOWNS))
-    moves, sees, scratch, correction = work[0], work[1], work[2], work[3]
+    work = np.empty((5, UNKNOWNS))
+    moves, sees, derivatives, correction, scratch = work[0], work[1], work[2], work[3], work[4]
+    covariance, means = track[_COVARIANCE:_ROUTINE], track[_ROUTINE:]
     for t in range(len(kwh)):
-        cell = int(slot[t] * hours) + (24 if weekday[t] >= 5 or holiday[t] else 0)
-        published = signal[t : visible[t]]
+        hour, day_off = int(slot[t] * hours), 1 if weekday[t] >= 5 or holiday[t] else 0
+        published, load_kw = signal[t : visible[t]], kwh[t] / hours
         usual = _learn_usual_price(track, published, hours)
         price = usual if math.isnan(signal[t]) else signal[t]
         coming = coming_after(published[1:], price, usual, hours / track[FORESIGHT])
         informative = (price - coming[0]) ** 2 + coming[1] > FLAT_PER_MWH**2
-        load_kw = kwh[t] / hours
-        measured = math.isfinite(load_kw)
-        # Until a kind of day has been seen, the other kind stands in for it.
-        seen = cell if track[_PROFILE_DAYS + cell] > 0.0 else (cell + 24) % 48
-        days_seen = track[_PROFILE_DAYS + seen]
-        baseline_kw = track[_PROFILE + seen] if days_seen > 0.0 or not measured else load_kw
-        baseline_kw += track[OFFSET_KW]
+        routine_kw, days_seen = routine.expected_kw(means, hour, day_off)
+        baseline_kw = _first_known(routine_kw + track[OFFSET_KW], load_kw)
         change_kw = _predict(track, price, coming, usual, baseline_kw, hours, moves, sees)
-        for i in range(_UNKNOWNS):
+        _differentiate(track, moves, sees, derivatives)
+        for i in range(UNKNOWNS):
             correction[i] = 0.0
-        if measured and days_seen > 0.0:
+        if math.isfinite(load_kw) and not math.isnan(routine_kw):
             error_kw = load_kw - baseline_kw - change_kw
-            _correct(track, error_kw, days_seen, informative, hours, sees, scratch, correction)
+            noise = _learn_noise(track, error_kw, days_seen, hours)
+            for i in range(PARAMETERS):
+                sees[i] -= routine.absorbed(means, hour, i)
+            kalman.correct(covariance, sees, error_kw, noise, informative, scratch, correction)
             if informative:
-                _respect_limits(track, correction)
-        if measured:
-            for i in range(_OFFSET):
-                change_kw += sees[i] * correction[i]
-            _learn_profile(track, cell, load_kw - change_kw, hours)
-        if measured and informative:
-            track[INFORMED_HOURS] += hours
-            track[MIN_KW] = max(min(track[MIN_KW], load_kw), -track[MAX_KW])
-            _move_parameters(track, correction, hours)
-        _move_states(track, moves, correction, hours, scratch)
+                _move_parameters(track, covariance, correction, load_kw, hours)
+                routine.revise(means, correction)
+        if math.isfinite(load_kw):
+            change_kw += sees[CHARGE] * correction[CHARGE]
+            routine.take_in(means, hour, day_off, load_kw - change_kw, derivatives, hours)
+        _move_states(track, covariance, moves, correction, hours, scratch)
+
+
+@njit(cache=True)
+def _first_known(routine_kw: float, load_kw: float) -> float:
+    """The baseline. At an hour not seen before, the reading itself is the best guess of it."""
+    if not math.isnan(routine_kw):
+        return routine_kw
+    return load_kw if math.isfinite(load_kw) else 0.0
 
 
 @njit(cache=True)
@@ -199,106 +205,72 @@ def _predict(
     moves[ANTICIPATION] = -by_price * (mean - usual + 0.5 * score * variance / spread)
     moves[PRICE_SCALE] = -by_price * score * track[PRICE_SCALE] ** 2 / spread
     moves[FORESIGHT] = -by_price * track[ANTICIPATION] * mean_by_foresight
-    moves[_CHARGE], moves[_OFFSET] = step.by_state, 0.0
+    moves[CHARGE], moves[OFFSET] = step.by_state, 0.0
     full_kw = track[CAPACITY] / hours
     change_kw = full_kw * (step.state - track[STATE_OF_CHARGE])
-    for i in range(_UNKNOWNS):
+    for i in range(UNKNOWNS):
         sees[i] = full_kw * moves[i]
     sees[CAPACITY] += change_kw
-    sees[_CHARGE] -= full_kw
-    sees[_OFFSET] = 1.0
+    sees[CHARGE] -= full_kw
+    sees[OFFSET] = 1.0
     track[STATE_OF_CHARGE] = step.state
     return change_kw
 
 
 @njit(cache=True)
-def _correct(
-    track: Floats,
-    error_kw: float,
-    days_seen: float,
-    informative: bool,
-    hours: float,
-    sees: Floats,
-    shared: Floats,
-    correction: Floats,
-) -> None:
-    """The Kalman update. When the price tells nothing it is Schmidt's, which spares parameters."""
+def _differentiate(track: Floats, moves: Floats, sees: Floats, derivatives: Floats) -> None:
+    """The response's whole derivative by each parameter, its effect on earlier periods included."""
+    for i in range(PARAMETERS):
+        earlier = track[_CHARGE_DERIVATIVES + i]
+        derivatives[i] = sees[i] + sees[CHARGE] * earlier
+        track[_CHARGE_DERIVATIVES + i] = moves[i] + moves[CHARGE] * earlier
+
+
+@njit(cache=True)
+def _learn_noise(track: Floats, error_kw: float, days_seen: float, hours: float) -> float:
+    """This reading's variance: that of recent errors, and more while the routine is new."""
     track[METERED_HOURS] = min(track[METERED_HOURS] + hours, _ERROR_HOURS)
     track[ERROR_KW2] += (error_kw**2 - track[ERROR_KW2]) * hours / track[METERED_HOURS]
     # Errors within an hour are far from independent, so a quarter counts as a quarter of one.
-    total = (track[ERROR_KW2] + (1e-4 * track[MAX_KW]) ** 2) / hours
-    total *= 1.0 + 1.0 / max(days_seen, 1.0)
-    for i in range(_UNKNOWNS):
-        shared[i] = 0.0
-        for j in range(_UNKNOWNS):
-            shared[i] += track[_COVARIANCE + i * _UNKNOWNS + j] * sees[j]
-        total += sees[i] * shared[i]
-    total = max(total, (error_kw / _OUTLIER_SIGMAS) ** 2, 1e-300)
-    for i in range(_UNKNOWNS):
-        if informative or i >= _CHARGE:
-            correction[i] = shared[i] * error_kw / total
-        for j in range(_UNKNOWNS):
-            if informative or i >= _CHARGE or j >= _CHARGE:
-                track[_COVARIANCE + i * _UNKNOWNS + j] -= shared[i] * shared[j] / total
+    return (track[ERROR_KW2] + (1e-4 * track[MAX_KW]) ** 2) / hours * (1.0 + 1.0 / days_seen)
 
 
 @njit(cache=True)
-def _respect_limits(track: Floats, correction: Floats) -> None:
-    """What a share cannot take, being at most 1, goes to the unknowns that can stand in for it."""
-    for i in (UP_SHARE, DOWN_SHARE, ANTICIPATION):
-        excess = track[i] + correction[i] - 1.0
-        if excess > 0.0:
-            column = _COVARIANCE + i * _UNKNOWNS
-            for j in range(_UNKNOWNS):
-                correction[j] -= excess * track[column + j] / track[column + i]
-
-
-@njit(cache=True)
-def _learn_profile(track: Floats, cell: int, unmoved_kw: float, hours: float) -> None:
-    days = min(track[_PROFILE_DAYS + cell] + hours, _PROFILE_MEMORY_DAYS)
-    track[_PROFILE_DAYS + cell] = days
-    track[_PROFILE + cell] += (unmoved_kw - track[_PROFILE + cell]) * hours / days
-
-
-@njit(cache=True)
-def _move_parameters(track: Floats, correction: Floats, hours: float) -> None:
-    """Apply the correction within physical limits, and let doubt grow back towards the prior's."""
-    capacity_kwh = track[CAPACITY] * math.exp(correction[CAPACITY])
-    track[CAPACITY] = min(max(capacity_kwh, 0.002 * track[MAX_KW]), 100.0 * track[MAX_KW])
-    for i in range(UP_SHARE, DOWN_SHARE + 1):
-        track[i] = min(max(track[i] + correction[i], 0.5 * track[i], 1e-3), 1.0)
-    track[EAGERNESS] = min(max(track[EAGERNESS] * math.exp(correction[EAGERNESS]), 0.2), 20.0)
-    track[ANTICIPATION] = min(max(track[ANTICIPATION] + correction[ANTICIPATION], 0.0), 1.0)
-    scale = track[PRICE_SCALE] * math.exp(correction[PRICE_SCALE])
-    track[PRICE_SCALE] = min(max(scale, 1.0), 1e4)
-    track[FORESIGHT] = min(max(track[FORESIGHT] * math.exp(correction[FORESIGHT]), 0.5), 48.0)
-    for i in range(_CHARGE):
-        diagonal = _COVARIANCE + i * (_UNKNOWNS + 1)
-        if track[diagonal] < _PRIOR_SPREAD[i] ** 2:
-            track[diagonal] += _DAILY_DRIFT[i] ** 2 * hours / 24.0
+def _move_parameters(
+    track: Floats, covariance: Floats, correction: Floats, load_kw: float, hours: float
+) -> None:
+    """Apply the correction within limits, leaving in it what was applied, and let doubt grow."""
+    track[INFORMED_HOURS] += hours
+    track[MIN_KW] = max(min(track[MIN_KW], EXPORT_MARGIN * load_kw), -track[MAX_KW])
+    for i in range(PARAMETERS):
+        if not _AS_LOGARITHM[i]:
+            kalman.limit(covariance, correction, i, _HIGHEST[i] - track[i])
+    for i in range(PARAMETERS):
+        before, unit = track[i], track[MAX_KW] if i == CAPACITY else 1.0
+        after = before * math.exp(correction[i]) if _AS_LOGARITHM[i] else before + correction[i]
+        # A share that one reading could take to nothing would hide the other parameters.
+        track[i] = min(max(after, _LOWEST[i] * unit, 0.5 * before), _HIGHEST[i] * unit)
+        if track[i] != after:
+            correction[i] = math.log(track[i] / before) if _AS_LOGARITHM[i] else track[i] - before
+        if covariance[i * (UNKNOWNS + 1)] < _PRIOR_SPREAD[i] ** 2:
+            covariance[i * (UNKNOWNS + 1)] += _DAILY_DRIFT[i] ** 2 * hours / 24.0
 
 
 @njit(cache=True)
 def _move_states(
-    track: Floats, moves: Floats, correction: Floats, hours: float, shared: Floats
+    track: Floats,
+    covariance: Floats,
+    moves: Floats,
+    correction: Floats,
+    hours: float,
+    scratch: Floats,
 ) -> None:
     """Carry the correction and the covariance to the period's end."""
     charge, fade = track[STATE_OF_CHARGE], 1.0 - hours / _OFFSET_HOURS
-    variance = 0.0
-    for i in range(_UNKNOWNS):
+    for i in range(UNKNOWNS):
         charge += moves[i] * correction[i]
-        shared[i] = 0.0
-        for j in range(_UNKNOWNS):
-            shared[i] += track[_COVARIANCE + i * _UNKNOWNS + j] * moves[j]
-        variance += moves[i] * shared[i]
-    charge = min(max(charge, 0.0), 1.0)
-    shared[_CHARGE] = variance + (track[STATE_NOISE] * charge * (1.0 - charge)) ** 2 * hours
-    for i in range(_UNKNOWNS):
-        track[_COVARIANCE + i * _UNKNOWNS + _CHARGE] = shared[i]
-        track[_COVARIANCE + _CHARGE * _UNKNOWNS + i] = shared[i]
-    for i in range(_UNKNOWNS):
-        track[_COVARIANCE + i * _UNKNOWNS + _OFFSET] *= fade
-        track[_COVARIANCE + _OFFSET * _UNKNOWNS + i] *= fade
-    track[_PROFILE - 1] += _OFFSET_SHARE * track[ERROR_KW2] * (1.0 - fade * fade)
-    track[STATE_OF_CHARGE] = charge
-    track[OFFSET_KW] = fade * (track[OFFSET_KW] + correction[_OFFSET])
+    track[STATE_OF_CHARGE] = charge = min(max(charge, 0.0), 1.0)
+    track[OFFSET_KW] = fade * (track[OFFSET_KW] + correction[OFFSET])
+    kalman.carry(covariance, moves, fade, scratch)
+    covariance[CHARGE * (UNKNOWNS + 1)] += (track[STATE_NOISE] * charge * (1 - charge)) ** 2 * hours
+    covariance[OFFSET * (UNKNOWNS + 1)] += _OFFSET_SHARE * track[ERROR_KW2] * (1.0 - fade * fade)

@@ -7,8 +7,13 @@ from flexcast.models.arrays import Floats
 from flexcast.models.response.flexibility.function import ALPHA, BETA
 
 SPLINES = 5
-_GRID = np.linspace(-1.0, 1.0, 201)[1:-1]
 _LEAST_SLOPE = 0.02
+
+# The terms of f in s = 2X − 1, with α₂ = 1 − α₃ − α₄, on a grid.
+_GRID = np.linspace(-1.0, 1.0, 201)
+_ARCH = 1.0 - _GRID**2
+_SQUARE, _SIXTH = _GRID**2 - 1.0, _GRID**6 - 1.0
+_SQUARE_SLOPE, _SIXTH_SLOPE = 2.0 * _GRID, 6.0 * _GRID**5
 
 
 @njit(cache=True)
@@ -47,16 +52,9 @@ def monotone_alpha(skew: float, square: float, sixth: float) -> tuple[float, flo
     The paper's box on α does not ensure that. For |α₁| ≤ ½, f falls when α₃ = α₄ = 0, and its
     slope is linear in those two, so the largest admissible factor has a closed form.
     """
-    plain = 1.0 + 2.0 * skew * _GRID
+    plain = 1.0 + 2.0 * skew * _GRID + 1e-9
     added = square * _SQUARE + sixth * _SIXTH
     growth = square * _SQUARE_SLOPE + sixth * _SIXTH_SLOPE
     loss = float(np.max((skew * _ARCH - _GRID) * growth / plain - added))
-    at_ends = 2.0 * square + 6.0 * sixth
-    loss = max(loss, -at_ends / (1.0 - 2.0 * abs(skew) + 1e-9))
     factor = 1.0 if loss <= 1.0 - _LEAST_SLOPE else (1.0 - _LEAST_SLOPE) / loss
     return skew, 1.0 - factor * (square + sixth), factor * square, factor * sixth
-
-
-_ARCH = 1.0 - _GRID**2
-_SQUARE, _SIXTH = _GRID**2 - 1.0, _GRID**6 - 1.0
-_SQUARE_SLOPE, _SIXTH_SLOPE = 2.0 * _GRID, 6.0 * _GRID**5

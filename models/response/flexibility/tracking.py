@@ -53,9 +53,10 @@ def price_changes(
     wanted = (reference_kwh - baseline_kwh).T / span_kwh
     lacking = (reference_kwh - expected_kwh).T / span_kwh
     filling = period_hours / function.capacity_hours
-    # The state's distance from the one that the model expects, by remark 6.
-    surprise = np.nansum((used_kwh - expected_kwh)[:, :now], axis=1) / rows[:, CAPACITY]
-    surprise = np.clip(surprise, -0.5, 0.5)
+    # Procedure 1 takes what the meter shows beyond the model to be in the store (remark 6).
+    # Procedure 2 assumes nothing of the kind, and leaves it to the law.
+    unexpected_kwh = np.nansum((used_kwh - expected_kwh)[:, : 0 if adaptive else now], axis=1)
+    surprise = np.clip(unexpected_kwh / rows[:, CAPACITY], -0.5, 0.5)
     law, state, error = _first_law(function), np.zeros(len(rows)), np.zeros(len(rows))
     changes = np.zeros_like(wanted)
     for t in range(len(wanted)):
