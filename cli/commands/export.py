@@ -1,38 +1,38 @@
 """`flexcast export`."""
 
 from datetime import datetime
-from enum import StrEnum
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import Annotated, Any
 
 import typer
 
 from flexcast.cli.exports.selection import EARLIEST_DAY, LATEST_DAY, Selection
-from flexcast.cli.exports.table import write_csv
+from flexcast.cli.exports.table import Table, write_csv, write_json
 from flexcast.infra.project import Project
 from flexcast.models.errors import InvalidInputError
 
-
-class Export(StrEnum):
-    INTERVALS = "intervals"
-    PRICES = "prices"
-    IMBALANCE = "imbalance"
-    FORECASTS = "forecasts"
-    MODELS = "models"
-    SIGNALS = "signals"
-    DEAD_LETTERS = "dead-letters"
-
-
-_DAYS = {"--day", "--from", "--to"}
-# Named and not imported, because some load the compiled models, which the others have no use for.
-_EXPORTS: dict[Export, tuple[str, set[str]]] = {
-    Export.INTERVALS: ("inputs:intervals", {"--asset", *_DAYS}),
-    Export.PRICES: ("inputs:prices", _DAYS),
-    Export.IMBALANCE: ("inputs:imbalance", _DAYS),
-    Export.FORECASTS: ("forecasts:baselines", {"--asset", *_DAYS}),
-    Export.MODELS: ("parameters:models", {"--asset"}),
-    Export.SIGNALS: ("inputs:signals", {"--asset", *_DAYS}),
-    Export.DEAD_LETTERS: ("inputs:unusable", set()),
+_DAYS = ("day", "from", "to")
+# Each export's formats, the usual one first, with the function that makes it and its options.
+# Functions are named and not imported: some load the compiled models, which the others don't need.
+_EXPORTS: dict[str, dict[str, tuple[str, ...]]] = {
+    "intervals": {"csv": ("inputs:intervals", "asset", *_DAYS)},
+    "prices": {"csv": ("inputs:prices", *_DAYS)},
+    "imbalance": {"csv": ("inputs:imbalance", *_DAYS)},
+    "forecasts": {"csv": ("forecasts:baselines", "asset", *_DAYS)},
+    "models": {"csv": ("parameters:models", "asset")},
+    "envelopes": {"csv": ("envelopes:promises", "fleet", "asset", *_DAYS)},
+    "bids": {
+        "json": ("bids:orders", "explain", *_DAYS),
+        "nordpool": ("exchange:nordpool_bodies", "auction", "portfolio", *_DAYS),
+    },
+    "signals": {
+        "csv": ("inputs:signals", "asset", *_DAYS),
+        "openadr": ("exchange:openadr_events", "program_id", "asset", *_DAYS),
+    },
+    "settlements": {"csv": ("settlements:accounts", "all_versions", *_DAYS)},
+    "bills": {"csv": ("settlements:bills", "all_versions", "asset", *_DAYS)},
+    "dead-letters": {"csv": ("inputs:unusable",)},
 }
 
 
@@ -42,28 +42,74 @@ def _day_option(name: str, help: str) -> Any:
 
 def command(
     context: typer.Context,
-    what: Annotated[Export, typer.Argument(metavar="WHAT", help=f"One of: {', '.join(Export)}.")],
-    asset_ids: Annotated[
-        list[str] | None, typer.Option("--asset", metavar="ID", help="Only this asset; repeatable.")
+    what: Annotated[str, typer.Argument(metavar="WHAT", help=f"One of {', '.join(_EXPORTS)}.")],
+    asset: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Only this asset; can be repeated.")
     ] = None,
     day: Annotated[datetime | None, _day_option("--day", "Only this local day.")] = None,
     first: Annotated[datetime | None, _day_option("--from", "The first local day.")] = None,
     last: Annotated[datetime | None, _day_option("--to", "The last local day.")] = None,
+    form: Annotated[
+        str | None,
+        typer.Option("--format", metavar="NAME", help="bids: nordpool; signals: openadr."),
+    ] = None,
+    auction: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="nordpool: the auction's description.")
+    ] = None,
+    portfolio: Annotated[
+        str | None, typer.Option(metavar="NAME", help="nordpool: if the auction lists several.")
+    ] = None,
+    program_id: Annotated[
+        str | None, typer.Option(metavar="ID", help="openadr: the program's id; else flexcast.")
+    ] = None,
+    fleet: Annotated[bool, typer.Option("--fleet", help="envelopes: their sum.")] = False,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="bids: add what each was made from.")
+    ] = False,
+    all_versions: Annotated[
+        bool, typer.Option("--all-versions", help="settlements, bills: earlier ones too.")
+    ] = False,
 ) -> None:
     """Write stored results to standard output: CSV with UTC times, or JSON for bids."""
-    function, options = _EXPORTS[what]
-    given = {"--asset": asset_ids, "--day": day, "--from": first, "--to": last}
-    for name, value in given.items():
-        if value and name not in options:
-            raise InvalidInputError(f"{name} does not apply to `export {what}`")
+    filters = {"asset": asset, "day": day, "from": first, "to": last}
+    options = {"auction": auction, "portfolio": portfolio, "program_id": program_id}
+    flags = {"fleet": fleet, "explain": explain, "all_versions": all_versions}
+    given = {name: value for name, value in (options | flags).items() if value}
+    export = _find(what, form, [*given, *(name for name in filters if filters[name])])
+    selection = _selection(asset, day, first, last)
+    with Project.open(context.obj) as project, project.store.read() as connection:
+        selection.check_assets(connection)
+        result = export(connection, project.settings, selection, **given)
+        if isinstance(result, Table):
+            write_csv(result)
+        else:
+            write_json(result)
+
+
+def _find(what: str, form: str | None, given: list[str]) -> Any:
+    """The function that makes an export, if it takes all of the options given."""
+    if what not in _EXPORTS:
+        raise InvalidInputError(f"there is no export {what!r}: choose from {', '.join(_EXPORTS)}")
+    formats = _EXPORTS[what]
+    form = form or next(iter(formats))
+    if form not in formats:
+        raise InvalidInputError(f"`export {what}` writes {' or '.join(formats)}, not {form!r}")
+    function, *options = formats[form]
+    for name in given:
+        if name not in options:
+            flag = name.replace("_", "-")
+            raise InvalidInputError(f"--{flag} does not apply to `export {what}` as {form}")
+    return resolve_name(f"flexcast.cli.exports.{function}")
+
+
+def _selection(
+    asset_ids: list[str] | None, day: datetime | None, first: datetime | None, last: datetime | None
+) -> Selection:
     if day and (first or last):
         raise InvalidInputError("give either --day, or --from and --to")
     first, last = day or first, day or last
-    selection = Selection(
+    return Selection(
         frozenset(asset_ids or ()),
         first.date() if first else EARLIEST_DAY,
         last.date() if last else LATEST_DAY,
     )
-    with Project.open(context.obj) as project, project.store.read() as connection:
-        export = resolve_name(f"flexcast.cli.exports.{function}")
-        write_csv(export(connection, project.settings, selection))

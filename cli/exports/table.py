@@ -1,14 +1,15 @@
-"""Rows on their way to standard output, and how their cells are spelt."""
+"""Results on their way to standard output, and how their cells are spelt."""
 
 import csv
 import io
+import json
 import math
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import repeat
-from typing import NamedTuple, TextIO, TypeAlias
+from typing import Any, NamedTuple, TextIO, TypeAlias
 
 import numpy as np
 
@@ -65,6 +66,19 @@ def write_csv(table: Table) -> None:
         writer = csv.writer(output, lineterminator="\n")
         writer.writerow(table.header)
         writer.writerows(table.rows)
+
+
+def write_json(document: dict[str, Any] | Iterator[dict[str, Any]]) -> None:
+    """One object, or an array with an object on each line, written as they are made."""
+    with standard_output() as output:
+        if isinstance(document, dict):
+            print(json.dumps(document), file=output)
+            return
+        separator = "["
+        for item in document:
+            output.write(f"{separator}\n{json.dumps(item)}")
+            separator = ","
+        output.write("[]\n" if separator == "[" else "\n]\n")
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""The operator's page: the data behind it, its server, and its one-file reports."""

@@ -1,0 +1,1 @@
+"""The templates, style sheet and scripts that `rendering` joins into a page."""

@@ -1,0 +1,73 @@
+// Is all well?
+
+function showHealth() {
+  const { health } = data;
+  const when = localMoment(toSeconds(health.checked_at));
+  byId("checked").textContent = "served" in document.body.dataset ? `Checked ${when}` : `As it stood on ${when}`;
+  showVerdict(health.findings);
+  showFirstSteps(health);
+  showTopics(health.topics);
+  const tiles = health.trading ? [lagTile, metersTile, deadLettersTile, gateTile] : [];
+  byId("health-tiles").replaceChildren(...tiles.map((make) => make(health)));
+}
+
+function showVerdict(findings) {
+  const problems = findings.filter((one) => one.needs_person).length;
+  const verdict = problems ? `${counted(problems, "thing")} for a person to look at` : "All is well";
+  const items = findings.map((one) => finding(one.message, one.needs_person ? "bad" : ""));
+  byId("verdict").className = `card verdict ${problems ? "bad" : "good"}`;
+  byId("verdict").replaceChildren(element("strong", {}, verdict), element("ul", { className: "findings" }, ...items));
+}
+
+function showFirstSteps({ assets, meters, topics, forecasts }) {
+  const sent = (name) => topics.some(({ topic, consumed, lag }) => topic === name && consumed + lag > 0);
+  const steps = [
+    [sent("assets"), "Send the assets, with the columns asset_id and max_kw: `flexcast send assets FILE`"],
+    [sent("readings"), "Send some weeks of meter readings: `flexcast send readings FILE`"],
+    [sent("prices"), "Send spot prices, which a bid needs and a forecast does not: `flexcast send prices FILE`"],
+    [false, "Work them off, unless flexcast is serving: `flexcast stream --until-idle`"],
+  ];
+  byId("start").hidden = !meters || Boolean(forecasts.newest_day || (assets && meters.until));
+  byId("steps").replaceChildren(...steps.map(([done, text]) => finding(text, done ? "done" : "")));
+}
+
+function showTopics(topics) {
+  const row = (tag, name, ...counts) =>
+    element("tr", {}, element(tag, {}, name), ...counts.map((count) => element(tag, { className: "number" }, count)));
+  const rows = topics.map((flow) => row("td", flow.topic, ...[flow.consumed, flow.lag, flow.last_hour].map((n) => number(n))));
+  byId("topics").hidden = !topics.length;
+  byId("topics").lastChild.replaceChildren(element("table", {}, row("th", "Topic", "Consumed", "Lag", "Last hour"), ...rows));
+}
+
+const toneOf = (health, ...checks) =>
+  health.findings.some((one) => one.needs_person && checks.includes(one.check)) ? "bad" : "";
+
+function lagTile(health) {
+  const { topics } = health;
+  if (!topics.length) return tile("Lag", "Unknown", "The topics cannot be read", "bad");
+  const [lag, arrived] = ["lag", "last_hour"].map((name) => sum(topics.map((flow) => flow[name])));
+  return tile("Lag", counted(lag, "message"), `${number(arrived)} arrived in the last hour`, toneOf(health, "lag"));
+}
+
+function metersTile(health) {
+  const { reporting, inactive, ...unwell } = health.meters.counts;
+  const faults = Object.entries(unwell).filter(([, count]) => count);
+  const detail = faults.map(([state, count]) => `${number(count)} ${plain(state)}`).join(", ");
+  const value = `${number(reporting)} of ${number(reporting + sum(Object.values(unwell)))}`;
+  return tile("Meters reporting", value, detail || "None is silent", toneOf(health, ...Object.keys(unwell)));
+}
+
+function deadLettersTile(health) {
+  const causes = Object.entries(health.dead_letters.unresolved);
+  const detail = causes.map(([cause, count]) => `${number(count)} ${plain(cause)}`).join(", ");
+  const count = number(sum(causes.map(([, n]) => n)));
+  return tile("Dead letters", count, detail || "None awaits a person", toneOf(health, "dead_letters"));
+}
+
+function gateTile(health) {
+  const { gate_closure: gate, bid: tomorrows, last_bid: last } = health.trading;
+  const bid = data.history && last ? last : tomorrows;
+  const state = bid.made_at ? `Bid for ${shortDay(bid.day)}: ${bid.state}, up to ${number(bid.peak_mw)} MW` : `No bid for ${shortDay(bid.day)} yet`;
+  const left = duration(toSeconds(gate) - toSeconds(health.checked_at));
+  return tile("Gate closure", `in ${left}`, state, bid.state === "failed" ? "bad" : toneOf(health, "bid"));
+}

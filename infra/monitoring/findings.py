@@ -1,0 +1,167 @@
+"""What a snapshot means: each thing worth saying, and whether it needs a person."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from enum import StrEnum
+
+from flexcast.infra.monitoring.health import Health, Stored
+from flexcast.infra.monitoring.meters import MeterCondition
+from flexcast.infra.monitoring.trading import NO_BID, Trading
+from flexcast.infra.monitoring.wording import counted, duration, listed, local
+from flexcast.infra.settings import Settings
+from flexcast.infra.store.bids import BidState
+from flexcast.models.calendar import GATE_CLOSURE, ONE_DAY
+
+BID_DUE_BEFORE_GATE = timedelta(minutes=30)
+SIGNALS_DUE_AHEAD = timedelta(hours=6)
+
+
+class Check(StrEnum):
+    TOPICS = "topics"
+    STORE = "store"
+    LAG = "lag"
+    DEAD_LETTERS = "dead_letters"
+    SILENT = "silent"
+    STUCK = "stuck"
+    OVER_MAX_KW = "over_max_kw"
+    UNREGISTERED = "unregistered"
+    NO_READINGS = "no_readings"
+    HISTORY = "history"
+    WEATHER = "weather"
+    BID = "bid"
+    SIGNALS = "signals"
+    ALERT = "alert"
+    PAUSE = "pause"
+
+
+@dataclass(frozen=True)
+class Finding:
+    check: Check
+    needs_person: bool
+    message: str
+    """What is the matter, and what to do about it. Commands stand between backticks."""
+
+
+_METER_ADVICE = {
+    MeterCondition.SILENT: (
+        "{count} silent for over {hours:g} h: {names}. Check the feed, or set active_until for an"
+        " asset that has left."
+    ),
+    MeterCondition.STUCK: "{count} stuck on one value: {names}. Those readings teach nothing.",
+    MeterCondition.OVER_MAX_KW: (
+        "{count} far beyond max_kw in the last day: {names}. Check the unit, and the rating."
+    ),
+    MeterCondition.UNREGISTERED: (
+        "{count} of no registered asset: {names}. The readings are kept, and forecasts follow"
+        " `flexcast send assets FILE`."
+    ),
+    MeterCondition.NO_READINGS: (
+        "{count} not heard from yet: {names}. Send readings with `flexcast send readings FILE`."
+    ),
+}
+
+
+def findings(health: Health, settings: Settings) -> list[Finding]:
+    """Those that need a person come first."""
+    found = [
+        Finding(Check(part), True, f"The {part} cannot be read: {cause}")
+        for part, cause in health.unreachable.items()
+    ]
+    if stored := health.stored:
+        found += _deadlines(stored.trading, health.now, settings)
+        found += _lag(health, settings)
+        found += _dead_letters(stored)
+        found += _meters(stored, health.now, settings)
+        found += _weather(stored, settings)
+        found += _pauses(stored.trading)
+    return sorted(found, key=lambda finding: not finding.needs_person)
+
+
+def is_history(stored: Stored, now: datetime, settings: Settings) -> bool:
+    """Whether the project stands at a time that is past, and does not trade in the present."""
+    if stored.trading.live or stored.metered_until is None:
+        return False
+    return now - stored.metered_until > timedelta(hours=settings.monitoring.silent_after_hours)
+
+
+def _deadlines(trading: Trading, now: datetime, settings: Settings) -> Iterator[Finding]:
+    for alert in trading.alerts:
+        yield Finding(Check.ALERT, True, f"{alert.kind} for {alert.day}: {alert.message}")
+    bid, told = trading.bid, {alert.day for alert in trading.alerts}
+    gate = settings.calendar.moment(bid.day - ONE_DAY, GATE_CLOSURE)
+    if bid.state == BidState.FAILED and bid.day not in told:
+        yield Finding(Check.BID, True, f"The bid for {bid.day} was not submitted: {bid.detail}")
+    if not trading.live:
+        return
+    if bid.state == NO_BID and now >= gate - BID_DUE_BEFORE_GATE:
+        left = (gate - now).total_seconds()
+        when = f"closes in {duration(left)}" if left > 0 else "has closed"
+        advice = f"Make one with `flexcast bid --day {bid.day}`."
+        yield Finding(Check.BID, True, f"No bid for {bid.day}, and the gate {when}. {advice}")
+    if trading.signals_until and trading.signals_until < now + SIGNALS_DUE_AHEAD:
+        until = local(trading.signals_until, settings.timezone)
+        message = f"Assets have no prices after {until}. Run `flexcast signal` for the next day."
+        yield Finding(Check.SIGNALS, True, message)
+
+
+def _lag(health: Health, settings: Settings) -> Iterator[Finding]:
+    if behind := [flow for flow in health.topics if flow.lag]:
+        waited_seconds = max(flow.waited_seconds for flow in behind)
+        yield Finding(
+            Check.LAG,
+            waited_seconds > settings.monitoring.stalled_after_minutes * 60,
+            f"{counted(sum(flow.lag for flow in behind), 'message')} waiting in"
+            f" {', '.join(flow.topic for flow in behind)}, the oldest for"
+            f" {duration(waited_seconds)}. If no stream runs: `flexcast stream --until-idle`.",
+        )
+
+
+def _dead_letters(stored: Stored) -> Iterator[Finding]:
+    if unresolved := stored.dead_letters.unresolved:
+        causes = ", ".join(f"{cause} {count:,}" for cause, count in unresolved.items())
+        yield Finding(
+            Check.DEAD_LETTERS,
+            True,
+            f"{counted(sum(unresolved.values()), 'dead letter')} ({causes}). Read them with"
+            " `flexcast export dead-letters`; send again or dismiss with `flexcast resend`.",
+        )
+
+
+def _meters(stored: Stored, now: datetime, settings: Settings) -> Iterator[Finding]:
+    hours = settings.monitoring.silent_after_hours
+    for condition, advice in _METER_ADVICE.items():
+        if names := stored.meters_that_are(condition):
+            count = counted(len(names), "meter")
+            message = advice.format(count=count, hours=hours, names=listed(names))
+            yield Finding(Check(condition), condition != MeterCondition.NO_READINGS, message)
+    if is_history(stored, now, settings):
+        until = local(stored.metered_until, settings.timezone)
+        message = f"Readings end at {until}, and nothing is traded now: judged as replayed history."
+        yield Finding(Check.HISTORY, False, message)
+
+
+def _weather(stored: Stored, settings: Settings) -> Iterator[Finding]:
+    forecasting = stored.forecasting
+    if forecasting.newest_day is None or forecasting.weather_covers_it:
+        return
+    advice = "Send it with `flexcast send weather FILE`."
+    if forecasting.weather_until is None:
+        message = f"The weather is missing, so forecasts are made without it. {advice}"
+        yield Finding(Check.WEATHER, False, message)
+    else:
+        until = local(forecasting.weather_until, settings.timezone)
+        message = (
+            f"The weather is stale or missing for {forecasting.newest_day}, so that day's forecast"
+            f" is made without it. It ends at {until}. {advice}"
+        )
+        yield Finding(Check.WEATHER, stored.trading.live, message)
+
+
+def _pauses(trading: Trading) -> Iterator[Finding]:
+    effect = "flat prices and no flexibility bid, until `flexcast resume`."
+    if trading.fleet_paused:
+        yield Finding(Check.PAUSE, False, f"The whole fleet is paused: {effect}")
+    if names := trading.paused_assets:
+        message = f"{counted(len(names), 'asset')} paused ({listed(names)}): {effect}"
+        yield Finding(Check.PAUSE, False, message)

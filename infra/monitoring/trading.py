@@ -1,0 +1,107 @@
+"""Where the daily business stands: the bid, the signals, the last settlement, alerts and pauses."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+
+import sqlalchemy as sa
+
+from flexcast.infra.records import Kind
+from flexcast.infra.store import alerts, bids, pauses, series, settlements, signal_runs
+from flexcast.models.calendar import GATE_CLOSURE, ONE_DAY, MarketCalendar
+
+NO_BID = "none"
+LIVE_FOR = timedelta(days=7)
+
+
+@dataclass(frozen=True)
+class BidStanding:
+    day: date
+    state: str = NO_BID
+    """Else one of `BidState`."""
+    detail: str = ""
+    made_at: datetime | None = None
+    peak_mw: float | None = None
+
+
+@dataclass(frozen=True)
+class StandingAlert:
+    kind: str
+    day: date
+    raised_at: datetime
+    message: str
+
+
+@dataclass(frozen=True)
+class Trading:
+    live: bool
+    """Whether a bid or a signal was made ahead of its day in the last week. If none was, the
+    project is new or replays history, and no deadline can be missed."""
+    gate_closure: datetime
+    """The next one."""
+    bid: BidStanding
+    """For tomorrow."""
+    last_bid: BidStanding | None
+    last_signal_at: datetime | None
+    signals_until: datetime | None
+    prices_until: datetime | None
+    settled_day: date | None
+    imbalance: float | None
+    """Σ |used − bought| / Σ used, on the last day that was settled."""
+    fleet_paused: bool
+    paused_assets: tuple[str, ...]
+    alerts: tuple[StandingAlert, ...]
+
+
+def trading(connection: sa.Connection, calendar: MarketCalendar, now: datetime) -> Trading:
+    today = calendar.day_of(calendar.period_at(now))
+    gates = (calendar.moment(day, GATE_CLOSURE) for day in (today, today + ONE_DAY))
+    bid_day = _newest(connection, bids.table.c.day)
+    signal_day = _newest(connection, signal_runs.table.c.day)
+    signalled_at = connection.scalar(sa.select(sa.func.max(signal_runs.table.c.made_at)))
+    settled_day = _newest(connection, settlements.table.c.day)
+    settled = settlements.versions(connection, settled_day)[-1] if settled_day else None
+    prices = series.extent(connection, calendar, Kind.PRICES)
+    paused = pauses.load(connection)
+    return Trading(
+        live=_is_live(connection, calendar, today),
+        gate_closure=next(gate for gate in gates if gate > now).astimezone(UTC),
+        bid=_bid_standing(connection, today + ONE_DAY),
+        last_bid=_bid_standing(connection, bid_day) if bid_day else None,
+        last_signal_at=_moment(signalled_at) if signalled_at else None,
+        signals_until=calendar.start_of(calendar.periods_of(signal_day).stop)
+        if signal_day
+        else None,
+        prices_until=calendar.start_of(prices.stop) if prices else None,
+        settled_day=settled_day,
+        imbalance=settled.imbalance_share if settled else None,
+        fleet_paused=pauses.WHOLE_FLEET in paused,
+        paused_assets=tuple(sorted(paused.keys() - {pauses.WHOLE_FLEET})),
+        alerts=tuple(
+            StandingAlert(alert.kind, alert.day, _moment(alert.raised_at), alert.message)
+            for alert in alerts.standing(connection, int(now.timestamp()))
+        ),
+    )
+
+
+def _is_live(connection: sa.Connection, calendar: MarketCalendar, today: date) -> bool:
+    for table in (bids.table, signal_runs.table):
+        query = sa.select(table.c.day, table.c.made_at).where(table.c.day >= today - LIVE_FOR)
+        for day, made_at in connection.execute(query).all():
+            if made_at < calendar.periods_of(day).start * calendar.period_seconds:
+                return True
+    return False
+
+
+def _bid_standing(connection: sa.Connection, day: date) -> BidStanding:
+    bid = bids.of_day(connection, day)
+    if bid is None:
+        return BidStanding(day)
+    return BidStanding(day, bid.state, bid.detail, _moment(bid.made_at), bid.peak_mw)
+
+
+def _newest(connection: sa.Connection, day: sa.Column[date]) -> date | None:
+    return connection.scalar(sa.select(sa.func.max(day)))
+
+
+def _moment(seconds: int) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)

@@ -1,0 +1,28 @@
+"""Counts, times and names as they stand in a sentence."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+NAMED_AT_MOST = 5
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few names, and how many more there are."""
+    more = len(names) - NAMED_AT_MOST
+    return ", ".join(names[:NAMED_AT_MOST]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def local(moment: datetime | None, timezone: str) -> str:
+    return f"{moment.astimezone(ZoneInfo(timezone)):%Y-%m-%d %H:%M %Z}" if moment else "never"
+
+
+def duration(seconds: float) -> str:
+    hours, minutes = divmod(int(seconds // 60), 60)
+    if hours >= 48:
+        return counted(hours // 24, "day")
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
