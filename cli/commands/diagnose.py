@@ -10,7 +10,7 @@ import typer
 from flexcast.infra.project import Project
 from flexcast.infra.store import assets, forecasts
 from flexcast.models.diagnostics.grey_box import LAG_HOURS, GreyBox, analyse
-from flexcast.models.diagnostics.record import RECORD_DAYS, Record, record_of
+from flexcast.models.diagnostics.record import Record, record_of
 from flexcast.models.diagnostics.verdict import verdict
 from flexcast.models.errors import InvalidInputError, MissingDataError
 from flexcast.models.learning.history import HISTORY_DAYS, History
@@ -59,7 +59,8 @@ def _load(project: Project, asset_id: str, days: int) -> tuple[str, History, lis
                 f"asset {asset_id!r} has no history yet: send its readings, then run `stream`"
             )
         history = load_histories(connection, calendar, [asset], model.live.until, days)[asset_id]
-        since = calendar.day_of(history.now) - timedelta(days=RECORD_DAYS)
+        # The older half may be from when the model was still learning.
+        since = calendar.day_of(history.now) - timedelta(days=days // 2)
         issued = forecasts.of_asset(connection, asset_id, since)
     name = str(describe(model, calendar, asset.max_kw)["model"])
     return name, history, [Outlook.from_bytes(forecast.outlook) for forecast in issued]
@@ -67,9 +68,9 @@ def _load(project: Project, asset_id: str, days: int) -> tuple[str, History, lis
 
 def _record(record: Record | None) -> Iterator[str]:
     if record is None:
-        yield "Forecasts issued: too few to score."
+        yield "Forecasts issued: too few under a varying price to score."
         return
-    yield f"Forecasts issued, over {record.days:.0f} days (kWh per period)"
+    yield f"Forecasts issued, on {record.days:.0f} days with a varying price (kWh per period)"
     yield _row("RMSE with the answer to price", record.rmse_kwh)
     yield _row("RMSE of the baseline alone", record.baseline_rmse_kwh)
     yield _row("bias (used less predicted)", record.bias_kwh)
@@ -84,7 +85,7 @@ def _fits(box: GreyBox) -> Iterator[str]:
     yield _row("fitted by the likelihood", "one-step", "multi-step")
     yield _row("RMSE one step ahead, kWh", one.one_step_rmse_kwh, multi.one_step_rmse_kwh)
     yield _row("RMSE multi-step, kWh", one.multi_step_rmse_kwh, multi.multi_step_rmse_kwh)
-    yield _row("RMSE of the daily routine alone", box.routine_rmse_kwh, box.routine_rmse_kwh)
+    yield _row("RMSE without the function, kWh", box.routine_rmse_kwh, box.routine_rmse_kwh)
     yield _row("-log likelihood, one-step", one.one_step_cost, multi.one_step_cost)
     yield _row("-log likelihood, multi-step", one.multi_step_cost, multi.multi_step_cost)
     for name, value in one.function.describe().items():

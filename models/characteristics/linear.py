@@ -15,6 +15,7 @@ from flexcast.models.arrays import Bools, Floats, Ints
 from flexcast.models.identification.excitation import (
     day_cells,
     require_varied_days,
+    slow_terms,
     whole_signal,
 )
 from flexcast.models.learning.history import History
@@ -26,7 +27,7 @@ _KNOT_STEP = 0.15
 """The prior's spread of the change from knot to knot, as a share of the load's own spread."""
 
 _LEAST_F_RATIO = 3.5
-"""Noise alone gives about 1, and passes this less than once in a thousand."""
+"""Noise alone gives about 1. The margin is wide, because real meters' errors are not normal."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def estimate_linear(history: History) -> LinearFunction:
     price_terms = _lagged(prices / step_per_mwh, hours)[: len(history.kwh)] @ np.diff(
         shapes, axis=0, prepend=0.0
     )
-    table = np.column_stack([price_terms, _slow_terms(history), history.kwh / hours])
+    table = np.column_stack([price_terms, slow_terms(history), history.kwh / hours])
     rows = np.flatnonzero(~np.isnan(history.kwh))
     table, cells = _without_means(table[rows], day_cells(history)[rows])
     weights, covariance, f_ratio = _regress(table, np.diff(rows) == 1, roughness, cells)
@@ -93,15 +94,6 @@ def _lagged(prices: Floats, period_hours: float) -> Floats:
     lead, lag = round(LEAD_HOURS / period_hours), round(LAG_HOURS / period_hours)
     padded = np.pad(prices - prices.mean(), (lag, lead))
     return np.ascontiguousarray(sliding_window_view(padded, lag + lead + 1)[:, ::-1])
-
-
-def _slow_terms(history: History) -> Floats:
-    """Temperature and trend, which would otherwise pass for an answer to the price's level."""
-    trend = np.linspace(-1.0, 1.0, len(history.kwh))
-    given = history.temperature_c[: len(trend)]
-    known = np.flatnonzero(~np.isnan(given))
-    temperature_c = np.interp(np.arange(len(trend)), known, given[known]) if len(known) else trend
-    return np.column_stack([temperature_c, trend])
 
 
 def _without_means(table: Floats, cells: Ints) -> tuple[Floats, int]:

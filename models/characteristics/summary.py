@@ -7,6 +7,7 @@ import numpy as np
 from flexcast.models.characteristics.index import flexibility_index, reference_penalties
 from flexcast.models.characteristics.linear import LinearFunction, estimate_linear
 from flexcast.models.errors import MissingDataError
+from flexcast.models.identification.excitation import varied_days
 from flexcast.models.learning.history import History
 
 _NOTICEABLE = 0.1
@@ -53,20 +54,28 @@ def characterise(history: History) -> dict[str, float]:
     }
 
 
+def rarely_tested(history: History) -> bool:
+    """Whether the price moved on a few days only, as with events: then more history helps."""
+    measured = np.count_nonzero(~np.isnan(history.kwh)) / history.calendar.periods_per_day
+    return 0 < varied_days(history) < 0.75 * measured
+
+
 def characteristics_of(function: LinearFunction) -> Characteristics:
     """Read the characteristics off the deepest fall that stands out from the estimate's error."""
     hours, after = function.period_hours, function.hours >= 0
-    fall_kw = -function.change_kw[after]
-    certain = fall_kw > 2 * function.error_kw[after]
+    fall_kw, error_kw = -function.change_kw[after], function.error_kw[after]
+    certain = fall_kw > 2 * error_kw
     if not certain.any():
         return Characteristics()
     peak = int(np.argmax(fall_kw * certain))
     quiet = np.flatnonzero(~certain | (fall_kw < _NOTICEABLE * fall_kw[peak]))
     begin = int(quiet[quiet < peak].max(initial=-1)) + 1
     end = int(quiet[quiet > peak].min(initial=len(fall_kw) - 1))
+    # On a plateau the lowest point is chance, so the first one that is as low within error counts.
+    lowest = begin + int(np.argmax(fall_kw[begin:] >= fall_kw[peak] - error_kw[peak]))
     return Characteristics(
         delay_hours=begin * hours,
-        time_to_peak_hours=(peak - begin) * hours,
+        time_to_peak_hours=(lowest - begin) * hours,
         size_kw=float(fall_kw[peak]),
         duration_hours=(end - begin) * hours,
         energy_moved_kwh=float(fall_kw[begin:end].sum() * hours),

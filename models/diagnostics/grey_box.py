@@ -9,9 +9,10 @@ from flexcast.models.characteristics.linear import estimate_linear
 from flexcast.models.errors import MissingDataError
 from flexcast.models.identification.estimator import negative_log_likelihood
 from flexcast.models.identification.excitation import (
-    cell_means,
     day_cells,
+    informative,
     require_varied_days,
+    routine_kwh,
 )
 from flexcast.models.identification.residuals import (
     Finding,
@@ -44,7 +45,7 @@ class GreyBox:
     fitted_days: float
     held_out_days: float
     routine_rmse_kwh: float
-    """Of the mean for each time of day, which knows nothing of prices."""
+    """Of a baseline that knows time of day, temperature and trend, but no price."""
     one_step: Trial
     multi_step: Trial
     autocorrelation: Floats
@@ -66,14 +67,16 @@ def analyse(history: History) -> GreyBox:
     unseen_kwh = np.where(judged, history.kwh, np.nan)
     if np.isnan(unseen_kwh).all():
         raise MissingDataError("too little history: no readings are left to test the model on")
-    one_step, multi_step = fit(training, one_step=True), fit(training)
+    baseline_kwh = routine_kwh(training)
+    one_step = fit(training, baseline_kwh=baseline_kwh, one_step=True)
+    multi_step = fit(training, baseline_kwh=baseline_kwh)
     forecast = multi_step.inputs.forecast(multi_step.function.to_row(), history.kwh)
     errors_kwh = history.kwh - multi_step.inputs.baseline_kwh - forecast.change_kwh
     residuals = errors_kwh / np.sqrt(forecast.variance_kwh2)
     return GreyBox(
         fitted_days=np.count_nonzero(~np.isnan(training.kwh)) / per_day,
         held_out_days=np.count_nonzero(~np.isnan(unseen_kwh)) / per_day,
-        routine_rmse_kwh=_rms(unseen_kwh - cell_means(training.kwh, cells)),
+        routine_rmse_kwh=_rms(unseen_kwh - baseline_kwh),
         one_step=_trial(one_step, history.kwh, unseen_kwh),
         multi_step=_trial(multi_step, history.kwh, unseen_kwh),
         autocorrelation=autocorrelation(residuals, per_day)[
@@ -87,10 +90,10 @@ def analyse(history: History) -> GreyBox:
 
 
 def _held_out(history: History) -> Bools:
-    """Every fourth measured day, so that both sets span the same weather and kinds of price."""
+    """Every fourth day with a varying price, so that both sets span the same weather."""
     day = history.calendar.local(range(history.first, history.now)).day
-    measured = np.unique(day[~np.isnan(history.kwh)])
-    return np.isin(day, measured[::-_HELD_OUT_EVERY])
+    varied = np.unique(day[informative(history)])
+    return np.isin(day, varied[::-_HELD_OUT_EVERY])
 
 
 def _trial(fitted: Fit, kwh: Floats, unseen_kwh: Floats) -> Trial:

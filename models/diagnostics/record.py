@@ -1,16 +1,16 @@
 """How the model in use has done: its forecasts as they were issued, against the meter."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from flexcast.models.arrays import Floats
+from flexcast.models.identification.excitation import informative
 from flexcast.models.learning.history import History
 from flexcast.models.learning.outlook import Outlook
 from flexcast.models.response.fleet import FleetResponse
 
-RECORD_DAYS = 14
 _MIN_DAYS = 3
 
 
@@ -25,7 +25,8 @@ class Record:
 
 
 def record_of(history: History, outlooks: Sequence[Outlook]) -> Record | None:
-    """Over the outlooks' measured periods; None if those come to less than three days."""
+    """Over the days when the price varied; None if their readings come to less than three days."""
+    history = replace(history, kwh=np.where(informative(history), history.kwh, np.nan))
     errors = np.hstack([np.empty((2, 0)), *(_errors(history, outlook) for outlook in outlooks)])
     errors = errors[:, ~np.isnan(errors[0])]
     days = errors.shape[1] / history.calendar.periods_per_day

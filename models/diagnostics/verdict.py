@@ -12,6 +12,8 @@ GOOD_GAIN = 0.2
 def verdict(grey_box: GreyBox, record: Record | None) -> str:
     """The record of the model in use decides, where it has one; the fresh fit explains."""
     fresh = _gain(grey_box.multi_step.multi_step_rmse_kwh, grey_box.routine_rmse_kwh)
+    if fresh < GOOD_GAIN and not grey_box.answers_price:
+        fresh = min(fresh, 0.0)  # A few days can flatter a model, so a small gain needs a witness.
     gain = fresh if record is None else _gain(record.rmse_kwh, record.baseline_rmse_kwh)
     if gain < -CLEAR_GAIN and record is not None:
         return (

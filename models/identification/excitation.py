@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flexcast.models.arrays import Floats, Ints
+from flexcast.models.arrays import Bools, Floats, Ints
 from flexcast.models.errors import MissingDataError
 from flexcast.models.learning.history import History
 
@@ -10,16 +10,20 @@ FLAT_PER_MWH = 0.5
 """Prices that differ by less than this tell nothing about a response."""
 
 
-def varied_days(history: History) -> float:
-    """The days' worth of readings that fall on days when the price was not flat."""
+def informative(history: History) -> Bools:
+    """Whether each period was measured, on a day when the price was not flat."""
     if np.isnan(history.signal[: len(history.kwh)]).all():
-        return 0.0
+        return np.zeros(len(history.kwh), bool)
     day = history.calendar.local(range(history.first, history.now)).day
     day = day - day[0]
     prices = whole_signal(history)[: len(day)]
     variance = cell_means((prices - cell_means(prices, day)) ** 2, day)
-    informed = (variance > FLAT_PER_MWH**2) & ~np.isnan(history.kwh)
-    return float(informed.sum() / history.calendar.periods_per_day)
+    return (variance > FLAT_PER_MWH**2) & ~np.isnan(history.kwh)
+
+
+def varied_days(history: History) -> float:
+    """The days' worth of `informative` readings."""
+    return float(informative(history).sum() / history.calendar.periods_per_day)
 
 
 def require_varied_days(history: History, days: int) -> None:
@@ -49,6 +53,25 @@ def day_cells(history: History) -> Ints:
     """For each reading, a number for its time of day and for whether that is a day off."""
     local = history.calendar.local(range(history.first, history.now))
     return 2 * local.slot + ((local.weekday >= 5) | local.holiday)
+
+
+def slow_terms(history: History) -> Floats:
+    """Temperature and trend, as columns: left out, they pass for an answer to the price's level."""
+    trend = np.linspace(-1.0, 1.0, len(history.kwh))
+    given = history.temperature_c[: len(trend)]
+    known = np.flatnonzero(~np.isnan(given))
+    temperature_c = np.interp(np.arange(len(trend)), known, given[known]) if len(known) else trend
+    return np.column_stack([temperature_c, trend])
+
+
+def routine_kwh(history: History) -> Floats:
+    """The least-squares baseline that knows the `day_cells` and the `slow_terms`, but no price."""
+    cells, known = day_cells(history), ~np.isnan(history.kwh)
+    columns = [history.kwh, *slow_terms(history).T]
+    means = np.array([cell_means(np.where(known, column, np.nan), cells) for column in columns])
+    rest = (columns - means).T
+    slopes = np.linalg.lstsq(rest[known, 1:], rest[known, 0], rcond=1e-8)[0]
+    return means[0] + rest[:, 1:] @ slopes
 
 
 def cell_means(values: Floats, cells: Ints) -> Floats:

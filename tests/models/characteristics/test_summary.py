@@ -5,7 +5,12 @@ import pytest
 
 from flexcast.models.characteristics.index import flexibility_index, reference_penalties
 from flexcast.models.characteristics.linear import LinearFunction
-from flexcast.models.characteristics.summary import COLUMNS, characterise, characteristics_of
+from flexcast.models.characteristics.summary import (
+    COLUMNS,
+    characterise,
+    characteristics_of,
+    rarely_tested,
+)
 from tests.flexible_assets import BATTERY, TANK, USUAL, daily_baseline, metered, varied_prices
 
 
@@ -51,6 +56,13 @@ def test_a_larger_store_moves_more_energy_for_longer_and_suits_the_wind():
 def test_a_battery_with_no_net_use_has_indices_of_an_ordinary_size():
     figures = figures_of(BATTERY, mean_kw=0)
     assert all(0 < figures[name] < 2 for name in ("index_wind", "index_solar", "index_ramp"))
+
+
+def test_only_a_price_that_moves_now_and_then_calls_for_more_history():
+    events = np.where(np.arange(900) % 100 < 4, 500.0, USUAL)
+    signals = events, varied_prices(35), np.full(900, USUAL)
+    found = [rarely_tested(metered(TANK, signal, daily_baseline(35))) for signal in signals]
+    assert found == [True, False, False]
 
 
 def test_an_inflexible_asset_ranks_last_and_an_untested_one_not_at_all():

@@ -65,6 +65,11 @@ def test_an_answer_that_no_model_predicts_is_not_called_absent(sound):
     assert verdict(useless, None).startswith("Do not count on it")
 
 
+def test_a_small_gain_that_nothing_confirms_is_put_down_to_chance(sound):
+    lucky = replace(sound, routine_rmse_kwh=1.1 * sound.multi_step.multi_step_rmse_kwh)
+    assert verdict(replace(lucky, answers_price=False), None).startswith("No answer to price")
+
+
 def test_a_week_is_too_little():
     with pytest.raises(MissingDataError, match=r"10 days .* there are 7\.0"):
         analyse(HISTORY.as_of(HISTORY.first + 7 * 24))
