@@ -52,7 +52,7 @@ class Settlement:
     imbalance_share: float | None
     """Σ |used − bought| / Σ |used|."""
     saving: float | None
-    """Against the same energy in the baseline's shape, at spot prices. None without forecasts."""
+    """Against the forecast baseline, at spot prices. None without forecasts."""
     unmetered_share: float
     """Of the assets' periods. They count as the models expected, and are not billed."""
 

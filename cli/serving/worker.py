@@ -1,0 +1,48 @@
+"""One part of `flexcast serve`, run as `python -m flexcast.cli.serving.worker PART DIR`."""
+
+import asyncio
+import logging
+import signal
+import sys
+import threading
+from datetime import UTC, datetime
+from pathlib import Path
+
+from flexcast.cli.serving.supervisor import end_with_supervisor
+from flexcast.infra.logs import log_to_standard_error
+from flexcast.infra.project import Project
+from flexcast.models.errors import FlexcastError
+
+
+def _stream(project: Project) -> None:
+    from flexcast.flows.upkeep import Upkeep
+    from flexcast.pipelines.local import run_stream
+
+    stop = threading.Event()
+    signal.signal(signal.SIGTERM, lambda *_: stop.set())
+    upkeep = Upkeep(project, lambda: datetime.now(UTC), fallback=True)
+    run_stream(project, until_idle=False, stop=stop, after_round=upkeep)
+
+
+def _scheduler(project: Project) -> None:
+    from flexcast.flows.prefect_api import prefect_api
+
+    with prefect_api(project.directory, scheduler=True):
+        from flexcast.flows.scheduled import serve_timetable
+
+        asyncio.run(serve_timetable(project))
+
+
+def main(part: str, directory: str) -> None:
+    end_with_supervisor()
+    log_to_standard_error()
+    try:
+        with Project.open(Path(directory)) as project:
+            {"stream": _stream, "scheduler": _scheduler}[part](project)
+    except FlexcastError as error:
+        logging.getLogger("flexcast").error("%s", error)
+        sys.exit(1)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

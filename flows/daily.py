@@ -1,0 +1,83 @@
+"""The flows that a command or a schedule runs. Each can be run again after a crash."""
+
+from collections.abc import Callable
+from datetime import date, datetime
+from pathlib import Path
+from typing import ParamSpec, TypeVar
+
+from prefect import flow, task
+from prefect.cache_policies import NO_CACHE
+
+from flexcast.flows.locks import one_at_a_time
+from flexcast.flows.steps import bidding, promising, refitting, settling, signalling
+from flexcast.flows.steps.report import Report
+from flexcast.infra.project import Project
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def step(function: Callable[P, R]) -> Callable[P, R]:
+    """A function as a Prefect task. The store keeps all results, so Prefect need keep none."""
+    return task(function, cache_policy=NO_CACHE, persist_result=False)
+
+
+@flow(name="bid", flow_run_name="bid-{day}", persist_result=False)
+def bid_flow(directory: Path, day: date, now: datetime, replace: bool = False) -> Report:
+    """Make a day's orders, submit them, and publish the envelopes."""
+    with Project.open(directory) as project, one_at_a_time(directory / "bid.lock"):
+        bid = bidding.stored_bid(project, day)
+        kept = bid is not None and not replace
+        if bid is None or replace:
+            fleet = step(bidding.forecast_fleet)(project, day)
+            history = step(bidding.load_market_history)(project, day)
+            plan = step(bidding.plan_orders)(project, fleet, history)
+            step(bidding.enforce_limits)(project, plan, now)
+            bid = step(bidding.record_bid)(project, fleet, history, plan, bid, now)
+        step(bidding.submit_bid)(project, bid, now)
+        envelopes = step(promising.publish_envelopes)(project, day, replace)
+        return bidding.report_bid(project, day, kept) + envelopes
+
+
+@flow(name="signal", flow_run_name="signal-{day}", persist_result=False)
+def signal_flow(directory: Path, day: date, now: datetime, replace: bool = False) -> Report:
+    """Publish the prices that make the fleet use what was bought."""
+    with Project.open(directory) as project:
+        made, notes = False, tuple[str, ...]()
+        if replace or not signalling.is_signalled(project, day):
+            results = step(signalling.read_results)(project, day)
+            fleet = step(bidding.forecast_fleet)(project, day)
+            planned = step(signalling.plan_prices)(project, fleet, results)
+            made = step(signalling.record_signals)(
+                project, fleet, results.bought, planned.signals, now, replace
+            )
+            notes = planned.notes
+        step(signalling.send_signals)(project)
+        return signalling.report_signals(project, day, not made, notes)
+
+
+@flow(name="settle", flow_run_name="settle-{day}", persist_result=False)
+def settle_flow(directory: Path, day: date, now: datetime) -> Report:
+    """Work out a day's cost, savings, imbalance and bills."""
+    with Project.open(directory) as project:
+        delivery = step(settling.read_delivery)(project, day)
+        totals = step(settling.settle_fleet)(delivery, now)
+        bills = step(settling.bill_customers)(project, delivery)
+        settled = step(settling.record_settlement)(project, totals, bills)
+        return settling.report_settlement(project, delivery, settled)
+
+
+@flow(name="refit", flow_run_name="refit-{day}", persist_result=False, validate_parameters=False)
+def refit_flow(
+    directory: Path,
+    day: date,
+    everything: bool = False,
+    report: Callable[[int, int], None] | None = None,
+) -> Report:
+    """Refit the models whose turn it is on this day, or all of them."""
+    with Project.open(directory) as project:
+        modelled = step(refitting.modelled_assets)(project)
+        due = modelled if everything else refitting.whose_turn(modelled, day)
+        count = step(refitting.refit_models)(project, due, report)
+        rest = " The others have their turn on other days." if len(due) < len(modelled) else ""
+        return Report(f"Refitted {count:,} of {len(modelled):,} models.{rest}")

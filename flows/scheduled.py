@@ -1,0 +1,135 @@
+"""Run the timetable as Prefect deployments, with retries, deadlines and catching up."""
+
+import logging
+import zlib
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+from uuid import UUID
+
+from prefect import flow, get_client, task
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.filters import (
+    DeploymentFilter,
+    DeploymentFilterId,
+    FlowRunFilter,
+    FlowRunFilterExpectedStartTime,
+)
+from prefect.client.schemas.objects import State, TaskRun
+from prefect.runner import Runner
+from prefect.runtime import flow_run
+from prefect.schedules import Cron
+from prefect.types.entrypoint import EntrypointType
+
+from flexcast.flows.duties import WORK
+from flexcast.flows.steps.alerting import raise_alert, resolve_alert
+from flexcast.flows.timetable import Occasion, duties, last_occasion
+from flexcast.infra.logs import log_to_standard_error
+from flexcast.infra.project import Project
+from flexcast.models.errors import FlexcastError, MissingDataError, UnavailableError
+
+POLL_SECONDS = 5
+DAY_SECONDS = 25 * 3600
+
+logger = logging.getLogger(__name__)
+
+
+@flow(name="flexcast-duty", flow_run_name="{name}", persist_result=False)
+def duty_flow(directory: str, name: str) -> None:
+    """Do one duty of the timetable, for the day that this run was scheduled for."""
+    log_to_standard_error()
+    with Project.open(Path(directory)) as project:
+        duty = duties(project.settings)[name]
+        occasion = last_occasion(duty, project.calendar, flow_run.scheduled_start_time)
+        if _now() >= occasion.deadline:
+            logger.warning("%s for %s is skipped: its deadline has passed", name, occasion.day)
+            return
+
+        def is_worth_retrying(_: Any, run: TaskRun, state: State[Any]) -> bool:
+            error = state.result(raise_on_failure=False)
+            return occasion.is_worth_retrying(error, run.run_count, _now())
+
+        attempts = task(
+            _attempt,
+            name=name,
+            cache_policy=NO_CACHE,
+            retries=DAY_SECONDS // duty.retry_seconds,
+            retry_delay_seconds=duty.retry_seconds,
+            retry_condition_fn=is_worth_retrying,
+        )
+        attempts(project, occasion, _Told())
+
+
+async def serve_timetable(project: Project) -> None:
+    """Deploy each duty, and run what the server schedules, until SIGTERM."""
+    settings, directory = project.settings, str(project.directory)
+    runner = Runner(query_seconds=POLL_SECONDS, prefetch_seconds=0, limit=None)
+    for duty in duties(settings).values():
+        deployment = await runner.aadd_flow(
+            duty_flow,
+            # Several projects may share a server.
+            name=f"{duty.name}-{zlib.crc32(directory.encode()):08x}",
+            schedule=Cron(duty.cron, timezone=settings.timezone),
+            parameters={"directory": directory, "name": duty.name},
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+        await _catch_up(deployment, last_occasion(duty, project.calendar, _now()))
+    logger.info("the schedules are running")
+    await runner.start()
+
+
+class _Told:
+    """Keeps a failure that lasts from filling the log."""
+
+    def __init__(self) -> None:
+        self._last: str | None = None
+
+    def is_news(self, message: str) -> bool:
+        last, self._last = self._last, message
+        return message != last
+
+
+def _attempt(project: Project, occasion: Occasion, told: _Told) -> None:
+    duty = occasion.duty
+    try:
+        report = WORK[duty.name](project, occasion.day, _now())
+    except Exception as error:
+        _note_failure(project, occasion, error, told)
+        raise
+    for warning in report.warnings:
+        logger.warning("%s: %s", duty.name, warning)
+    logger.info("%s: %s", duty.name, " ".join(report.summary.split()))
+    resolve_alert(project, duty.alert, occasion.day)
+
+
+def _note_failure(project: Project, occasion: Occasion, error: Exception, told: _Told) -> None:
+    """The first failure raises the alert, so that a person can act before the deadline."""
+    duty, expected = occasion.duty, isinstance(error, FlexcastError)
+    waits = duty.patient and isinstance(error, MissingDataError)
+    cause = str(error) if expected else repr(error)
+    message = f"{duty.name} for {occasion.day} {'waits' if waits else 'failed'}: {cause}"
+    if told.is_news(message):
+        logger.log(logging.INFO if waits else logging.ERROR, "%s", message, exc_info=not expected)
+    if not waits:
+        with suppress(UnavailableError):
+            raise_alert(project, duty.alert, occasion.day, _now(), message)
+
+
+async def _catch_up(deployment: UUID, occasion: Occasion) -> None:
+    """Run the latest occasion now, if it was missed or cut short and its deadline still stands."""
+    ours = DeploymentFilter(id=DeploymentFilterId(any_=[deployment]))
+    since = FlowRunFilterExpectedStartTime(after_=occasion.due, before_=_now())
+    async with get_client() as client:
+        runs = await client.read_flow_runs(
+            deployment_filter=ours, flow_run_filter=FlowRunFilter(expected_start_time=since)
+        )
+        states = [run.state for run in runs if run.state]
+        settled = any(state.is_completed() or state.is_scheduled() for state in states)
+        if not settled and _now() < occasion.deadline:
+            logger.info("catching up on %s for %s", occasion.duty.name, occasion.day)
+            await client.create_flow_run_from_deployment(deployment)
+
+
+def _now() -> datetime:
+    return datetime.now(UTC)

@@ -1,0 +1,219 @@
+"""Make a day's bid, hold it to the operator's limits, store it and submit it."""
+
+import json
+from dataclasses import asdict
+from datetime import date, datetime, timedelta
+from importlib.metadata import version
+
+import numpy as np
+import sqlalchemy as sa
+
+from flexcast.flows.steps.alerting import raise_alert
+from flexcast.flows.steps.readiness import check_fleet, unregistered_warning
+from flexcast.flows.steps.report import Report, named
+from flexcast.infra import submit_hook
+from flexcast.infra.project import Project
+from flexcast.infra.records import Kind, Output
+from flexcast.infra.settings import Settings
+from flexcast.infra.store import alerts, bids, forecasts, outbox, series
+from flexcast.infra.store.alerts import AlertKind
+from flexcast.infra.store.bids import Bid, BidAsset, BidState
+from flexcast.models.billing import KWH_PER_MWH
+from flexcast.models.errors import ImpossibleRequestError, MissingDataError, UnavailableError
+from flexcast.models.learning.history import HISTORY_DAYS
+from flexcast.models.market.bidding import plan_bid
+from flexcast.models.market.fleet import Fleet
+from flexcast.models.market.plan import BidPlan
+from flexcast.models.market.scenarios import MOST_DAYS, MarketHistory
+from flexcast.pipelines.fleet import load_fleet
+from flexcast.pipelines.outlooks import issue_outlooks
+from flexcast.pipelines.publishing import relay
+
+STALE_DAYS = 3
+
+
+def stored_bid(project: Project, day: date) -> Bid | None:
+    with project.store.read() as connection:
+        return bids.of_day(connection, day)
+
+
+def forecast_fleet(project: Project, day: date) -> Fleet:
+    """The day's fleet, after issuing the forecasts that the stream has not."""
+    outlooks = issue_outlooks(project, day)
+    with project.store.read() as connection:
+        check_fleet(connection, project.calendar, day)
+        return load_fleet(connection, project.settings, day, outlooks)
+
+
+def check_forecasts(fleet: Fleet) -> None:
+    if not fleet.metered.any():
+        issued_at = fleet.calendar.start_of(fleet.calendar.issue_period(fleet.day))
+        raise MissingDataError(
+            f"{fleet.day} cannot be forecast: no asset has measured readings in the"
+            f" {HISTORY_DAYS} days before {issued_at:%Y-%m-%dT%H:%MZ}"
+        )
+
+
+def load_market_history(project: Project, day: date) -> MarketHistory:
+    """The spot prices end where the day begins, even if later ones are known by now."""
+    calendar, periods = project.calendar, project.calendar.periods_of(day)
+    first = calendar.periods_of(day - timedelta(days=MOST_DAYS)).start
+    with project.store.read() as connection:
+        return MarketHistory(
+            first,
+            series.load(connection, calendar, Kind.PRICES, range(first, periods.start)),
+            series.load_sampled(connection, calendar, Kind.WEATHER, range(first, periods.stop)),
+        )
+
+
+def plan_orders(project: Project, fleet: Fleet, history: MarketHistory) -> BidPlan:
+    check_forecasts(fleet)
+    return plan_bid(fleet, history, project.settings.market, project.settings.signals)
+
+
+def enforce_limits(project: Project, plan: BidPlan, now: datetime) -> None:
+    """Refuse a bid beyond a limit, with an alert. Nothing of it is stored or sent."""
+    if breaches := _breaches(project.settings, plan):
+        message = f"the bid for {plan.orders.day} is refused: {', and '.join(breaches)}"
+        raise_alert(project, AlertKind.BID_REFUSED, plan.orders.day, now, message)
+        raise ImpossibleRequestError(message)
+
+
+def record_bid(
+    project: Project,
+    fleet: Fleet,
+    history: MarketHistory,
+    plan: BidPlan,
+    replaced: Bid | None,
+    now: datetime,
+) -> Bid:
+    """Store the bid and queue it for the bids topic. If another run was quicker, its bid holds."""
+    orders = plan.orders.to_json(project.calendar)
+    bid = Bid(
+        day=fleet.day,
+        version=replaced.version + 1 if replaced else 1,
+        made_at=int(now.timestamp()),
+        state=BidState.MADE.value,
+        detail="",
+        peak_mw=plan.orders.peak_mw,
+        expected_cost=plan.expected_cost,
+        expected_saving=plan.expected_saving,
+        orders=json.dumps(orders),
+        inputs=_inputs(project.settings, history),
+        plan=plan.to_bytes(),
+    )
+    with project.store.write() as connection:
+        if bids.add(connection, bid, _assets(connection, fleet)):
+            message = orders | {"version": bid.version}
+            outbox.add(connection, Output.BIDS, [(project.settings.zone, message)])
+            alerts.resolve(connection, bid.day, AlertKind.BID_REFUSED, AlertKind.BID_FAILED)
+        return bids.of_day(connection, bid.day) or bid
+
+
+def submit_bid(project: Project, bid: Bid, now: datetime) -> None:
+    """Publish the bid, and hand it to the submit hook unless that has taken it already."""
+    try:
+        if bid.state in (BidState.MADE, BidState.FAILED):
+            _call_hook(project, bid, now)
+    finally:
+        relay(project, Output.BIDS)
+
+
+def report_bid(project: Project, day: date, kept: bool) -> Report:
+    with project.store.read() as connection:
+        bid = bids.of_day(connection, day)
+        assert bid is not None
+        members, strangers = bids.assets_of(connection, bid), unregistered_warning(connection)
+    plan, currency = BidPlan.from_bytes(bid.plan), project.settings.currency
+    lines = [
+        f"Bid for {day} (version {bid.version}, {bid.state}): {len(members):,} assets,"
+        f" {plan.steered_assets:,} of them flexible; up to {bid.peak_mw:g} MW, in"
+        f" {len(plan.orders.curves.mw)} curves and {len(plan.orders.blocks)} blocks."
+    ]
+    if bid.expected_cost is not None:
+        lines.append(
+            f"Expected cost {bid.expected_cost:,.2f} {currency},"
+            f" after saving {bid.expected_saving:,.2f}."
+        )
+    if kept:
+        lines.append("This is the bid that was made before; --replace makes a new one.")
+    warnings = (*plan.notes, *_input_warnings(project.settings, bid, members), *strangers)
+    return Report("\n".join(lines), warnings)
+
+
+def _breaches(settings: Settings, plan: BidPlan) -> list[str]:
+    limits, peak_mw, cost = settings.operations, plan.orders.peak_mw, plan.expected_cost
+    if cost is None:
+        cost = settings.signals.flat_price_per_mwh * float(plan.baseline_kwh.sum()) / KWH_PER_MWH
+    breaches = []
+    if limits.max_bid_mw is not None and peak_mw > limits.max_bid_mw:
+        breaches.append(f"its {peak_mw:g} MW is above max_bid_mw = {limits.max_bid_mw:g}")
+    if limits.max_bid_cost is not None and cost > limits.max_bid_cost:
+        breaches.append(
+            f"its expected cost of {cost:,.2f} {settings.currency} is above"
+            f" max_bid_cost = {limits.max_bid_cost:,.2f}"
+        )
+    return breaches
+
+
+def _call_hook(project: Project, bid: Bid, now: datetime) -> None:
+    options, bid_id = project.settings.operations, f"{bid.day}-v{bid.version}"
+    try:
+        answer = submit_hook.submit(options, project.directory, bid_id, bid.orders.encode())
+    except UnavailableError as error:
+        message = f"the bid for {bid.day} is stored, but was not submitted: {error}"
+        with project.store.write() as connection:
+            bids.set_state(connection, bid, BidState.FAILED, str(error))
+        raise_alert(project, AlertKind.SUBMIT_FAILED, bid.day, now, message)
+        raise UnavailableError(message) from None
+    if answer is not None:
+        with project.store.write() as connection:
+            bids.set_state(connection, bid, BidState.SUBMITTED, answer)
+            alerts.resolve(connection, bid.day, AlertKind.SUBMIT_FAILED, AlertKind.BID_FAILED)
+
+
+def _inputs(settings: Settings, history: MarketHistory) -> str:
+    priced = history.first + np.flatnonzero(~np.isnan(history.spot_per_mwh))
+    days = [str(settings.calendar.day_of(int(priced[end]))) for end in (0, -1) if len(priced)]
+    return json.dumps(
+        {
+            "flexcast": version("flexcast"),
+            **{name: asdict(getattr(settings, name)) for name in ("market", "signals", "grid")},
+            "priced_days": days,
+            "priced_periods": len(priced),
+            "used_weather": bool(np.isfinite(history.temperature_c[-1])),
+        }
+    )
+
+
+def _assets(connection: sa.Connection, fleet: Fleet) -> list[BidAsset]:
+    issued = forecasts.of_day(connection, fleet.day)
+    roles = np.select(
+        [~fleet.metered, fleet.paused, fleet.steered, fleet.known],
+        ["unmetered", "paused", "steered", "inflexible"],
+        "unknown",
+    )
+    columns = (roles, fleet.max_kw, fleet.min_price_per_mwh, fleet.max_price_per_mwh)
+    return [
+        BidAsset(name, role, kw, low, high, issued[name].metered_until if name in issued else None)
+        for name, role, kw, low, high in zip(
+            fleet.asset_ids, *(column.tolist() for column in columns), strict=True
+        )
+    ]
+
+
+def _input_warnings(settings: Settings, bid: Bid, members: list[BidAsset]) -> list[str]:
+    calendar, warnings = settings.calendar, []
+    if not json.loads(bid.inputs)["priced_periods"]:
+        warnings.append(
+            f"{settings.zone} spot prices are missing for all the days before {bid.day}, so the"
+            " forecast is bought at any price. Use `send prices FILE` or `fetch prices`."
+        )
+    oldest = calendar.issue_period(bid.day) - STALE_DAYS * calendar.periods_per_day
+    if stale := [m.asset_id for m in members if m.metered_until and m.metered_until < oldest]:
+        warnings.append(f"Forecast from readings over {STALE_DAYS} days old: {named(stale)}.")
+    if unmetered := [member.asset_id for member in members if member.role == "unmetered"]:
+        warnings.append(f"Without readings in the last {HISTORY_DAYS} days: {named(unmetered)}.")
+    if paused := [member.asset_id for member in members if member.role == "paused"]:
+        warnings.append(f"Paused, so bid as inflexible: {named(paused)}.")
+    return warnings

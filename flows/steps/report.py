@@ -1,0 +1,21 @@
+"""What a piece of work tells the person who asked for it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Report:
+    summary: str
+    warnings: tuple[str, ...] = ()
+
+    def __add__(self, other: "Report") -> "Report":
+        return Report(f"{self.summary}\n{other.summary}", self.warnings + other.warnings)
+
+
+def named(asset_ids: Sequence[str]) -> str:
+    """The first few of any number of assets."""
+    more = len(asset_ids) - MOST_NAMED
+    return ", ".join(map(repr, asset_ids[:MOST_NAMED])) + (f" and {more:,} more" * (more > 0))

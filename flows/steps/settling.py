@@ -1,0 +1,165 @@
+"""Work out what a delivered day cost and saved, and each customer's bill."""
+
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+
+import numpy as np
+
+from flexcast.flows.steps.alerting import raise_alert
+from flexcast.flows.steps.predicting import expected_kwh, fleet_as_forecast
+from flexcast.flows.steps.readiness import day_prices, traded_kwh, unregistered_warning
+from flexcast.flows.steps.report import Report, named
+from flexcast.infra.project import Project
+from flexcast.infra.records import Kind
+from flexcast.infra.store import alerts, purchases, series, settlements
+from flexcast.infra.store.alerts import AlertKind
+from flexcast.infra.store.settlements import Bill, Settlement
+from flexcast.models.arrays import Floats
+from flexcast.models.billing import KWH_PER_MWH, bill_day
+from flexcast.models.errors import MissingDataError
+from flexcast.models.market.fleet import Fleet
+from flexcast.models.settlement import imbalance_share, saving, settled_cost
+from flexcast.pipelines.fleet import load_sent, load_used_kwh
+
+RESETTLED_DAYS = 7
+"""Each morning settles this many days again, since meters and imbalance prices come late."""
+PATIENCE_DAYS = 3
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """All that is known of a day afterwards. What is not known is NaN."""
+
+    fleet: Fleet
+    used_kwh: Floats
+    """(A, T), as is `signal_per_mwh`."""
+    signal_per_mwh: Floats
+    bought_kwh: Floats | None
+    spot_per_mwh: Floats
+    imbalance_per_mwh: Floats
+
+
+def days_to_settle(project: Project, last: date) -> list[date]:
+    """The recent days on which something was bought."""
+    days = [last - timedelta(days=back) for back in reversed(range(RESETTLED_DAYS))]
+    with project.store.read() as connection:
+        return [day for day in days if purchases.of_day(connection, project.calendar, day)]
+
+
+def note_unsettled(project: Project, day: date, lack: MissingDataError, now: datetime) -> Report:
+    """A day that stays unsettled for longer than late meters explain needs a person."""
+    message, calendar = f"{day} is not settled: {lack}", project.calendar
+    if (calendar.day_of(calendar.period_at(now)) - day).days > PATIENCE_DAYS:
+        raise_alert(project, AlertKind.SETTLE_FAILED, day, now, message)
+    return Report(f"{day} is left for later.", (message,))
+
+
+def read_delivery(project: Project, day: date) -> Delivery:
+    fleet, calendar = fleet_as_forecast(project, day), project.calendar
+    with project.store.read() as connection:
+        used_kwh = load_used_kwh(connection, fleet)
+        if np.isnan(used_kwh).all():
+            raise MissingDataError(
+                f"there are no readings for {day} yet. Use `send readings FILE`, then `stream`."
+            )
+        bought_kwh = traded_kwh(connection, calendar, day)
+        if bought := purchases.of_day(connection, calendar, day):
+            bought_kwh = bought.kwh
+        return Delivery(
+            fleet,
+            used_kwh,
+            load_sent(connection, calendar, fleet.asset_ids, fleet.periods),
+            bought_kwh,
+            day_prices(connection, project.settings, day),
+            series.load(connection, calendar, Kind.IMBALANCE, fleet.periods),
+        )
+
+
+def settle_fleet(delivery: Delivery, now: datetime) -> Settlement:
+    """The day's totals, as its first version. An unmetered period counts as the models expected."""
+    fleet, spot, bought_kwh = delivery.fleet, delivery.spot_per_mwh, delivery.bought_kwh
+    unmetered = np.isnan(delivery.used_kwh) & fleet.active
+    each_kwh = np.where(unmetered, expected_kwh(fleet, delivery.signal_per_mwh), delivery.used_kwh)
+    used_kwh = np.nansum(each_kwh, axis=0)
+    paid_for_kwh = used_kwh if bought_kwh is None else bought_kwh
+    cost = settled_cost(paid_for_kwh, used_kwh, spot, delivery.imbalance_per_mwh)
+    saved = saving(fleet.baseline_kwh.sum(axis=0), np.nansum(each_kwh[fleet.metered], axis=0), spot)
+    return Settlement(
+        day=fleet.day,
+        version=1,
+        made_at=int(now.timestamp()),
+        bought_kwh=None if bought_kwh is None else _rounded(bought_kwh.sum()),
+        used_kwh=_rounded(used_kwh.sum()),
+        cost=_rounded(cost, 2),
+        imbalance_cost=_rounded(cost - spot @ used_kwh / KWH_PER_MWH, 2),
+        imbalance_share=None if bought_kwh is None else imbalance_share(bought_kwh, used_kwh),
+        saving=_rounded(saved, 2) if fleet.metered.any() else None,
+        unmetered_share=float(unmetered.sum() / fleet.active.sum()),
+    )
+
+
+def bill_customers(project: Project, delivery: Delivery) -> list[Bill]:
+    flat_price_per_mwh, fleet = project.settings.signals.flat_price_per_mwh, delivery.fleet
+    bills = bill_day(delivery.used_kwh, delivery.signal_per_mwh, flat_price_per_mwh)
+    unmetered = (np.isnan(delivery.used_kwh) & fleet.active).sum(axis=1)
+    columns = (bills.kwh, bills.amount, bills.flat_amount, unmetered)
+    return [Bill(*row) for row in zip(fleet.asset_ids, *(c.tolist() for c in columns), strict=True)]
+
+
+def record_settlement(project: Project, made: Settlement, bills: list[Bill]) -> Settlement:
+    """Store a new version, unless the newest one says the same."""
+    with project.store.write() as connection:
+        alerts.resolve(connection, made.day, AlertKind.SETTLE_FAILED)
+        if earlier := settlements.versions(connection, made.day):
+            last = earlier[-1]
+            same_totals = replace(made, version=last.version, made_at=last.made_at) == last
+            if same_totals and settlements.bills_of(connection, last) == bills:
+                return last
+        settlements.add(connection, replace(made, version=len(earlier) + 1), bills)
+        return settlements.versions(connection, made.day)[-1]
+
+
+def report_settlement(project: Project, delivery: Delivery, settled: Settlement) -> Report:
+    currency = project.settings.currency
+    with project.store.read() as connection:
+        bills, strangers = (
+            settlements.bills_of(connection, settled),
+            unregistered_warning(connection),
+        )
+    lines = [
+        f"Settlement of {settled.day} (version {settled.version}):",
+        f"  used       {settled.used_kwh / KWH_PER_MWH:,.3f} MWh",
+    ]
+    if settled.bought_kwh is not None:
+        lines.append(f"  bought     {settled.bought_kwh / KWH_PER_MWH:,.3f} MWh")
+    if settled.imbalance_share is not None:
+        lines.append(
+            f"  imbalance  {settled.imbalance_share:.1%} of the use,"
+            f" which cost {settled.imbalance_cost:,.2f} {currency}"
+        )
+    lines.append(f"  cost       {settled.cost:,.2f} {currency}")
+    if settled.saving is not None:
+        lines.append(f"  savings    {settled.saving:,.2f} {currency} against the forecast baseline")
+    total = sum(bill.amount for bill in bills)
+    lines.append(f"  bills      {total:,.2f} {currency} for {len(bills):,} assets")
+    return Report("\n".join(lines), (*_warnings(delivery, settled, bills), *strangers))
+
+
+def _warnings(delivery: Delivery, settled: Settlement, bills: list[Bill]) -> list[str]:
+    warnings = []
+    if unmetered := [bill.asset_id for bill in bills if bill.unmetered_periods]:
+        warnings.append(
+            f"{settled.unmetered_share:.1%} of the periods are unmetered: {named(unmetered)}. They"
+            " are not billed, and count in the totals as forecast. Settle again when they are in."
+        )
+    if delivery.bought_kwh is None:
+        warnings.append(
+            "Neither trades nor signals tell what was bought, so use is costed at spot."
+        )
+    elif unpriced := int(np.isnan(delivery.imbalance_per_mwh).sum()):
+        warnings.append(f"{unpriced} periods have no imbalance price, and are settled at spot.")
+    return warnings
+
+
+def _rounded(value: float, decimals: int = 6) -> float:
+    return round(float(value), decimals) + 0.0

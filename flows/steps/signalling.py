@@ -1,0 +1,138 @@
+"""Find what was bought for a day, and publish the prices that make the fleet use it."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import numpy as np
+import sqlalchemy as sa
+
+from flexcast.flows.steps.readiness import check_signal, day_prices, unregistered_warning
+from flexcast.flows.steps.report import Report
+from flexcast.infra.project import Project
+from flexcast.infra.records import Kind
+from flexcast.infra.store import alerts, bids, purchases, signal_runs
+from flexcast.infra.store.alerts import AlertKind
+from flexcast.infra.store.bids import BidState
+from flexcast.infra.store.purchases import Bought, Source
+from flexcast.infra.store.signal_runs import Cause
+from flexcast.models.arrays import Floats
+from flexcast.models.billing import KWH_PER_MWH
+from flexcast.models.control.signals import plan_signals
+from flexcast.models.errors import MissingDataError
+from flexcast.models.grid.steering import GridSteering, steer_for_grid
+from flexcast.models.market.auction import Purchase, clear
+from flexcast.models.market.fleet import Fleet
+from flexcast.models.market.plan import BidPlan
+from flexcast.pipelines.fleet import load_conditions
+from flexcast.pipelines.publishing import not_begun, publish_signals, relay
+
+
+@dataclass(frozen=True)
+class Results:
+    """How the auction went for us."""
+
+    bought: Bought
+    spot_per_mwh: Floats
+    plan: BidPlan | None
+    """None if there are trades but flexcast made no bid."""
+
+
+def is_signalled(project: Project, day: date) -> bool:
+    with project.store.read() as connection:
+        return signal_runs.last_plan(connection, day) is not None
+
+
+def fallback_is_firm(project: Project, day: date) -> bool:
+    """Whether the day has only the fallback's prices, in a project that never revises any."""
+    with project.store.read() as connection:
+        causes = {run.cause for run in signal_runs.of_day(connection, day)}
+    return project.settings.signals.correction == "off" and causes == {Cause.FALLBACK}
+
+
+def read_results(project: Project, day: date) -> Results:
+    """The trades, or else the bid cleared against the day's published prices."""
+    check_signal(project, day, replace=True)
+    with project.store.read() as connection:
+        spot_per_mwh = day_prices(connection, project.settings, day)
+        bought = purchases.of_day(connection, project.calendar, day)
+        bid = bids.of_day(connection, day)
+    plan = BidPlan.from_bytes(bid.plan) if bid else None
+    if plan and not (bought and bought.source == Source.TRADES):
+        cleared = clear(plan.orders, spot_per_mwh, project.calendar)
+        bought = Bought(day, Source.CLEARED, cleared.block, cleared.kwh)
+    if bought is None:
+        raise MissingDataError(f"nothing is known to have been bought for {day}")
+    return Results(bought, spot_per_mwh, plan)
+
+
+def plan_prices(project: Project, fleet: Fleet, results: Results) -> GridSteering:
+    settings, purchase = project.settings, Purchase(results.bought.kwh, results.bought.block)
+    signals = plan_signals(fleet, results.plan, purchase, results.spot_per_mwh, settings.signals)
+    with project.store.read() as connection:
+        conditions = load_conditions(connection, project.calendar, fleet.day)
+    return steer_for_grid(fleet, signals, conditions, settings.grid)
+
+
+def record_signals(
+    project: Project,
+    fleet: Fleet,
+    bought: Bought,
+    prices: Floats,
+    now: datetime,
+    replace: bool,
+) -> bool:
+    """Store the purchase and the prices, and queue them. False if another run was quicker."""
+    with project.store.write() as connection:
+        signal_runs.lock(connection)
+        if not replace and signal_runs.last_plan(connection, fleet.day):
+            return False
+        prices = _without_the_past(fleet, prices, now)
+        if not publish_signals(connection, project.settings, fleet, prices, Cause.PLAN, now):
+            raise MissingDataError(f"no period of {fleet.day} is left to send a price for")
+        purchases.save(connection, bought)
+        if bid := bids.of_day(connection, fleet.day):
+            _mark_cleared(connection, bid, bought)
+        alerts.resolve(connection, fleet.day, AlertKind.FALLBACK_PRICE, AlertKind.SIGNAL_FAILED)
+    return True
+
+
+def send_signals(project: Project) -> None:
+    relay(project, Kind.SIGNALS)
+    relay(project)
+
+
+def report_signals(project: Project, day: date, kept: bool, notes: tuple[str, ...]) -> Report:
+    with project.store.read() as connection:
+        run = signal_runs.last_plan(connection, day)
+        bought = purchases.of_day(connection, project.calendar, day)
+        strangers = unregistered_warning(connection)
+    assert run is not None
+    assert bought is not None
+    lines = [
+        f"Signals for {day} (revision {run.revision}): {run.assets:,} assets, to use the"
+        f" {bought.kwh.sum() / KWH_PER_MWH:,.3f} MWh that were bought.",
+        _origin(bought),
+    ]
+    if kept:
+        lines.append("These signals were published before; --replace makes a new revision.")
+    return Report("\n".join(lines), (*notes, *strangers))
+
+
+def _origin(bought: Bought) -> str:
+    block = f" Accepted block: {bought.block}." if bought.block else ""
+    if bought.source == Source.TRADES:
+        return f"The purchase is that of the trades sent.{block}"
+    return f"No trades were sent, so the bid was cleared against the published prices.{block}"
+
+
+def _mark_cleared(connection: sa.Connection, bid: bids.Bid, bought: Bought) -> None:
+    """Published prices say nothing about a bid that never reached the exchange."""
+    if bought.source == Source.TRADES or bid.state != BidState.FAILED:
+        bids.set_state(connection, bid, BidState.CLEARED, _origin(bought))
+
+
+def _without_the_past(fleet: Fleet, prices: Floats, now: datetime) -> Floats:
+    """On a day in delivery, no period that has begun is priced. A past day is replayed whole."""
+    if fleet.calendar.period_at(now) not in fleet.periods:
+        return prices
+    return np.where(not_begun(fleet, now), prices, np.nan)

@@ -1,0 +1,51 @@
+"""What is done for the assets' prices between the stream's rounds.
+
+It runs in the stream, and not under Prefect, so that assets get a price even when that is down.
+"""
+
+import logging
+from collections.abc import Callable
+from datetime import datetime, timedelta
+
+from flexcast.flows.steps.alerting import raise_alert
+from flexcast.flows.steps.fallback import cover_with_flat_prices
+from flexcast.infra.project import Project
+from flexcast.infra.store.alerts import AlertKind
+from flexcast.models.errors import UnavailableError
+from flexcast.pipelines.correction import correct_prices, correction_hour
+
+COVER_EVERY = timedelta(minutes=2)
+"""Also the wait after a start, in which a signal run that was missed can catch up."""
+
+logger = logging.getLogger(__name__)
+
+
+class Upkeep:
+    """An `after_round` for the stream. Nearly every call only reads the clock."""
+
+    def __init__(self, project: Project, clock: Callable[[], datetime], fallback: bool) -> None:
+        self._project, self._clock, self._fallback = project, clock, fallback
+        self._covered_at = clock()
+        self._corrected_hour = correction_hour(self._covered_at)
+
+    def __call__(self) -> None:
+        now = self._clock()
+        if self._fallback and now - self._covered_at >= COVER_EVERY:
+            for message in cover_with_flat_prices(self._project, now):
+                logger.warning("%s", message)
+            self._covered_at = now
+        if correction_hour(now) != self._corrected_hour:
+            self._correct(now)
+            self._corrected_hour = correction_hour(now)
+
+    def _correct(self, now: datetime) -> None:
+        """The prices sent still hold if this fails, so a fault must not stop the stream."""
+        try:
+            correct_prices(self._project, now)
+        except UnavailableError:
+            raise
+        except Exception as error:
+            calendar, message = self._project.calendar, f"prices were not corrected: {error!r}"
+            logger.exception("%s", message)
+            today = calendar.day_of(calendar.period_at(now))
+            raise_alert(self._project, AlertKind.CORRECTION_FAILED, today, now, message)
