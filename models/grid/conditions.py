@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.calendar import MarketCalendar
@@ -25,19 +23,6 @@ class Condition:
     quantity: str
     time: Ints
     value: Floats
-
-
-def group_conditions(
-    group: NDArray[Any], time: Ints, quantity: NDArray[Any], value: Floats
-) -> list[Condition]:
-    """Split rows by place and quantity. Of two rows for one time, the later wins."""
-    samples: dict[tuple[str, str], dict[int, float]] = {}
-    for place, moment, name, number in zip(group, time, quantity, value, strict=True):
-        samples.setdefault((place, name), {})[moment] = number
-    return [
-        Condition(*key, np.array(sorted(rows)), np.array([rows[t] for t in sorted(rows)]))
-        for key, rows in samples.items()
-    ]
 
 
 class ExpectedConditions:

@@ -36,9 +36,18 @@ class _Feeder:
 
 
 class FeederLimits:
-    """The limits of one fleet on one day. `other_kw` is each feeder's load outside the fleet."""
+    """The limits of one fleet on one day.
 
-    def __init__(self, fleet: Fleet, other_kw: Mapping[str, Floats] | None = None) -> None:
+    `other_kw` is each feeder's load outside the fleet, and `following` (A, n) the next day's
+    signals, once they are published.
+    """
+
+    def __init__(
+        self,
+        fleet: Fleet,
+        other_kw: Mapping[str, Floats] | None = None,
+        following: Floats | None = None,
+    ) -> None:
         self._fleet = fleet
         groups, nothing = np.array(fleet.groups, dtype=object), np.zeros(len(fleet.periods))
         self._feeders = [
@@ -50,22 +59,16 @@ class FeederLimits:
             for name, limit_kw in fleet.group_limits_kw.items()
         ]
         self._controls = {
-            feeder.name: _Control(fleet, feeder)
+            feeder.name: _Control(fleet, feeder, following)
             for feeder in self._feeders
             if fleet.steered[feeder.members].any()
         }
 
-    def keep(self, signals: Floats, first: int = 0, following: Floats | None = None) -> Floats:
-        """Signals (A, T) with limited assets' prices revised from column `first` on, if needed.
-
-        `following` holds the next day's signals, once they are published.
-        """
+    def keep(self, signals: Floats, first: int = 0) -> Floats:
+        """Signals (A, T), with limited assets' prices revised from column `first` on if needed."""
         kept = signals.copy() if self._controls else signals
         for control in self._controls.values():
-            rows = control.rows
-            kept[rows] = control.solve(
-                signals[rows], first, None if following is None else following[rows]
-            )
+            kept[control.rows] = control.solve(signals[control.rows], first)
         return kept
 
     def problems(self) -> list[str]:
@@ -109,12 +112,13 @@ class FeederLimits:
 class _Control:
     """One feeder's steered assets, and the room that the others leave them."""
 
-    def __init__(self, fleet: Fleet, feeder: _Feeder) -> None:
+    def __init__(self, fleet: Fleet, feeder: _Feeder, following: Floats | None) -> None:
         steered = fleet.steered[feeder.members]
         self.rows = rows = feeder.members[steered]
         outlooks = [outlook for row in rows if (outlook := fleet.outlooks[row]) is not None]
+        ahead = None if following is None else following[rows]
         self._response = FleetResponse(
-            fleet.calendar, outlooks, fleet.max_kw[rows], fleet.sent[rows]
+            fleet.calendar, outlooks, fleet.max_kw[rows], fleet.sent[rows], ahead
         )
         self._active, self._baseline_kwh = fleet.active[rows], fleet.baseline_kwh[rows]
         self._bounds = fleet.min_price_per_mwh[rows, None], fleet.max_price_per_mwh[rows, None]
@@ -124,12 +128,12 @@ class _Control:
         self._room_kwh = feeder.room_kwh - fleet.baseline_kwh[feeder.members].sum(axis=0)
         self._noise_kwh = NOISE_MARGIN * _spread_kwh(fleet, feeder.members)
 
-    def solve(self, signals: Floats, first: int, following: Floats | None) -> Floats:
+    def solve(self, signals: Floats, first: int) -> Floats:
         level = signals.mean(axis=1, keepdims=True)
         congestion, boldness = np.zeros(signals.shape[1] - first), 1.0
         trial, best, least_kwh = signals, signals, np.inf
         for _ in range(ROUNDS):
-            excess_kwh = self._excess_kwh(trial, following)[first:]
+            excess_kwh = self._excess_kwh(trial)[first:]
             worst_kwh = excess_kwh.max(initial=0.0)
             if worst_kwh < least_kwh:
                 best, least_kwh = trial, worst_kwh
@@ -148,9 +152,9 @@ class _Control:
     def least_peak_kwh(self) -> Floats:
         """(T,): the steered assets' use when their prices serve the limit alone."""
         flat = np.broadcast_to(self._usual_per_mwh.clip(*self._bounds), self._active.shape)
-        return (self._response.predict(self.solve(flat, 0, None)) * self._active).sum(axis=0)
+        return (self._response.predict(self.solve(flat, 0)) * self._active).sum(axis=0)
 
-    def _excess_kwh(self, signals: Floats, following: Floats | None) -> Floats:
+    def _excess_kwh(self, signals: Floats) -> Floats:
         change_kwh = (self._response.predict(signals) * self._active - self._baseline_kwh).sum(
             axis=0
         )
