@@ -1,6 +1,6 @@
 """The `flexcast` command. Each sub-command's module is loaded only when it is asked for."""
 
-import logging
+import gc
 import os
 import sys
 from importlib import import_module
@@ -12,6 +12,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from flexcast.cli.console import console
+from flexcast.infra.logs import log_to_standard_error
 from flexcast.models.errors import FlexcastError
 
 COMMANDS = {
@@ -92,7 +93,9 @@ def _options(
 def main() -> None:
     # The matrices are small, so BLAS threads only contend, and would make sums differ by machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    _log_to_standard_error()
+    # A batch makes many small objects and no cycles; at the default, collecting takes a third.
+    gc.set_threshold(200_000)
+    log_to_standard_error()
     try:
         app(prog_name="flexcast")
     except FlexcastError as error:
@@ -101,14 +104,3 @@ def main() -> None:
     except OSError as error:
         console.print(f"flexcast: {error.filename or 'error'}: {error.strerror or error}")
         sys.exit(1)
-
-
-def _log_to_standard_error() -> None:
-    handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%F %T"))
-    logger = logging.getLogger("flexcast")
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
-    logger.propagate = False
-    # Beam warns on import about the Google Cloud libraries, which flexcast does not use.
-    logging.getLogger().addFilter(lambda record: "apitools" not in record.getMessage())

@@ -1,17 +1,27 @@
-"""Delete what the stream stored once it is older than `[stream] retention_days`."""
+"""Delete per-asset data once it is older than `[stream] retention_days`."""
 
 import sqlalchemy as sa
 
 from flexcast.infra.project import Project
 from flexcast.infra.records import GRID_QUANTITIES, Kind
-from flexcast.infra.store import dead_letters, forecasts, meters, series, states
+from flexcast.infra.store import (
+    alerts,
+    bids,
+    dead_letters,
+    envelopes,
+    forecasts,
+    meters,
+    series,
+    states,
+)
 from flexcast.infra.store.days import DAY_SECONDS
 
 
 def prune(project: Project, now: int) -> None:
     """Age counts from the fleet's newest reading, so that a replay of old data is not deleted.
 
-    Prices and weather are kept: they are small, and the bids learn from years of them.
+    Prices and weather are kept: they are small, and the bids learn from years of them. So are the
+    accounts: orders, purchases, settlements and bills.
     """
     days, calendar = project.settings.stream.retention_days, project.calendar
     if days is None:
@@ -29,5 +39,5 @@ def prune(project: Project, now: int) -> None:
         connection.execute(
             series.table.delete().where(per_asset_or_group, series.table.c.day < day)
         )
-        expired = forecasts.table.c.day < calendar.day_of(oldest)
-        connection.execute(forecasts.table.delete().where(expired))
+        for table in (forecasts.table, envelopes.table, bids.assets_table, alerts.table):
+            connection.execute(table.delete().where(table.c.day < calendar.day_of(oldest)))

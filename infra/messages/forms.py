@@ -140,6 +140,7 @@ class BidMessage(Form):
     """One delivery day's orders, as `flexcast export bids` writes them."""
 
     day: Annotated[str, Meta(extra_json_schema={"format": "date"})]
+    version: int
     curves: list[dict[str, Any]]
     blocks: list[dict[str, Any]]
 
