@@ -1,4 +1,4 @@
-"""The flexibility function's accuracy on simulated water towers, and its speed.
+"""The flexibility function's accuracy on simulated assets, and its speed.
 
 Run with `python -m benchmarks.flexibility`.
 """
@@ -22,7 +22,7 @@ from flexcast.models.response.flexibility.anticipation import visible_until
 from flexcast.models.response.flexibility.fitting import fit
 from flexcast.models.response.flexibility.function import FlexibilityFunction
 from flexcast.models.response.flexibility.inverse import invert
-from flexcast.models.response.flexibility.online import follow, new_track
+from flexcast.models.response.flexibility.online import follow, function_of, new_track
 from flexcast.models.response.flexibility.shapes import state_effect
 from flexcast.models.response.flexibility.simulation import FlexibleAssets
 from flexcast.models.simulation.fleets import FleetFactory, tower_fleet
@@ -70,6 +70,25 @@ def junker_rmse() -> tuple[float, float]:
     return float(baseline_rmse), float(model_rmse)
 
 
+def capacity_after_halving(seed: int) -> tuple[float, float]:
+    """The online estimate, with no fit, after 28 days at 300 kWh and after 7 more at 150 kWh."""
+    signal, random = identification_signal(HOURLY, 37), np.random.default_rng(seed)
+    first, change = HOURLY.periods_of(date(2024, 4, 8)).start, FITTED_DAYS * 24
+    whole = FlexibilityFunction(300.0, 100.0, up_share=0.8, down_share=0.8, meter_noise_kw=3.0)
+    assets = FlexibleAssets(
+        np.array([whole.to_row(), replace(whole, capacity_kwh=150.0).to_row()]),
+        np.full(2, np.nan),
+        np.full(2, USUAL_PER_MWH),
+        np.full((2, 35 * 24), 40.0),
+        visible_until(HOURLY, range(first, first + 35 * 24)),
+        HOURLY.period_hours,
+    )
+    kwh = assets.baseline_kwh + assets.sample(signal, random).change_kwh
+    before = follow(new_track(100.0), HOURLY, 100.0, first, kwh[0, :change], signal)
+    after = follow(before, HOURLY, 100.0, first + change, kwh[1, change:], signal[change:])
+    return function_of(before).capacity_kwh, function_of(after).capacity_kwh
+
+
 def _cpu_ms(work: Callable[[], object], repeats: int) -> float:
     work()
     started = time.process_time()
@@ -110,7 +129,9 @@ def _timings() -> dict[str, float]:
     function, two_days = fit(hourly).function, fine.signal[:192]
     fleet, twelve = _fleet(function, fine, 10_000), _fleet(function, hourly, 12)
     target_kwh = (twelve.baseline_kwh + twelve.respond(hourly.signal[:48]).change_kwh).sum(axis=0)
-    online = partial(follow, new_track(fine.max_kw), QUARTERLY, fine.max_kw, fine.first)
+    online = partial(
+        follow, function_of, new_track(fine.max_kw), QUARTERLY, fine.max_kw, fine.first
+    )
     inverse = partial(invert, twelve, target_kwh, np.full(48, np.nan), range(24), (0.0, 200.0))
     peer = partial(_day_by_scipy, function, fine.kwh.mean() * 4, two_days)
     return {
@@ -131,6 +152,12 @@ def main() -> None:
     print(
         f"RMSE on held-out days: {baseline_rmse:.0f} kWh for the baseline alone, {model_rmse:.0f} "
         f"with the function, a ratio of {model_rmse / baseline_rmse:.2f} (the paper: 0.43)\n"
+    )
+    capacities = np.array([capacity_after_halving(seed) for seed in range(20)])
+    (before, after), (before_spread, after_spread) = capacities.mean(0), capacities.std(0)
+    print(
+        f"Online capacity, 20 runs: {before:.0f} ± {before_spread:.0f} kWh of 300, and "
+        f"{after:.0f} ± {after_spread:.0f} seven days after it fell to 150\n"
     )
     print("| Work | CPU ms |\n|---|---|")
     for name, milliseconds in _timings().items():

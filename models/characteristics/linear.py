@@ -1,7 +1,7 @@
 """The linear flexibility function: the step response FF(t) = Σ hₖ of Y = Σ hₖ λₜ₋ₖ + R (eq. 1, 2).
 
 The paper's sum starts at k = 0. Day-ahead prices are published before they apply, and controllers
-prepare for them, so here it starts half a day earlier. R is a mean for each time of working days
+prepare for them, so here it starts a day earlier. R is a mean for each time of working days
 and days off, a slope in temperature, and a trend.
 """
 
@@ -21,8 +21,8 @@ from flexcast.models.identification.excitation import (
 from flexcast.models.learning.history import History
 
 MIN_DAYS = 7
-LEAD_HOURS, LAG_HOURS = 12, 24
-_KNOT_HOURS = (-8, -5, -3, -2, -1, 0, 0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 18, LAG_HOURS)
+LEAD_HOURS, LAG_HOURS = 24, 24
+_KNOT_HOURS = (-18, -12, -8, -5, -3, -2, -1, 0, 0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 18, LAG_HOURS)
 _KNOT_STEP = 0.15
 """The prior's spread of the change from knot to knot, as a share of the load's own spread."""
 

@@ -56,7 +56,7 @@ def characterise(history: History) -> dict[str, float]:
 
 def rarely_tested(history: History) -> bool:
     """Whether the price moved on a few days only, as with events: then more history helps."""
-    measured = np.count_nonzero(~np.isnan(history.kwh)) / history.calendar.periods_per_day
+    measured = int(np.count_nonzero(~np.isnan(history.kwh))) / history.calendar.periods_per_day
     return 0 < varied_days(history) < 0.75 * measured
 
 
@@ -68,7 +68,7 @@ def characteristics_of(function: LinearFunction) -> Characteristics:
     if not certain.any():
         return Characteristics()
     peak = int(np.argmax(fall_kw * certain))
-    quiet = np.flatnonzero(~certain | (fall_kw < _NOTICEABLE * fall_kw[peak]))
+    quiet = np.flatnonzero(fall_kw < np.maximum(_NOTICEABLE * fall_kw[peak], error_kw))
     begin = int(quiet[quiet < peak].max(initial=-1)) + 1
     end = int(quiet[quiet > peak].min(initial=len(fall_kw) - 1))
     # On a plateau the lowest point is chance, so the first one that is as low within error counts.

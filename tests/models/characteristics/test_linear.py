@@ -60,7 +60,7 @@ def test_a_few_days_are_refused_with_the_cause():
 
 
 def test_the_answer_to_a_long_step_is_the_step_response():
-    step_kw = true_step(np.arange(-12, 25))
+    step_kw = true_step(np.arange(-24, 25))
     function = LinearFunction(1.0, 10.0, step_kw, 0 * step_kw)
     change_kw = function.respond(np.where(np.arange(200) < 100, 50.0, 70.0))
-    assert change_kw[88:125] == pytest.approx(2 * step_kw, abs=1e-12)
+    assert change_kw[76:125] == pytest.approx(2 * step_kw, abs=1e-12)

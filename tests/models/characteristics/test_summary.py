@@ -19,9 +19,9 @@ def figures_of(function, mean_kw=40):
 
 
 def test_characteristics_are_read_off_a_step_response():
-    change_kw = np.zeros(73)
-    change_kw[22:33] = [2, 4, 0, 0, -3, -6, -10, -5, 0, 4, 2]
-    assert asdict(characteristics_of(LinearFunction(0.5, 20.0, change_kw, np.full(73, 0.1)))) == {
+    change_kw = np.zeros(97)
+    change_kw[46:57] = [2, 4, 0, 0, -3, -6, -10, -5, 0, 4, 2]
+    assert asdict(characteristics_of(LinearFunction(0.5, 20.0, change_kw, np.full(97, 0.1)))) == {
         "delay_hours": 1.0,
         "time_to_peak_hours": 1.0,
         "size_kw": 10.0,
