@@ -36,6 +36,9 @@ def command(
         Option(help="The values' unit, such as kWh, kW, W, register-kWh, DKK/kWh or F."),
     ] = None,
     asset: Annotated[str | None, Option(help="The id for a file that holds one asset.")] = None,
+    wide: Annotated[
+        bool, Option("--wide", help="Each column but the time is an asset, whatever its name.")
+    ] = False,
     timezone: Annotated[
         str | None,
         Option(help="For times without an offset, such as UTC. Default: the project's."),
@@ -79,6 +82,7 @@ def command(
             column=dict(map(_role_and_name, column or [])),
             unit=unit,
             asset=asset,
+            wide=wide,
             minutes=minutes,
             stamp=stamp,
             date_order=date_order,

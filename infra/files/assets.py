@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from flexcast.infra.files import limits
-from flexcast.infra.files.columns import find_roles, missing_column
-from flexcast.infra.files.numbers import NumberReader
+from flexcast.infra.files.cells.columns import find_roles, missing_column
+from flexcast.infra.files.cells.names import clean_name
+from flexcast.infra.files.cells.numbers import NumberReader
+from flexcast.infra.files.cells.times import TimeReader
+from flexcast.infra.files.cells.units import Measure, parse_unit, split_unit
 from flexcast.infra.files.options import ReadOptions
-from flexcast.infra.files.rows import clean_name
-from flexcast.infra.files.selection import TOTAL
+from flexcast.infra.files.series.selection import TOTAL
 from flexcast.infra.files.summary import Remarks, Summary
 from flexcast.infra.files.table import Block, RowError, Table, listing, quote
-from flexcast.infra.files.times import TimeReader
-from flexcast.infra.files.units import Measure, parse_unit, split_unit
 from flexcast.infra.records import MAX_MAGNITUDE, Asset, Kind
 from flexcast.models.errors import InvalidInputError
 
@@ -27,7 +27,7 @@ _TIMES = ("active_from", "active_until")
 
 class AssetList:
     def __init__(self, table: Table, options: ReadOptions, remarks: Remarks) -> None:
-        self._roles = roles = find_roles(table.header, Kind.ASSETS, options.column)
+        self._roles = roles = find_roles(table.header, Kind.ASSETS, options)
         for role in ("asset_id", "max_kw"):
             if role not in roles:
                 raise missing_column(table.header, role, role)

@@ -44,6 +44,7 @@ class ReadOptions:
     """The file's column for each role."""
     unit: str | None = None
     asset: str | None = None
+    wide: bool = False
     minutes: float | None = None
     stamp: Stamp | None = None
     date_order: DateOrder | None = None

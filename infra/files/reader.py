@@ -7,13 +7,13 @@ from tempfile import TemporaryDirectory
 from typing import Literal, TypeAlias, overload
 
 from flexcast.infra.files.assets import AssetList
+from flexcast.infra.files.cells.names import clean_name
+from flexcast.infra.files.containers.unpacking import STANDARD_INPUT, unpack
 from flexcast.infra.files.options import ReadOptions
 from flexcast.infra.files.recognition import open_table
-from flexcast.infra.files.rows import clean_name
-from flexcast.infra.files.series import Series
+from flexcast.infra.files.series.contents import Series
 from flexcast.infra.files.summary import Remarks
 from flexcast.infra.files.table import RowError
-from flexcast.infra.files.unpacking import STANDARD_INPUT, unpack
 from flexcast.infra.records import Asset, Kind, Prices, Readings, Records, Weather
 from flexcast.models.errors import InvalidInputError
 
@@ -76,6 +76,7 @@ def _check_options(kind: Kind, options: ReadOptions) -> None:
     has_intervals = kind not in (Kind.ASSETS, Kind.WEATHER, Kind.GRID)
     misplaced = {
         "--asset": options.asset is not None and kind not in (Kind.READINGS, Kind.SIGNALS),
+        "--wide": options.wide and kind not in (Kind.READINGS, Kind.SIGNALS),
         "--minutes": options.minutes is not None and not has_intervals,
         "--stamp": options.stamp is not None and not has_intervals,
         "--unit": options.unit is not None and kind is Kind.GRID,

@@ -3,8 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
-from flexcast.infra.files import documents, unpacking
-from flexcast.infra.files.delimited import read_delimited
+from flexcast.infra.files.containers import documents, unpacking
+from flexcast.infra.files.containers.delimited import read_delimited
+from flexcast.infra.files.containers.header import find_table
+from flexcast.infra.files.containers.parquet import PARQUET_MAGIC, read_parquet
+from flexcast.infra.files.containers.text import WESTERN, find_encoding, first_text
+from flexcast.infra.files.containers.workbook import read_workbook
 from flexcast.infra.files.formats import (
     eloverblik,
     enedis,
@@ -15,12 +19,9 @@ from flexcast.infra.files.formats import (
     nordpool,
     open_meteo,
 )
-from flexcast.infra.files.header import find_table
+from flexcast.infra.files.limits import MAX_COLUMN_NAME
 from flexcast.infra.files.options import ReadOptions
-from flexcast.infra.files.parquet import PARQUET_MAGIC, read_parquet
 from flexcast.infra.files.table import Table
-from flexcast.infra.files.text import WESTERN, find_encoding, first_text
-from flexcast.infra.files.workbook import read_workbook
 from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError
 
@@ -43,6 +44,10 @@ def open_table(path: Path, kind: Kind, options: ReadOptions) -> Table:
     table = _open(path, kind, options)
     if not table.header:
         table = open_meteo.read_sheet(table) or find_table(table, kind, options)
+    if max(map(len, table.header), default=0) > MAX_COLUMN_NAME:
+        raise InvalidInputError(
+            f"a column's name is past the limit of {MAX_COLUMN_NAME} characters"
+        )
     if table.kind is None:
         table = next(filter(None, (translate(table) for translate in TABLE_FORMATS)), table)
     if table.kind not in (None, kind):

@@ -63,12 +63,13 @@ class Summary:
 
 
 def combined(summaries: Sequence[Summary]) -> Summary:
-    """One summary for the pages of a download."""
+    """One summary for the pieces of a file, or the pages of a download."""
     times = [time for summary in summaries for time in summary.span or ()]
     values = [value for summary in summaries for value in summary.value_range or ()]
     return replace(
         summaries[0],
         rows=sum(summary.rows for summary in summaries),
+        keys=tuple(dict.fromkeys(key for summary in summaries for key in summary.keys)),
         span=(min(times), max(times)),
         minutes=tuple(sorted({minutes for summary in summaries for minutes in summary.minutes})),
         value_range=(min(values), max(values)),

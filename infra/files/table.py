@@ -118,7 +118,7 @@ def table_of_entries(
     name: str, header: Sequence[str], entries: Sequence[list[str]], kind: Kind | None
 ) -> Table:
     """The table for a document that has entries in place of lines."""
-    if not entries:
+    if not entries or not header:
         raise InvalidInputError(f"this {name} document holds no values")
     return Table(name, header, lambda: enumerate(entries, start=1), "entry", kind=kind)
 

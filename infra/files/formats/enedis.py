@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 
-from flexcast.infra.files.documents import have_field, shaped
+from flexcast.infra.files.containers.documents import have_field, shaped
 from flexcast.infra.files.table import Table, quote, table_of_entries
 from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError
@@ -35,7 +35,10 @@ class _Meter(msgspec.Struct):
 def read(values: list[Any]) -> Table | None:
     if not have_field(values, "meter_reading", "interval_reading"):
         return None
-    bare = [value.get("meter_reading", value) for value in shaped(values, list[dict], "Enedis")]
+    bare = [
+        value.get("meter_reading", value)
+        for value in shaped(values, list[dict[str, Any]], "Enedis")
+    ]
     meters = shaped(bare, list[_Meter], "Enedis")
     if any(meter.reading_type.aggregate.startswith("max") for meter in meters):
         raise InvalidInputError("it holds each day's peak power; download the load curve")

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from flexcast.infra.files.cells.units import words
 from flexcast.infra.files.table import Row, RowError, Table, quote
-from flexcast.infra.files.units import words
 from flexcast.infra.records import Kind
 
 # The hourly data sets call their times Hour…, and their quarter-hourly successors Time….

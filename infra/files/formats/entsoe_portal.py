@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from flexcast.infra.files.cells.times import timezone_in
+from flexcast.infra.files.cells.units import words
 from flexcast.infra.files.options import DateOrder
 from flexcast.infra.files.table import Row, RowError, Table, cell_at, quote
-from flexcast.infra.files.times import timezone_in
-from flexcast.infra.files.units import words
 from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError
 
@@ -27,21 +27,21 @@ def translate(table: Table) -> Table | None:
 
     def rows() -> Iterator[Row]:
         for number, row in table.rows():
-            if len(row) <= price:
-                raise RowError(number, f"the row ends before column {quote(table.header[price])}")
+            if len(row) <= max(span, price):
+                raise RowError(
+                    number, f"the row ends before column {quote(table.header[len(row)])}"
+                )
             if cell_at(row, sequence).rpartition(" ")[2] not in ("2", "3"):
-                times = cell_at(row, span).split(" - ")
-                if len(times) != 2:
-                    raise RowError(number, f"{quote(row[span])} is not a range of two times")
+                start, _, end = " ".join(row[span].replace("–", "-").split()).partition(" - ")
                 name = zone[0] if zone and area is None else cell_at(row, area)
-                yield number, [name, *times, row[price], cell_at(row, currency)]
+                yield number, [name, start, end, row[price], cell_at(row, currency)]
 
     # Where the header says "[Currency/MWh]", each row names its own.
     unit = re.sub(r"(?i)currency ?/", "per ", table.header[price].lower().partition("price")[2])
     return replace(
         table,
         format="ENTSO-E portal",
-        header=("zone", "start", "end", f"price {unit}", "currency"),
+        header=("zone", "start", "end", f"price{unit}", "currency"),
         rows=rows,
         timezone=timezone,
         date_order=DateOrder.DAY_FIRST,

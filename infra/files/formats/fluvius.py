@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from sys import intern
 
-from flexcast.infra.files.limits import MAX_FLUVIUS_ROWS
-from flexcast.infra.files.numbers import parse_number
+from flexcast.infra.files import limits
+from flexcast.infra.files.cells.numbers import parse_number
+from flexcast.infra.files.cells.units import words
 from flexcast.infra.files.options import DateOrder, DecimalMark
-from flexcast.infra.files.selection import ESTIMATED
+from flexcast.infra.files.series.selection import ESTIMATED
 from flexcast.infra.files.table import Exact, Row, RowError, Table, quote
-from flexcast.infra.files.units import words
 from flexcast.infra.records import Kind
 
 _NAMES = (
@@ -50,11 +50,15 @@ def translate(table: Table) -> Table | None:
 
     # A sorted sheet may have an interval's registers far apart, so the rows are held in memory.
     entries = list(
-        islice(filter(None, (_entry(row, columns) for row in table.rows())), MAX_FLUVIUS_ROWS + 1)
+        islice(
+            filter(None, (_entry(row, columns) for row in table.rows())),
+            limits.MAX_FLUVIUS_ROWS + 1,
+        )
     )
-    if len(entries) > MAX_FLUVIUS_ROWS:
+    if len(entries) > limits.MAX_FLUVIUS_ROWS:
         raise RowError(
-            entries[-1].number, f"it is past the limit of {MAX_FLUVIUS_ROWS:,} rows; split it"
+            entries[-1].number,
+            f"it is past the limit of {limits.MAX_FLUVIUS_ROWS:,} rows; split it",
         )
     rows = list(_netted(entries))
 
@@ -77,7 +81,7 @@ def _entry(row: Row, columns: list[int]) -> _Entry | None:
     *interval, register, volume, unit, status = (intern(cells[i].strip()) for i in columns)
     if unit.lower() == "kvarh":
         return None
-    sign = _SIGNS.get(register.lower().partition(" ")[0])
+    sign = _SIGNS.get("".join(words(register)[:1]))
     if unit.lower() != "kwh" or sign is None:
         found = f"{quote(register)} in {quote(unit)}"
         raise RowError(number, f"{found} is not electricity taken or fed in, in kWh")
@@ -85,7 +89,7 @@ def _entry(row: Row, columns: list[int]) -> _Entry | None:
         kwh = parse_number(volume, DecimalMark.COMMA if "," in volume else DecimalMark.POINT)
     except ValueError as error:
         raise RowError(number, f"the volume {quote(volume)} {error}") from None
-    if math.isnan(kwh) and (status.lower() in _NOTHING_USED or sign < 0):
+    if math.isnan(kwh) and (" ".join(words(status)) in _NOTHING_USED or sign < 0):
         kwh = 0.0
     return _Entry(number, tuple(interval), register, sign * kwh, status.lower() in _ESTIMATES)
 

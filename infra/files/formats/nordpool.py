@@ -5,12 +5,12 @@ from typing import Any
 
 import msgspec
 
-from flexcast.infra.files.documents import have_field, shaped
+from flexcast.infra.files.containers.documents import have_field, shaped
 from flexcast.infra.files.table import Table, quote, table_of_entries
 from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError
 
-_HEADER = ("zone", "start", "end", "price_per_mwh", "currency")
+_HEADER = ("zone", "start", "end", "value", "unit")
 
 
 class _Entry(msgspec.Struct, rename="camel"):
@@ -39,7 +39,7 @@ def read(values: list[Any]) -> Table | None:
         if "dayahead" not in day.market.lower():
             raise InvalidInputError(f"its market is {quote(day.market)}, not the day-ahead auction")
     rows = [
-        [area, entry.delivery_start, entry.delivery_end, price or "", day.currency]
+        [area, entry.delivery_start, entry.delivery_end, price or "", f"{day.currency}/MWh"]
         for day in days
         for entry in day.multi_area_entries + day.multi_index_entries
         for area, price in entry.entry_per_area.items()

@@ -11,10 +11,10 @@ from typing import Any
 
 import msgspec
 
-from flexcast.infra.files.documents import have_field, shaped
-from flexcast.infra.files.header import ROWS_SEARCHED
+from flexcast.infra.files.cells.units import words
+from flexcast.infra.files.containers.documents import have_field, shaped
+from flexcast.infra.files.containers.header import ROWS_SEARCHED
 from flexcast.infra.files.table import Row, RowError, Table, cell_at, quote, table_of_entries
-from flexcast.infra.files.units import words
 from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError
 
@@ -58,7 +58,7 @@ def read_sheet(sheet: Table) -> Table | None:
     if at is None:
         return None
     places = list(takewhile(lambda row: not _is_header(row), top[at + 1 :]))
-    if len(places) > 1:
+    if sum(cell_at(row, 0)[-1:].isdigit() and len(row) > 3 for row in places) > 1:
         raise InvalidInputError(_SEVERAL_PLACES)
     offset = cell_at(top[at + 1], list(map(_name, top[at])).index(_OFFSET))
     headers = [(n, row) for n, row in sheet.rows() if _is_header(row) and _temperatures(row)]

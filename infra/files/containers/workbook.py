@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from flexcast.infra.files import limits
-from flexcast.infra.files.header import ROWS_SEARCHED, guess_header
+from flexcast.infra.files.containers.header import ROWS_SEARCHED, guess_header
+from flexcast.infra.files.containers.unpacking import too_large, unpacked_limit
 from flexcast.infra.files.options import ReadOptions
 from flexcast.infra.files.table import Exact, Row, Table, listing, quote
-from flexcast.infra.files.unpacking import too_large, unpacked_limit
 from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError
 

@@ -7,11 +7,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from flexcast.infra.files.layout import Layout
+from flexcast.infra.files.cells.units import currencies_in
 from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.files.series.layout import Layout
 from flexcast.infra.files.summary import Remarks
 from flexcast.infra.files.table import Block, RowError, quote
-from flexcast.infra.files.units import currencies_in
 from flexcast.infra.files.zones import known_zone, same_zone
 from flexcast.infra.records import Kind
 from flexcast.models.arrays import Bools

@@ -9,15 +9,23 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from flexcast.infra.files.cells.units import words
 from flexcast.infra.files.options import DateOrder, ReadOptions
 from flexcast.infra.files.summary import Remarks
 from flexcast.infra.files.table import Block, Table, quote
-from flexcast.infra.files.units import words
 from flexcast.infra.records import EARLIEST_TIME, LATEST_TIME
 from flexcast.models.arrays import Ints
 from flexcast.models.errors import InvalidInputError
 
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_MONTHS = {
+    name: number
+    for number, names in enumerate(
+        "jan,feb,mar mär mrt,apr,may maj mai mei,jun,jul,aug,sep,oct okt,nov,dec dez".split(","),  # noqa: SIM905
+        start=1,
+    )
+    for name in names.split()
+}
+_MONTH = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]{{0,6}}"
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1}
 _ZONE_HOURS |= {"cet": 1, "cest": 2, "eet": 2, "eest": 3}
 _HEADER_ZONES = {"utc": "UTC", "gmt": "UTC", "cet": "CET", "eet": "EET", "wet": "WET"}
@@ -27,8 +35,8 @@ _DATES = [
         r"(?P<year>\d{4})([-/.])(?P<month>\d\d?)\2(?P<day>\d\d?)(?!\d)",
         r"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?(?P<year>\d{4}|\d\d)(?!\d)",
         r"(?P<one>\d\d?)([-/])(?P<other>\d\d?)\2(?P<year>\d{4}|\d\d)(?!\d)",
-        r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[- ]?(?P<name>[a-z]{3,9})[.,]?[- ]?(?P<year>\d{4}|\d\d)",
-        r"(?P<name>[a-z]{3,9})\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{4})",
+        r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[- ]?" + _MONTH + r"[.,]?[- ]?(?P<year>\d{4}|\d\d)",
+        _MONTH + r"\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{4})",
         r"(?P<year>20\d\d)(?P<month>\d\d)(?P<day>\d\d)",
     )
 ]
@@ -41,6 +49,9 @@ _CLOCK = re.compile(
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d(?::\d\d)?(?:Z|[+-]\d\d:\d\d)?")
 _EPOCH = re.compile(r"(1\d{9})(?:\d{3}){0,3}(?:\.0*)?")
+_SERIAL = re.compile(r"[3-7]\d{4}(?:[.,]\d+)?")
+"""A spreadsheet's count of days, which shows when a cell has lost its date format."""
+_SERIAL_ZERO = datetime.fromisoformat("1899-12-30")
 _OFFSET = re.compile(r"(?:utc|gmt)?([+-])(\d\d?)(?::?([0-5]\d))?", re.I)
 _NOT_A_TIME = "is not a date and time, such as 2024-03-04T10:00:00Z"
 
@@ -74,6 +85,8 @@ def parse_time(cell: str, date_order: Callable[[], DateOrder | None]) -> datetim
     text = _tidy(cell)
     if epoch := _EPOCH.fullmatch(text):
         return datetime.fromtimestamp(int(epoch[1]), UTC)
+    if _SERIAL.fullmatch(text):
+        return _SERIAL_ZERO + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
     date = next((found for pattern in _DATES if (found := pattern.match(text))), None)
     clock = date and _CLOCK.fullmatch(text, date.end())
     if not date or not clock or (clock["zone"] or "z") not in _ZONE_HOURS:
@@ -93,7 +106,7 @@ class TimeReader:
         self, table: Table, columns: Sequence[int], options: ReadOptions, remarks: Remarks
     ) -> None:
         self._table, self._columns, self._remarks = table, columns, remarks
-        stated = (timezone_in(table.header[column]) for column in columns)
+        stated = [*(timezone_in(table.header[column]) for column in columns), _title_zone(table)]
         self.timezone = table.timezone or next(filter(None, stated), options.timezone)
         self._zone = find_timezone(self.timezone) if self.timezone else None
         self._date_order = cache(lambda: options.date_order or self._find_date_order())
@@ -131,6 +144,15 @@ class TimeReader:
         return self._table.date_order
 
 
+def _title_zone(table: Table) -> str | None:
+    """The zone in a row such as "Time zone: UTC" above the header."""
+    for row in table.preamble:
+        if title := re.match(r"\W*time ?zone\W+(.+)", " ".join(row).strip(), re.I):
+            named = re.search(r"\b[A-Z][a-z]+/[A-Z]\w+", title[1])
+            return named[0] if named else timezone_in(title[1])
+    return None
+
+
 def _tidy(cell: str) -> str:
     return _WEEKDAY.sub("", " ".join(cell.lower().split()))
 
@@ -146,9 +168,7 @@ def _month_and_day(
     parts: dict[str, str], date_order: Callable[[], DateOrder | None]
 ) -> tuple[int, int]:
     if "name" in parts:
-        if parts["name"][:3] not in _MONTHS:
-            raise ValueError(_NOT_A_TIME)
-        return _MONTHS.index(parts["name"][:3]) + 1, int(parts["day"])
+        return _MONTHS[parts["name"]], int(parts["day"])
     if "month" in parts:
         return int(parts["month"]), int(parts["day"])
     one, other = int(parts["one"]), int(parts["other"])

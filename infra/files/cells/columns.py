@@ -3,8 +3,9 @@
 import re
 from collections.abc import Mapping, Sequence
 
+from flexcast.infra.files.cells.units import split_unit, words
+from flexcast.infra.files.options import ReadOptions
 from flexcast.infra.files.table import listing, quote
-from flexcast.infra.files.units import split_unit, words
 from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError
 
@@ -14,7 +15,8 @@ _NAMES = {
     "gsrn deviceid device siteid site building id assetname name",
     "zone": "zone biddingzone pricearea area deliveryarea pricezone region",
     "start": "start starttime startdatetime intervalstart periodstart deliverystart from fromtime "
-    "validfrom begin datetime timestamp dateandtime dateperstime time",
+    "validfrom begin datetime timestamp dateandtime datepertime time hour "
+    "zeitstempel zeitpunkt uhrzeit zeit tidspunkt tid tijdstip tijd heure",
     "date": "startdate fromdate date day datum dato",
     "end": "end endtime enddatetime intervalend periodend periodending deliveryend to totime "
     "validto until",
@@ -35,7 +37,8 @@ _NAMES = {
     "min_price_per_mwh": "minprice",
     "max_price_per_mwh": "maxprice",
 }
-_INTERVAL = ("start", "date", "end", "end_date", "minutes", "value", "unit")
+_TIME_ROLES = ("start", "date", "end", "end_date", "minutes")
+_INTERVAL = (*_TIME_ROLES, "value", "unit")
 _BOUNDS = ("min_price_per_mwh", "max_price_per_mwh")
 ROLES = {
     Kind.ASSETS: ("asset_id", "max_kw", "group", "active_from", "active_until", *_BOUNDS),
@@ -55,11 +58,11 @@ def bare_name(name: str) -> str:
     return _TIME_ZONE_WORDS.sub("", "".join(split_unit(name)[0]).replace("%", ""))
 
 
-def find_roles(header: Sequence[str], kind: Kind, named: Mapping[str, str]) -> dict[str, int]:
+def find_roles(header: Sequence[str], kind: Kind, options: ReadOptions) -> dict[str, int]:
     """The index of the column for each role that has one."""
-    roles = {_role(role, kind): _column(header, name) for role, name in named.items()}
+    roles = {_role(role, kind): _column(header, name) for role, name in options.column.items()}
     bare = [bare_name(name) for name in header]
-    for role in ROLES[kind]:
+    for role in _TIME_ROLES if options.wide else ROLES[kind]:
         for name in _NAMES.get(role, "").split() if role not in roles else ():
             found = [i for i, own in enumerate(bare) if own == name and i not in roles.values()]
             if found:

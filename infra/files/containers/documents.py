@@ -14,8 +14,8 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from flexcast.infra.files import limits
+from flexcast.infra.files.containers.unpacking import too_large
 from flexcast.infra.files.table import Exact, RowError, Table, listing, quote, table_of_entries
-from flexcast.infra.files.unpacking import too_large
 from flexcast.models.errors import InvalidInputError
 
 T = TypeVar("T")

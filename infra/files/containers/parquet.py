@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from flexcast.infra.files import limits
+from flexcast.infra.files.containers.unpacking import too_large
 from flexcast.infra.files.table import Row, Table
-from flexcast.infra.files.unpacking import too_large
 from flexcast.models.errors import InvalidInputError
 
 PARQUET_MAGIC = b"PAR1"

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from flexcast.infra.files import limits
+from flexcast.infra.files.containers.unpacking import head
 from flexcast.infra.files.table import RowError, quote
-from flexcast.infra.files.unpacking import head
 from flexcast.models.errors import InvalidInputError
 
 WESTERN = "cp1252"

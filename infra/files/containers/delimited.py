@@ -6,10 +6,10 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from flexcast.infra.files.header import ROWS_SEARCHED, guess_header
+from flexcast.infra.files.containers.header import ROWS_SEARCHED, guess_header
+from flexcast.infra.files.containers.text import lines
 from flexcast.infra.files.options import ReadOptions
 from flexcast.infra.files.table import Row, RowError, Table
-from flexcast.infra.files.text import lines
 from flexcast.infra.records import Kind
 
 SEPARATORS = ",;\t|"

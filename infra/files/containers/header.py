@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, zip_longest
 
-from flexcast.infra.files.columns import header_score
+from flexcast.infra.files.cells.columns import header_score
+from flexcast.infra.files.cells.times import looks_like_time
+from flexcast.infra.files.cells.units import Measure, currencies_in, parse_unit, split_unit
+from flexcast.infra.files.limits import MAX_COLUMN_NAME
 from flexcast.infra.files.options import ReadOptions
 from flexcast.infra.files.table import Row, RowError, Table, quote
-from flexcast.infra.files.times import looks_like_time
-from flexcast.infra.files.units import parse_unit, split_unit
 from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError
 
@@ -29,9 +30,9 @@ class HeaderGuess:
 
 
 def guess_header(top: Sequence[Row], kind: Kind, options: ReadOptions) -> HeaderGuess | None:
-    guesses = []
+    guesses: list[HeaderGuess] = []
     for index, (_, row) in enumerate(top):
-        cells = [cell.strip() for cell in row if cell.strip()]
+        cells = [cell.strip()[:MAX_COLUMN_NAME] for cell in row if cell.strip()]
         if len(row) >= 2 and cells and not any(map(looks_like_time, cells[:200])):
             anchor, roles = header_score(cells, kind, options.column)
             all_text = not _AMOUNT.fullmatch(cells[0] if kind is not Kind.ASSETS else cells[-1])
@@ -79,13 +80,17 @@ def find_table(sheet: Table, kind: Kind, options: ReadOptions) -> Table:
 
 
 def _is_units_row(row: list[str]) -> bool:
-    cells = [cell.strip() for cell in row if cell.strip()]
+    cells = [cell.strip()[:MAX_COLUMN_NAME] for cell in row if cell.strip()]
     if any(_AMOUNT.fullmatch(cell) or looks_like_time(cell) for cell in cells):
         return False
-    bracketed = all(cell[0] in "[(" for cell in cells)
+    only_signs = all(cell[0] in "[(" or not any(map(str.isalnum, cell)) for cell in cells)
     # A header such as "time,kwh" holds a unit too, but it names a role.
     names_time = header_score(cells, Kind.READINGS, {})[0]
-    return bracketed or (any(map(parse_unit, cells)) and not names_time)
+    return only_signs or (any(map(_is_unit, cells)) and not names_time)
+
+
+def _is_unit(cell: str) -> bool:
+    return bool(parse_unit(cell)) or cell.lower() in ("min", "eur", "dkk", "utc", "%")
 
 
 def _with_units(header: list[str], units: Row) -> list[str]:
@@ -94,9 +99,10 @@ def _with_units(header: list[str], units: Row) -> list[str]:
         own, below = split_unit(name)[1], parse_unit(cell)
         if own and below and (own.scale, own.zero) != (below.scale, below.zero):
             raise RowError(units[0], f"the unit {quote(cell)} contradicts column {quote(name)}")
-        adds = (below and not own) or cell.strip(" []()").lower() in ("utc", "%")
-        if own and below and below.currencies and not own.currencies:
-            names.append(f"{name} ({below.currencies[0]})")
-        else:
-            names.append(f"{name} ({cell.strip(' []()')})" if adds else name)
+        bare = cell.strip(" []()")
+        if own and own.measure is Measure.PRICE and not own.currencies:
+            name += "".join(f" ({code})" for code in currencies_in(cell)[:1])
+        elif (below and not own) or bare.lower() in ("utc", "%"):
+            name += f" ({bare})"
+        names.append(name)
     return names

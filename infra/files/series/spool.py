@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from flexcast.infra.files.rows import ROW, Rows
+from flexcast.infra.files.series.rows import ROW, Rows
 from flexcast.models.arrays import Ints
 
 RUN_ROWS = 1 << 18

@@ -1,20 +1,22 @@
 """A table of any kind but assets, checked whole and ready to be given out in order."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from flexcast.infra.files.clock_changes import ClockChanges
-from flexcast.infra.files.intervals import finish
-from flexcast.infra.files.layout import find_layout
+from flexcast.infra.files.cells.names import clean_name
+from flexcast.infra.files.cells.units import Measure, Unit
 from flexcast.infra.files.options import ReadOptions
-from flexcast.infra.files.parsing import RowParser
-from flexcast.infra.files.rows import UNKNOWN_LENGTH, Rows, clean_name
-from flexcast.infra.files.spool import Spool
-from flexcast.infra.files.summary import Remarks, Summary
+from flexcast.infra.files.series.clock_changes import ClockChanges
+from flexcast.infra.files.series.intervals import count_overlaps, finish
+from flexcast.infra.files.series.layout import find_layout
+from flexcast.infra.files.series.parsing import RowParser
+from flexcast.infra.files.series.rows import UNKNOWN_LENGTH, Rows
+from flexcast.infra.files.series.spool import Spool
+from flexcast.infra.files.summary import Remarks, Summary, combined, counted
 from flexcast.infra.files.table import Table, listing
-from flexcast.infra.files.units import Measure, Unit
 from flexcast.infra.files.zones import known_zone
 from flexcast.infra.records import (
     GridConditions,
@@ -59,9 +61,8 @@ class Series:
 
     def _summarise(self, format_name: str, units: list[Unit], remarks: Remarks) -> Summary:
         """Go through all rows once, which also checks them."""
-        count, extremes = 0, []
-        keys: set[int] = set()
-        seconds: set[int] = set()
+        unit = ", ".join(dict.fromkeys(map(_describe_unit, units)))
+        parts, overlaps = [], 0
         for piece in self._spool.pieces():
             if (piece["seconds"] == UNKNOWN_LENGTH).any():
                 remarks.note(
@@ -71,29 +72,26 @@ class Series:
             rows = finish(piece, self._kind, self._stamp)
             remarks.skip("without a value", len(piece) - len(rows))
             if len(rows):
-                count += len(rows)
-                keys.update(np.unique(rows["key"]).tolist())
-                seconds.update(np.unique(rows["seconds"]).tolist())
-                time, value = rows["time"], rows["value"]
-                extremes += [
-                    (time.min(), value.min()),
-                    ((time + rows["seconds"]).max(), value.max()),
-                ]
-        if not count:
-            raise InvalidInputError(
-                f"none of its rows apply: it has {'; '.join(remarks.left_out())}"
-            )
-        times, values = zip(*extremes, strict=True)
+                parts.append(self._summary_of(rows, format_name, unit))
+                overlaps += count_overlaps(rows)
+        if not parts:
+            left_out = "; ".join(remarks.left_out()) or "no values"
+            raise InvalidInputError(f"none of its rows apply: it has {left_out}")
+        if overlaps and self._kind is not Kind.GRID:  # Its quantities share their times.
+            remarks.note(f"Repeats or overlaps in {counted(overlaps, 'row')}: the later row wins.")
+        return replace(combined(parts), remarks=remarks.sentences())
+
+    def _summary_of(self, rows: Rows, format_name: str, unit: str) -> Summary:
+        time, seconds, value = rows["time"], rows["seconds"], rows["value"]
         return Summary(
             kind=self._kind,
             format=format_name,
-            rows=count,
-            keys=tuple(filter(None, dict.fromkeys(self._keys[sorted(keys)]))),
-            unit=", ".join(dict.fromkeys(map(_describe_unit, units))),
-            span=(int(min(times)), int(max(times))),
-            minutes=tuple(length / 60 for length in sorted(seconds) if length),
-            value_range=(float(min(values)), float(max(values))),
-            remarks=remarks.sentences(),
+            rows=len(rows),
+            keys=tuple(filter(None, self._keys[np.unique(rows["key"])])),
+            unit=unit,
+            span=(int(time.min()), int((time + seconds).max())),
+            minutes=tuple(length / 60 for length in np.unique(seconds).tolist() if length),
+            value_range=(float(value.min()), float(value.max())),
         )
 
     def _records(self, rows: Rows) -> Records:

@@ -3,12 +3,19 @@
 import re
 from dataclasses import dataclass, replace
 
-from flexcast.infra.files.columns import bare_name, find_roles, missing_column
+from flexcast.infra.files.cells.columns import bare_name, find_roles, missing_column
+from flexcast.infra.files.cells.times import looks_like_time
+from flexcast.infra.files.cells.units import (
+    Measure,
+    Unit,
+    currencies_in,
+    parse_unit,
+    split_unit,
+    words,
+)
 from flexcast.infra.files.options import ReadOptions, Stamp
 from flexcast.infra.files.summary import Remarks
 from flexcast.infra.files.table import Table, listing, quote
-from flexcast.infra.files.times import looks_like_time
-from flexcast.infra.files.units import Measure, Unit, currencies_in, parse_unit, split_unit, words
 from flexcast.infra.files.zones import known_zone, same_zone
 from flexcast.infra.records import GRID_QUANTITIES, Kind
 from flexcast.models.errors import InvalidInputError
@@ -62,7 +69,7 @@ class Layout:
 
 
 def find_layout(table: Table, kind: Kind, options: ReadOptions, remarks: Remarks) -> Layout:
-    roles = find_roles(table.header, kind, options.column)
+    roles = find_roles(table.header, kind, options)
     first = next(table.rows(), (0, []))[1]
     if not first:
         raise InvalidInputError("it has a header but no rows")
@@ -75,9 +82,9 @@ def find_layout(table: Table, kind: Kind, options: ReadOptions, remarks: Remarks
         time, end = end or _time_by_content(table, sample), ()
     if end and options.stamp:
         raise InvalidInputError("--stamp does not apply: the rows give both their start and end")
-    free = [i for i in range(len(table.header)) if i not in {*roles.values(), *time}]
+    free = sorted(set(range(len(table.header))) - {*roles.values(), *time})
     values = _value_columns(table, kind, options, roles, free)
-    if unread := [table.header[i] for i in free if i not in {v.index for v in values}]:
+    if unread := [table.header[i] for i in sorted(set(free) - {v.index for v in values})]:
         read = listing([table.header[value.index] for value in values])
         remarks.note(f"Values are from {read}. Columns not read: {listing(unread)}.")
     if kind is not Kind.GRID:
@@ -129,9 +136,9 @@ def _value_columns(
     named = [c for c in columns if c.key or bare_name(header[c.index]) in names]
     named = [c for c in named if c.unit or not split_unit(header[c.index])[1]]
     with_unit = [column for column in columns if column.unit]
-    if not named and kind in (Kind.READINGS, Kind.SIGNALS) and "asset_id" not in roles:
-        meters = with_unit or columns
-        if len(meters) > 1:
+    if kind in (Kind.READINGS, Kind.SIGNALS) and "asset_id" not in roles:
+        meters = with_unit if with_unit and not (options.unit or options.wide) else columns
+        if (options.wide and meters) or (not named and len(meters) > 1):
             return _wide_columns(table, meters)
     candidates = named or with_unit or (columns if len(columns) == 1 and options.unit else [])
     if not candidates:
@@ -143,6 +150,8 @@ def _header_unit(name: str, kind: Kind) -> Unit | None:
     rest, unit = split_unit(name)
     if unit and unit.measure is Measure.ENERGY and _TOTALS.intersection(rest):
         unit = replace(unit, measure=Measure.REGISTER)
+    if name.endswith(" W") and "".join(rest) not in _VALUE_NAMES[Kind.READINGS].split():
+        return None  # "Building W" is not in watts.
     return unit if unit and unit.measure in _measures(kind) else None
 
 
@@ -156,8 +165,9 @@ def _best_column(
         foreign = bool(currencies) and (currency or "EUR") not in currencies
         return foreign, _measures(kind).index(column.unit.measure) if column.unit else 9
 
-    best = [column for column in columns if rank(column) == min(map(rank, columns))]
-    if len(best) > 1 and not rank(best[0])[0]:
+    is_foreign, order = min(map(rank, columns))
+    best = [column for column in columns if rank(column) == (is_foreign, order)]
+    if len(best) > 1 and not is_foreign:
         raise InvalidInputError(
             f"the columns {listing([table.header[c.index] for c in best])} could each hold the "
             f"{kind}; choose one with --column value=NAME"
@@ -211,7 +221,7 @@ def _with_unit(
     """The unit is that of --unit, else each row's, else the header's, else the title's."""
     name = table.header[column.index]
     unit = column.unit
-    if options.unit:
+    if options.unit and not (column.key and unit):  # A wide table's columns keep their own.
         try:
             unit = unit_for(kind, options.unit)
         except ValueError as error:

@@ -6,18 +6,19 @@ from functools import lru_cache
 
 import numpy as np
 
-from flexcast.infra.files.columns import missing_column
-from flexcast.infra.files.layout import Layout, unit_for
-from flexcast.infra.files.numbers import NumberReader
+from flexcast.infra.files.cells.columns import missing_column
+from flexcast.infra.files.cells.names import Vocabulary
+from flexcast.infra.files.cells.numbers import NumberReader
+from flexcast.infra.files.cells.times import TimeReader
+from flexcast.infra.files.cells.units import Measure, Unit, split_unit
 from flexcast.infra.files.options import ReadOptions
-from flexcast.infra.files.rows import ROW, UNKNOWN_LENGTH, Rows, Vocabulary, refuse
-from flexcast.infra.files.selection import Selection
+from flexcast.infra.files.series.layout import Layout, unit_for
+from flexcast.infra.files.series.rows import ROW, UNKNOWN_LENGTH, Rows, refuse
+from flexcast.infra.files.series.selection import Selection
 from flexcast.infra.files.summary import Remarks
 from flexcast.infra.files.table import Block, RowError, Table, quote
-from flexcast.infra.files.times import TimeReader
-from flexcast.infra.files.units import Measure, Unit, split_unit
 from flexcast.infra.records import MAX_SPAN_MINUTES, Kind
-from flexcast.models.arrays import Floats, Ints
+from flexcast.models.arrays import Bools, Floats, Ints
 from flexcast.models.errors import InvalidInputError
 
 _LENGTH = re.compile(r"(?:pt)?(\d+(?:[.,]\d+)?(?:e[+-]?\d\d?)?) ?(m|min|minutes|h|)")
@@ -95,7 +96,7 @@ class RowParser:
             names = [c.key or name for c, name in zip(self._layout.values, names, strict=True)]
         if self._kind in (Kind.READINGS, Kind.SIGNALS) and not all(names):
             error = missing_column(table.header, "asset_id", "asset_id")
-            raise InvalidInputError(f"{error}, or give the asset's id with --asset")
+            raise InvalidInputError(f"{error}, give the asset's id with --asset, or use --wide")
         try:
             return [self.keys[name] for name in names]
         except ValueError as error:
@@ -113,7 +114,7 @@ class RowParser:
             return np.array(fixed)[None, :]
         return np.array(block.parse([column], names.__getitem__))[:, None]
 
-    def _fill_values(self, rows: Rows, block: Block) -> Ints:
+    def _fill_values(self, rows: Rows, block: Block) -> Bools:
         """Fill in the converted values. Returns where they are of an instant, not an interval."""
         own = [column.unit for column in self._layout.values if column.unit]
         if own:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from flexcast.infra.files.options import Stamp
-from flexcast.infra.files.rows import UNKNOWN_LENGTH, Rows, refuse, run_starts
-from flexcast.infra.files.spool import sort_keys
+from flexcast.infra.files.series.rows import UNKNOWN_LENGTH, Rows, refuse, run_starts
+from flexcast.infra.files.series.spool import sort_keys
 from flexcast.infra.records import (
     EARLIEST_TIME,
     LATEST_TIME,
@@ -13,7 +13,7 @@ from flexcast.infra.records import (
     TEMPERATURE_RANGE_C,
     Kind,
 )
-from flexcast.models.arrays import Ints
+from flexcast.models.arrays import Bools, Ints
 
 STEADY_GAPS = 6
 """So many equal gaps in a row show a resolution; fewer may be missing rows."""
@@ -88,9 +88,17 @@ def _check(rows: Rows, kind: Kind) -> None:
 def _later_rows_last(rows: Rows) -> Rows:
     """Put rows that overlap back in file order, so that an hour can correct its four quarters."""
     rows = rows.take(np.argsort(sort_keys(rows), kind="stable"))
+    overlaps = _overlaps(rows)
+    return rows.take(np.lexsort((rows["number"], np.cumsum(~overlaps)))) if overlaps.any() else rows
+
+
+def count_overlaps(rows: Rows) -> int:
+    """How many rows cover time that another of their key covers too."""
+    return int(_overlaps(rows.take(np.argsort(sort_keys(rows), kind="stable"))).sum())
+
+
+def _overlaps(rows: Rows) -> Bools:
     start = sort_keys(rows)
-    overlaps = start[1:] < np.maximum.accumulate(start + rows["seconds"])[:-1]
-    if not overlaps.any():
-        return rows
-    cluster = np.concatenate([[0], np.cumsum(~overlaps)])
-    return rows.take(np.lexsort((rows["number"], cluster)))
+    overlaps = np.zeros(len(rows), dtype=bool)
+    overlaps[1:] = start[1:] < np.maximum.accumulate(start + np.maximum(rows["seconds"], 1))[:-1]
+    return overlaps

@@ -1,0 +1,1 @@
+"""From a table of timed values to checked records, oldest first, in bounded memory."""
