@@ -12,7 +12,8 @@ from flexcast.infra.records import Asset
 from flexcast.infra.settings import Settings
 from flexcast.infra.store import assets
 from flexcast.models.calendar import MarketCalendar
-from flexcast.models.characteristics.summary import COLUMNS, characterise
+from flexcast.models.characteristics.summary import COLUMNS, characterise, rarely_tested
+from flexcast.models.learning.history import RELEARN_DAYS, History
 from flexcast.models.learning.learner import describe
 from flexcast.pipelines.history import load_histories
 from flexcast.pipelines.stored_models import load_models
@@ -35,6 +36,15 @@ def models(connection: sa.Connection, settings: Settings, selection: Selection) 
     return Table(header, ([row.get(name) for name in header] for row in rows))
 
 
+def response_histories(
+    connection: sa.Connection, calendar: MarketCalendar, some: Sequence[Asset], now: int
+) -> dict[str, History]:
+    """What to judge each asset's response by: some weeks, or a year if its price seldom moves."""
+    recent = load_histories(connection, calendar, some, now)
+    rare = [asset for asset in some if rarely_tested(recent[asset.asset_id])]
+    return recent | load_histories(connection, calendar, rare, now, RELEARN_DAYS)
+
+
 def _describe(
     connection: sa.Connection, calendar: MarketCalendar, some: Sequence[Asset]
 ) -> Iterator[tuple[str, dict[str, Cell]]]:
@@ -44,7 +54,7 @@ def _describe(
         if asset.asset_id in stored:
             by_clock[stored[asset.asset_id].live.until].append(asset)
     for now, together in by_clock.items():
-        histories = load_histories(connection, calendar, together, now)
+        histories = response_histories(connection, calendar, together, now)
         for asset in together:
             values = {
                 "asset_id": asset.asset_id,

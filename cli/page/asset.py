@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
+from flexcast.cli.exports.parameters import response_histories
 from flexcast.infra.records import Asset, Kind
 from flexcast.infra.store import assets, envelopes, forecasts, meters, series
 from flexcast.infra.store.forecasts import Forecast
@@ -17,7 +18,6 @@ from flexcast.models.envelopes.envelope import RISKS, Envelope
 from flexcast.models.errors import MissingDataError
 from flexcast.models.learning.outlook import Outlook
 from flexcast.models.metering.quality import Quality
-from flexcast.pipelines.history import load_histories
 
 PAST_DAYS = 6
 PARAMETER_DAYS = 60
@@ -73,7 +73,7 @@ def _step_response(
 ) -> dict[str, Any]:
     if asset is None or clock is None:
         return {"lacking": "it needs a registered asset with readings"}
-    history = load_histories(connection, calendar, [asset], clock)[asset.asset_id]
+    history = response_histories(connection, calendar, [asset], clock)[asset.asset_id]
     try:
         function = estimate_linear(history)
     except MissingDataError as error:

@@ -1,11 +1,10 @@
 """What the page shows before an asset is picked: health, the fleet's days, earnings, the assets."""
 
-import json
 from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+import msgspec
 import numpy as np
 import sqlalchemy as sa
 
@@ -26,18 +25,14 @@ PAST_DAYS = 6
 MOST_ASSETS_FOR_PAST_DAYS = 1000
 """A larger fleet is summed for today and tomorrow only, so that its page still loads quickly."""
 EARNINGS_DAYS = 92
-_COUNTED = (Quality.MEASURED.value, Quality.ESTIMATED.value)
 
 
-@dataclass(frozen=True)
-class _FleetDay:
-    """One delivery day of every registered asset."""
+class _Verdict(msgspec.Struct, gc=False):
+    """What the table needs of a forecast's parameters."""
 
-    day: date
-    outlooks: dict[str, Outlook]
-    parameters: dict[str, str]
-    kwh: Floats
-    """(A, T), in the register's order; NaN where a meter gave nothing that can be believed."""
+    model: str
+    known: bool
+    flexible: bool
 
 
 def overview(project: Project, health: Health) -> dict[str, Any]:
@@ -52,18 +47,19 @@ def overview(project: Project, health: Health) -> dict[str, Any]:
         return data
     calendar, today = settings.calendar, shown_day(health, settings)
     past = PAST_DAYS if len(stored.registered) <= MOST_ASSETS_FOR_PAST_DAYS else 0
+    days = [today + n * ONE_DAY for n in range(-past, 2)]
+    periods = range(calendar.periods_of(days[0]).start, calendar.periods_of(days[-1]).stop)
+    of_today = calendar.periods_of(today)
     with project.store.read() as connection:
-        days = [
-            _fleet_day(connection, calendar, stored.registered, today + n * ONE_DAY)
-            for n in range(-past, 2)
-        ]
+        kwh = _believed_kwh(connection, calendar, stored.registered, periods)
+        today_kwh = kwh[:, of_today.start - periods.start : of_today.stop - periods.start]
         return data | {
             "history": is_history(stored, health.now, settings),
             "today": today,
-            "today_starts": calendar.periods_of(today).start,
-            "fleet": _fleet_totals(connection, calendar, days),
+            "today_starts": of_today.start,
+            "fleet": _use(kwh) | _plans(connection, calendar, days, periods),
             "earnings": _earnings(connection),
-            "assets": _asset_table(stored, *days[-2:]),
+            "assets": _asset_table(stored, today_kwh, _verdicts(connection, days[-2:])),
         }
 
 
@@ -75,42 +71,50 @@ def shown_day(health: Health, settings: Settings) -> date:
     return calendar.day_of(calendar.period_at(health.now))
 
 
-def _fleet_day(
-    connection: sa.Connection, calendar: MarketCalendar, registered: Mapping[str, Asset], day: date
-) -> _FleetDay:
-    periods, issued = calendar.periods_of(day), forecasts.of_day(connection, day)
-    kwh = np.empty((0, len(periods)))
-    if registered:
-        loaded = meters.load_each(connection, calendar, dict.fromkeys(registered, periods))
-        read, quality = stack(calendar, registered, loaded)
-        kwh = np.where(np.isin(quality, _COUNTED), read, np.nan)
-    outlooks = {name: Outlook.from_bytes(issued[name].outlook) for name in sorted(issued)}
-    return _FleetDay(day, outlooks, {name: row.parameters for name, row in issued.items()}, kwh)
+def _believed_kwh(
+    connection: sa.Connection,
+    calendar: MarketCalendar,
+    registered: Mapping[str, Asset],
+    periods: range,
+) -> Floats:
+    """(A, T), in the register's order; NaN where a meter gave nothing that can be believed."""
+    if not registered:
+        return np.empty((0, len(periods)))
+    loaded = meters.load_each(connection, calendar, dict.fromkeys(registered, periods))
+    kwh, quality = stack(calendar, registered, loaded)
+    whole = (quality == Quality.MEASURED.value) | (quality == Quality.ESTIMATED.value)
+    return np.where(whole, kwh, np.nan)
 
 
-def _fleet_totals(
-    connection: sa.Connection, calendar: MarketCalendar, days: list[_FleetDay]
-) -> dict[str, Any]:
-    first, end = calendar.periods_of(days[0].day).start, calendar.periods_of(days[-1].day).stop
-    kwh = np.hstack([day.kwh for day in days])
+def _use(kwh: Floats) -> dict[str, Any]:
     metered = np.count_nonzero(~np.isnan(kwh), axis=0)
-    p10, p50, p90 = np.hstack([_summed_quantiles(day) for day in days])
+    # While most meters have yet to report a period, their sum would look like a collapse.
+    used_kwh = np.where(metered > metered.max() / 2, np.nansum(kwh, axis=0), np.nan)
+    return {"used": used_kwh, "metered": metered}
+
+
+def _plans(
+    connection: sa.Connection, calendar: MarketCalendar, days: list[date], periods: range
+) -> dict[str, Any]:
+    p10, p50, p90 = np.hstack([_summed_quantiles(connection, calendar, day) for day in days])
     return {
-        "first": first,
-        "spot": series.load(connection, calendar, Kind.PRICES, range(first, end)),
+        "first": periods.start,
+        "spot": series.load(connection, calendar, Kind.PRICES, periods),
         "p10": p10,
         "p50": p50,
         "p90": p90,
-        "bought": np.concatenate([_bought_kwh(connection, calendar, day.day) for day in days]),
-        # While most meters have yet to report a period, their sum would look like a collapse.
-        "used": np.where(metered > metered.max() / 2, np.nansum(kwh, axis=0), np.nan),
-        "metered": metered,
+        "bought": np.concatenate([_bought_kwh(connection, calendar, day) for day in days]),
     }
 
 
-def _summed_quantiles(day: _FleetDay) -> Floats:
-    quantiles = [(o.p10_kwh, o.p50_kwh, o.p90_kwh) for o in day.outlooks.values()]
-    return np.sum(quantiles, 0, np.float64) if quantiles else np.full((3, day.kwh.shape[1]), np.nan)
+def _summed_quantiles(connection: sa.Connection, calendar: MarketCalendar, day: date) -> Floats:
+    total, issued = np.zeros((3, len(calendar.periods_of(day)))), False
+    query = sa.select(forecasts.table.c.outlook).where(forecasts.table.c.day == day)
+    for outlook in connection.scalars(query, execution_options={"yield_per": 500}):
+        read = Outlook.from_bytes(outlook)
+        total += read.p10_kwh, read.p50_kwh, read.p90_kwh
+        issued = True
+    return total if issued else total * np.nan
 
 
 def _bought_kwh(connection: sa.Connection, calendar: MarketCalendar, day: date) -> Floats:
@@ -124,16 +128,22 @@ def _earnings(connection: sa.Connection) -> dict[str, list[Any]]:
     return {name: [getattr(day, name) for day in settled] for name in named}
 
 
-def _asset_table(stored: Stored, today: _FleetDay, tomorrow: _FleetDay) -> dict[str, list[Any]]:
+def _verdicts(connection: sa.Connection, days: list[date]) -> dict[str, _Verdict]:
+    """Each asset's newest among these days."""
+    columns, decode = forecasts.table.c, msgspec.json.Decoder(_Verdict).decode
+    query = sa.select(columns.asset_id, columns.parameters).where(columns.day.in_(days))
+    newest = {row[0]: row[1] for row in connection.execute(query.order_by(columns.day)).all()}
+    return {asset_id: decode(parameters) for asset_id, parameters in newest.items()}
+
+
+def _asset_table(
+    stored: Stored, today_kwh: Floats, verdicts: Mapping[str, _Verdict]
+) -> dict[str, list[Any]]:
     """Columns, which are a third of the size of rows."""
-    outlooks, parameters = (
-        today.outlooks | tomorrow.outlooks,
-        today.parameters | tomorrow.parameters,
-    )
-    totals = np.where(np.isnan(today.kwh).all(axis=1), np.nan, np.nansum(today.kwh, axis=1))
+    totals = np.where(np.isnan(today_kwh).all(axis=1), np.nan, np.nansum(today_kwh, axis=1))
     used_kwh = dict(zip(stored.registered, totals.round(3).tolist(), strict=True))
     assets = [stored.registered.get(name) for name in stored.meters]
-    trading, paused = stored.trading, set(stored.trading.paused_assets)
+    paused = set(stored.registered if stored.trading.fleet_paused else stored.trading.paused_assets)
     return {
         "id": list(stored.meters),
         "group": [asset and asset.group for asset in assets],
@@ -142,14 +152,13 @@ def _asset_table(stored: Stored, today: _FleetDay, tomorrow: _FleetDay) -> dict[
         "until": [stored.clocks.get(name) for name in stored.meters],
         "used_kwh": [used_kwh.get(name) for name in stored.meters],
         "response": [
-            "paused" if trading.fleet_paused or name in paused else _response(outlooks.get(name))
-            for name in stored.meters
+            "paused" if name in paused else _response(verdicts.get(name)) for name in stored.meters
         ],
-        "model": [json.loads(parameters.get(name, "{}")).get("model") for name in stored.meters],
+        "model": [verdicts[name].model if name in verdicts else None for name in stored.meters],
     }
 
 
-def _response(outlook: Outlook | None) -> str | None:
-    if outlook is None:
+def _response(verdict: _Verdict | None) -> str | None:
+    if verdict is None:
         return None
-    return "flexible" if outlook.flexible else "inflexible" if outlook.known else "learning"
+    return "flexible" if verdict.flexible else "inflexible" if verdict.known else "learning"

@@ -43,6 +43,7 @@ function drawMeter(detail) {
   periodChart("asset-energy", {
     ...shown,
     unit: ENERGY_UNIT,
+    yaxis: FROM_ZERO,
     series: [
       ...baselineSeries(detail),
       { name: "Meter", colour: "used", values: believed },
@@ -56,6 +57,7 @@ function drawMeter(detail) {
     ...shown,
     unit: PRICE_UNIT,
     series: signalSeries(detail.signal, sent ? detail.spot : []),
+    hint: "The baseline is use under a flat price. A flexible asset is meant to leave it when the signal moves.",
     empty: "No signal was sent for these days.",
   });
 }
@@ -70,7 +72,7 @@ function drawStep(step) {
     x: step.hours,
     unit: "change in kW",
     series: [
-      { name: "±2 errors", colour: "used", values: bound(-1), band: bound(1) },
+      { name: "95% band", colour: "used", values: bound(-1), band: bound(1) },
       { name: "Change", colour: "used", values: step.change_kw },
     ],
     titleAt: (at) => `${number(Math.abs(step.hours[at]))} h ${step.hours[at] < 0 ? "before" : "after"} the rise`,

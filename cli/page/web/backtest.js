@@ -26,7 +26,7 @@ function drawDays() {
     days: days.day,
     unit: "against flat, in the prices’ currency",
     format: money,
-    yaxis: { rangemode: "tozero" },
+    yaxis: FROM_ZERO,
     series: summary.strategy === "spot" ? [ours] : [spot, ours],
   });
   imbalanceChart(days.day, days.imbalance_share);

@@ -4,8 +4,9 @@
 // A series is {name, colour, values} and at most one of: `band` (the upper values), `steps`,
 // `bars` and `marks`. A chart has x positions, their ticks, and a title for each position.
 
-const MARGIN = { l: 52, r: 8, t: 8, b: 26 };
+const MARGIN = { l: 52, r: 8, t: 8, b: 30 };
 const TICK_PIXELS = 72;
+const FROM_ZERO = { rangemode: "tozero" };
 const redraws = new Map();
 
 const colourOf = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
@@ -54,7 +55,7 @@ function showPlot(id, { unit, legend = [], hint = "", build, describe }) {
 }
 
 function styledLayout({ xaxis, yaxis, ...rest }) {
-  const axis = { fixedrange: true, gridcolor: colourOf("grid"), zerolinecolor: colourOf("line") };
+  const axis = { fixedrange: true, gridcolor: colourOf("grid"), zerolinecolor: colourOf("line"), ticklabelstandoff: 6 };
   const spike = { spikemode: "across", spikethickness: 1, spikedash: "solid", spikecolor: colourOf("line") };
   return {
     margin: MARGIN,
@@ -66,7 +67,7 @@ function styledLayout({ xaxis, yaxis, ...rest }) {
     hovermode: "x",
     bargap: 0.25,
     xaxis: { ...axis, ...spike, showspikes: true, showgrid: false, zeroline: false, tickangle: 0, ...xaxis },
-    yaxis: { ...axis, nticks: 6, exponentformat: "none", separatethousands: true, automargin: true, ticklabelstandoff: 6, ...yaxis },
+    yaxis: { ...axis, nticks: 6, exponentformat: "none", separatethousands: true, automargin: true, ...yaxis },
     ...rest,
   };
 }
@@ -130,7 +131,7 @@ function seriesChart(id, { x, series, titleAt, layoutFor, format = number, extra
 }
 
 /** Series that begin at period `first`, drawn from period `from` up to `to`. x is in seconds. */
-function periodChart(id, { first, from, to, series, now, extraAt, ...rest }) {
+function periodChart(id, { first, from, to, series, now, extraAt, yaxis, ...rest }) {
   const cut = (values) => values?.slice(from - first, to - first);
   const starts = cut(series[0].values).map((_, index) => (from + index) * periodSeconds);
   seriesChart(id, {
@@ -139,7 +140,7 @@ function periodChart(id, { first, from, to, series, now, extraAt, ...rest }) {
     series: series.map((one) => ({ ...one, values: cut(one.values), band: cut(one.band) })),
     titleAt: (at) => localMoment(starts[at]),
     extraAt: extraAt && ((at) => extraAt(from - first + at)),
-    layoutFor: (width) => timeLayout(starts, width, now),
+    layoutFor: (width) => ({ ...timeLayout(starts, width, now), yaxis }),
   });
 }
 
@@ -182,7 +183,7 @@ function imbalanceChart(days, shares) {
     days,
     unit: "|used − bought|, as a share of use",
     format: percent,
-    yaxis: { tickformat: "~%", rangemode: "tozero" },
+    yaxis: { ...FROM_ZERO, tickformat: "~%" },
     series: [{ name: "Imbalance", colour: "bought", values: shares, bars: true }],
     empty: "Imbalance is known once a day that was bought for has been settled.",
   });

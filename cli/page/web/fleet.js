@@ -33,6 +33,7 @@ function drawFleet() {
   periodChart("fleet-energy", {
     ...shown,
     unit: ENERGY_UNIT,
+    yaxis: FROM_ZERO,
     series: [
       ...baselineSeries(fleet),
       { name: "Bought", colour: "bought", values: fleet.bought },
@@ -72,7 +73,7 @@ function earningsTiles({ saving, cost, imbalance_cost: imbalanceCost, imbalance_
   const imbalance = sum(volumes) ? sum(volumes.map((kwh, day) => kwh * shares[day])) / sum(volumes) : null;
   const saved = saving.some(known) ? sum(saving) : null;
   return [
-    tile("Saving", money(saved), "Against the baseline’s shape, at spot prices"),
+    tile("Saving", money(saved), "Against the baseline, at spot prices"),
     tile("Imbalance", percent(imbalance), `It cost ${money(sum(imbalanceCost))}`),
     tile("Earned", money(known(saved) ? saved - sum(imbalanceCost) : null), "The saving, less what imbalance cost"),
     tile("Paid for energy", money(sum(cost)), `For ${number(sum(used) / 1000)} MWh`),

@@ -13,7 +13,8 @@ function showHealth() {
 
 function showVerdict(findings) {
   const problems = findings.filter((one) => one.needs_person).length;
-  const verdict = problems ? `${counted(problems, "thing")} for a person to look at` : "All is well";
+  const calm = data.assets?.id.length ? "All is well" : "Ready, and waiting for its first data";
+  const verdict = problems ? `${counted(problems, "thing")} for a person to look at` : calm;
   const items = findings.map((one) => finding(one.message, one.needs_person ? "bad" : ""));
   byId("verdict").className = `card verdict ${problems ? "bad" : "good"}`;
   byId("verdict").replaceChildren(element("strong", {}, verdict), element("ul", { className: "findings" }, ...items));
@@ -65,9 +66,10 @@ function deadLettersTile(health) {
 }
 
 function gateTile(health) {
-  const { gate_closure: gate, bid: tomorrows, last_bid: last } = health.trading;
-  const bid = data.history && last ? last : tomorrows;
-  const state = bid.made_at ? `Bid for ${shortDay(bid.day)}: ${bid.state}, up to ${number(bid.peak_mw)} MW` : `No bid for ${shortDay(bid.day)} yet`;
+  const { gate_closure: gate, bid, last_bid: last } = health.trading;
   const left = duration(toSeconds(gate) - toSeconds(health.checked_at));
-  return tile("Gate closure", `in ${left}`, state, bid.state === "failed" ? "bad" : toneOf(health, "bid"));
+  const standing = ({ day, state, peak_mw: mw }) => `for ${shortDay(day)}: ${state}, up to ${number(mw)} MW`;
+  const none = data.history && last ? `Last bid, ${standing(last)}` : `No bid for ${shortDay(bid.day)}`;
+  const state = bid.made_at ? `Bid ${standing(bid)}` : none;
+  return tile("Next gate closure", `in ${left}`, state, bid.state === "failed" ? "bad" : toneOf(health, "bid"));
 }

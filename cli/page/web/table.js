@@ -12,7 +12,7 @@ const COLUMNS = [
   { key: "model", label: "Model", show: (model) => plain(model ?? UNKNOWN) },
   { key: "group", label: "Group", show: (group) => group ?? UNKNOWN },
   { key: "max_kw", label: "Max kW", className: "number", show: (kw) => number(kw) },
-  { key: "used_kwh", label: "Today, kWh", className: "number", show: (kwh) => number(kwh, 1) },
+  { key: "used_kwh", label: "kWh today", className: "number", show: (kwh) => number(kwh, 1) },
   { key: "until", label: "Read until", className: "number", show: (period) => (known(period) ? localShort(period * periodSeconds) : UNKNOWN) },
 ];
 
@@ -23,6 +23,7 @@ function showAssets() {
   listing.assets = data.assets.id
     .map((_, row) => Object.fromEntries(COLUMNS.map(({ key }) => [key, data.assets[key][row]])))
     .sort((a, b) => collator.compare(a.id, b.id));
+  for (const column of COLUMNS) column.hidden = !data.assets[column.key].some(known);
   if (!byId("asset-table").tHead.firstChild) {
     byId("asset-table").tHead.append(element("tr", {}, ...COLUMNS.map(columnHeading)));
     byId("search").oninput = () => listAssets(0);
@@ -61,6 +62,7 @@ function listAssets(page) {
   const rows = found.slice(begin, begin + ROWS_PER_PAGE);
   table.tBodies[0].replaceChildren(...rows.map(assetRow));
   table.querySelectorAll("th").forEach((heading, index) => {
+    heading.hidden = COLUMNS[index].hidden;
     heading.ariaSort = COLUMNS[index] !== listing.sortedBy ? null : listing.direction > 0 ? "ascending" : "descending";
   });
   const all = found.length === listing.assets.length;
@@ -70,7 +72,7 @@ function listAssets(page) {
 }
 
 function assetRow(asset) {
-  const cells = COLUMNS.map(({ key, className = "", show }) => element("td", { className }, show(asset[key])));
+  const cells = COLUMNS.map(({ key, className = "", hidden, show }) => element("td", { className, hidden }, show(asset[key])));
   const onclick = async () => {
     await pickAsset(asset);
     byId("asset").scrollIntoView();
