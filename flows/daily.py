@@ -19,7 +19,7 @@ R = TypeVar("R")
 
 def step(function: Callable[P, R]) -> Callable[P, R]:
     """A function as a Prefect task. The store keeps all results, so Prefect need keep none."""
-    return task(function, cache_policy=NO_CACHE, persist_result=False)
+    return task(cache_policy=NO_CACHE, persist_result=False)(function)
 
 
 @flow(name="bid", flow_run_name="bid-{day}", persist_result=False)
@@ -67,17 +67,17 @@ def settle_flow(directory: Path, day: date, now: datetime) -> Report:
         return settling.report_settlement(project, delivery, settled)
 
 
-@flow(name="refit", flow_run_name="refit-{day}", persist_result=False, validate_parameters=False)
+@flow(name="refit", persist_result=False, validate_parameters=False)
 def refit_flow(
     directory: Path,
-    day: date,
+    now: datetime,
     everything: bool = False,
     report: Callable[[int, int], None] | None = None,
 ) -> Report:
-    """Refit the models whose turn it is on this day, or all of them."""
+    """Refit the models whose turn it is, or all of them."""
     with Project.open(directory) as project:
         modelled = step(refitting.modelled_assets)(project)
-        due = modelled if everything else refitting.whose_turn(modelled, day)
-        count = step(refitting.refit_models)(project, due, report)
-        rest = " The others have their turn on other days." if len(due) < len(modelled) else ""
-        return Report(f"Refitted {count:,} of {len(modelled):,} models.{rest}")
+        due = modelled if everything else refitting.whose_turn(project, modelled)
+        step(refitting.refit_models)(project, due, now, report)
+        rest = " The others have their turn in the next runs." if len(due) < len(modelled) else ""
+        return Report(f"Refitted {len(due):,} of {len(modelled):,} models.{rest}")

@@ -51,7 +51,7 @@ def _refit(project: Project, day: date, now: datetime) -> Report:
         refitting.modelled_assets(project)
     except MissingDataError:
         return Report("There is no model to refit yet.")
-    return refit_flow(project.directory, day)
+    return refit_flow(project.directory, now)
 
 
 def _fetch_prices(project: Project, day: date, now: datetime) -> Report:

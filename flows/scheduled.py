@@ -1,7 +1,10 @@
 """Run the timetable as Prefect deployments, with retries, deadlines and catching up."""
 
+import asyncio
 import logging
+import os
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -24,12 +27,13 @@ from prefect.types.entrypoint import EntrypointType
 
 from flexcast.flows.duties import WORK
 from flexcast.flows.steps.alerting import raise_alert, resolve_alert
-from flexcast.flows.timetable import Occasion, duties, last_occasion
+from flexcast.flows.timetable import Duty, Occasion, duties, last_occasion
 from flexcast.infra.logs import log_to_standard_error
 from flexcast.infra.project import Project
 from flexcast.models.errors import FlexcastError, MissingDataError, UnavailableError
 
 POLL_SECONDS = 5
+SECOND_LOOK_SECONDS = 70
 DAY_SECONDS = 25 * 3600
 
 logger = logging.getLogger(__name__)
@@ -50,33 +54,44 @@ def duty_flow(directory: str, name: str) -> None:
             error = state.result(raise_on_failure=False)
             return occasion.is_worth_retrying(error, run.run_count, _now())
 
-        attempts = task(
-            _attempt,
+        retried = task(
             name=name,
             cache_policy=NO_CACHE,
             retries=DAY_SECONDS // duty.retry_seconds,
             retry_delay_seconds=duty.retry_seconds,
             retry_condition_fn=is_worth_retrying,
         )
-        attempts(project, occasion, _Told())
+        retried(_attempt)(project, occasion, _Told())
 
 
 async def serve_timetable(project: Project) -> None:
     """Deploy each duty, and run what the server schedules, until SIGTERM."""
-    settings, directory = project.settings, str(project.directory)
     runner = Runner(query_seconds=POLL_SECONDS, prefetch_seconds=0, limit=None)
-    for duty in duties(settings).values():
-        deployment = await runner.aadd_flow(
-            duty_flow,
-            # Several projects may share a server.
-            name=f"{duty.name}-{zlib.crc32(directory.encode()):08x}",
-            schedule=Cron(duty.cron, timezone=settings.timezone),
-            parameters={"directory": directory, "name": duty.name},
-            entrypoint_type=EntrypointType.MODULE_PATH,
-        )
-        await _catch_up(deployment, last_occasion(duty, project.calendar, _now()))
+    deployed = {await _deploy(runner, project, d): d for d in duties(project.settings).values()}
+
+    async def catch_up(delay_seconds: float, counts: Callable[[State[Any]], bool]) -> None:
+        await asyncio.sleep(delay_seconds)
+        for deployment, duty in deployed.items():
+            await _catch_up(deployment, last_occasion(duty, project.calendar, _now()), counts)
+
+    await catch_up(0, lambda state: state.is_completed() or state.is_scheduled())
+    # The server takes some seconds to schedule a new deployment, and skips what falls due in them.
+    second_look = asyncio.create_task(catch_up(SECOND_LOOK_SECONDS, lambda _: True))
     logger.info("the schedules are running")
     await runner.start()
+    second_look.cancel()
+
+
+async def _deploy(runner: Runner, project: Project, duty: Duty) -> UUID:
+    """The name tells apart the projects that share a server."""
+    directory = str(project.directory)
+    return await runner.aadd_flow(
+        duty_flow,
+        name=f"{duty.name}-{zlib.crc32(os.fsencode(directory)):08x}",
+        schedule=Cron(duty.cron, timezone=project.settings.timezone),
+        parameters={"directory": directory, "name": duty.name},
+        entrypoint_type=EntrypointType.MODULE_PATH,
+    )
 
 
 class _Told:
@@ -116,17 +131,19 @@ def _note_failure(project: Project, occasion: Occasion, error: Exception, told: 
             raise_alert(project, duty.alert, occasion.day, _now(), message)
 
 
-async def _catch_up(deployment: UUID, occasion: Occasion) -> None:
-    """Run the latest occasion now, if it was missed or cut short and its deadline still stands."""
+async def _catch_up(
+    deployment: UUID, occasion: Occasion, counts: Callable[[State[Any]], bool]
+) -> None:
+    """Run an occasion now, if it has no run that counts and its deadline still stands."""
     ours = DeploymentFilter(id=DeploymentFilterId(any_=[deployment]))
-    since = FlowRunFilterExpectedStartTime(after_=occasion.due, before_=_now())
+    since = FlowRunFilterExpectedStartTime.model_validate(
+        {"after_": occasion.due, "before_": _now()}
+    )
     async with get_client() as client:
         runs = await client.read_flow_runs(
             deployment_filter=ours, flow_run_filter=FlowRunFilter(expected_start_time=since)
         )
-        states = [run.state for run in runs if run.state]
-        settled = any(state.is_completed() or state.is_scheduled() for state in states)
-        if not settled and _now() < occasion.deadline:
+        if not any(run.state and counts(run.state) for run in runs) and _now() < occasion.deadline:
             logger.info("catching up on %s for %s", occasion.duty.name, occasion.day)
             await client.create_flow_run_from_deployment(deployment)
 

@@ -27,7 +27,7 @@ def run_weeks(project: Project, report: Callable[[int, int], None]) -> World:
     world.send_spot_prices(range(world.span.start, calendar.periods_of(FIRST_TRADED).start))
     world.run_until(calendar.periods_of(FIRST_TRADED - ONE_DAY).start)
     run_stream(project, until_idle=True)
-    refit_flow(directory, FIRST_TRADED - ONE_DAY)
+    refit_flow(directory, eve_of(FIRST_TRADED, time(0)))
     for number in range(TRADED_DAYS):
         day = FIRST_TRADED + number * ONE_DAY
         world.run_until(calendar.issue_period(day))

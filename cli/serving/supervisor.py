@@ -3,6 +3,7 @@
 A fault or a long computation in one of them so never holds up the others, or the health check.
 """
 
+import ctypes
 import logging
 import os
 import signal
@@ -17,6 +18,7 @@ WATCH_SECONDS = 0.2
 GRACE_SECONDS = 4
 """After this a worker is killed, which is safe: all its work is committed whole or not at all."""
 LONGEST_BACKOFF_SECONDS = 60
+_PR_SET_CHILD_SUBREAPER = 36
 
 logger = logging.getLogger(__name__)
 
@@ -46,22 +48,27 @@ class _Worker:
                 self._backoff,
             )
 
-    def ask_to_stop(self) -> None:
+    def signal_group(self, number: signal.Signals) -> None:
         if self._process:
-            self._process.terminate()
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, number)
 
     def finish(self, deadline: float) -> None:
-        if self._process:
-            with self._process:
-                with suppress(subprocess.TimeoutExpired):
-                    self._process.wait(max(deadline - time.monotonic(), 0))
-                with suppress(ProcessLookupError, PermissionError):
-                    os.killpg(self._process.pid, signal.SIGKILL)
-            self._process = None
+        if self._process is None:
+            return
+        with self._process:
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(max(deadline - time.monotonic(), 0))
+            self.signal_group(signal.SIGKILL)
+        with suppress(ChildProcessError):
+            while True:
+                os.waitpid(-self._process.pid, 0)
+        self._process = None
 
 
 def supervise(commands: Mapping[str, Sequence[str]], stop: threading.Event) -> None:
     """Run each named command, again whenever it ends, until `stop` is set."""
+    _adopt_orphans()
     workers = [_Worker(name, command) for name, command in commands.items()]
     try:
         while not stop.is_set():
@@ -70,7 +77,7 @@ def supervise(commands: Mapping[str, Sequence[str]], stop: threading.Event) -> N
             time.sleep(WATCH_SECONDS)
     finally:
         for worker in workers:
-            worker.ask_to_stop()
+            worker.signal_group(signal.SIGTERM)
         deadline = time.monotonic() + GRACE_SECONDS
         for worker in workers:
             worker.finish(deadline)
@@ -84,3 +91,9 @@ def end_with_supervisor() -> None:
         os.killpg(os.getpid(), signal.SIGKILL)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def _adopt_orphans() -> None:
+    """Become the parent of what a worker leaves behind, so as to see it gone before we exit."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)

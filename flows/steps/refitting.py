@@ -1,13 +1,12 @@
 """The heavier fits. Each starts from the asset's current model, and is left for the stream."""
 
-import zlib
 from collections.abc import Callable, Sequence
-from datetime import date
+from datetime import datetime
 from math import ceil
 
 from flexcast.infra.project import Project
 from flexcast.infra.records import Asset
-from flexcast.infra.store import assets, states
+from flexcast.infra.store import assets, refit_turns, states
 from flexcast.models.errors import MissingDataError
 from flexcast.models.learning import learner
 from flexcast.models.learning.history import RELEARN_DAYS
@@ -16,8 +15,8 @@ from flexcast.pipelines.history import from_first_reading, load_spans
 from flexcast.pipelines.stored_models import load_models
 
 ASSETS_A_NIGHT = 1500
-"""A fleet up to this size is refitted whole. A larger one takes turns, for at most a week."""
-MOST_TURNS = 7
+"""A fleet up to this size is refitted whole. A larger one takes turns."""
+LONGEST_WAIT_NIGHTS = 7
 ASSETS_AT_ONCE = 50
 
 
@@ -31,29 +30,32 @@ def modelled_assets(project: Project) -> list[Asset]:
     return modelled
 
 
-def whose_turn(modelled: Sequence[Asset], today: date) -> list[Asset]:
-    """An asset's night follows from its id, so others' coming and going does not move it."""
-    turns = min(ceil(len(modelled) / ASSETS_A_NIGHT), MOST_TURNS)
-    tonight = today.toordinal() % turns
-    return [asset for asset in modelled if zlib.crc32(asset.asset_id.encode()) % turns == tonight]
+def whose_turn(project: Project, modelled: Sequence[Asset]) -> list[Asset]:
+    """Those that have waited longest, and before all those that were never refitted."""
+    with project.store.read() as connection:
+        refitted_at = refit_turns.load(connection)
+    queue = sorted(modelled, key=lambda asset: refitted_at.get(asset.asset_id, 0))
+    return queue[: max(ASSETS_A_NIGHT, ceil(len(queue) / LONGEST_WAIT_NIGHTS))]
 
 
 def refit_models(
-    project: Project, due: Sequence[Asset], report: Callable[[int, int], None] | None = None
-) -> int:
-    """Refit each asset as of its own latest reading, and count those that had any to fit to."""
-    count = 0
+    project: Project,
+    due: Sequence[Asset],
+    now: datetime,
+    report: Callable[[int, int], None] | None = None,
+) -> None:
+    """Refit each asset as of its own latest reading. What is done stays done after a crash."""
     for begin in range(0, len(due), ASSETS_AT_ONCE):
         refitted = _refit(project, due[begin : begin + ASSETS_AT_ONCE])
         with project.store.write() as connection:
-            for asset_id in assets.load(connection, list(refitted)):  # Some may be erased by now.
+            not_erased = assets.load(connection, list(refitted))
+            for asset_id in not_erased:
                 model = refitted[asset_id]
                 live, learned = model.live.to_bytes(), model.learned.to_bytes()
                 states.offer_refit(connection, asset_id, live, learned)
-        count += len(refitted)
+            refit_turns.save(connection, not_erased, int(now.timestamp()))
         if report:
             report(min(begin + ASSETS_AT_ONCE, len(due)), len(due))
-    return count
 
 
 def _refit(project: Project, chunk: Sequence[Asset]) -> dict[str, AssetModel]:
@@ -65,9 +67,7 @@ def _refit(project: Project, chunk: Sequence[Asset]) -> dict[str, AssetModel]:
         }
         spans = {asset: range(end - length, end) for asset, end in ends.items()}
         stored = load_spans(connection, project.calendar, spans)
-    histories = {asset_id: from_first_reading(history) for asset_id, history in stored.items()}
     return {
-        asset_id: learner.refit(models[asset_id], history)
-        for asset_id, history in histories.items()
-        if len(history.kwh)
+        asset_id: learner.refit(models[asset_id], from_first_reading(history))
+        for asset_id, history in stored.items()
     }

@@ -104,6 +104,9 @@ def _create_settlements() -> None:
 
 def _create_oversight() -> None:
     op.create_table(
+        "refit_turns", _key("asset_id", sa.Text), _required("refitted_at", sa.BigInteger)
+    )
+    op.create_table(
         "pauses",
         _key("asset_id", sa.Text),
         _required("since", sa.BigInteger),

@@ -1,0 +1,155 @@
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import httpx
+import pytest
+
+from flexcast.flows.steps import signalling
+from flexcast.infra.settings import SETTINGS_FILE, settings_text
+from flexcast.models.calendar import ONE_DAY
+from tests.projects import send
+from tests.trading import TABLE, bid, command, published, rows, send_history
+
+PATIENCE_SECONDS = 300
+
+
+class Serve:
+    def __init__(self, process, log):
+        self.process, self.log = process, log
+
+    def wait_for(self, pattern):
+        give_up = time.monotonic() + PATIENCE_SECONDS
+        while not (found := re.search(pattern, self.log.read_text())):
+            assert self.process.poll() is None, self.log.read_text()
+            assert time.monotonic() < give_up, self.log.read_text()
+            time.sleep(0.05)
+        return found
+
+    def descendants(self, count=2):
+        """Once there are at least so many."""
+        while True:
+            table = subprocess.check_output(["ps", "-Ao", "pid=,ppid="], text=True)
+            parents = dict(map(int, line.split()) for line in table.splitlines())
+            children = {pid for pid, parent in parents.items() if parent == self.process.pid}
+            found = children | {pid for pid, parent in parents.items() if parent in children}
+            if len(found) >= count:
+                return found
+            assert self.process.poll() is None, self.log.read_text()
+
+    def stops_cleanly(self):
+        started = self.descendants()
+        self.process.terminate()
+        return self.process.wait() == 0 and not any(map(is_running, started))
+
+
+def is_running(pid):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
+    return state.stdout.strip()[:1] not in ("", "Z")
+
+
+@contextmanager
+def serving(project, **variables):
+    log, words = project.directory / "log", command("-C", project.directory, "serve", "--port", 0)
+    with log.open("w") as file:
+        process = subprocess.Popen(words, stderr=file, env=os.environ | variables)
+    try:
+        yield Serve(process, log)
+    finally:
+        process.terminate()
+        process.wait()
+
+
+def project_at_ten_in_the_morning(new_project):
+    """Its time zone is chosen for that. Today is bid, but today's prices have not come."""
+    timezone = f"Etc/GMT{(datetime.now(UTC).hour - 10 + 12) % 24 - 12:+d}"
+    project, today = new_project(timezone=timezone), datetime.now(ZoneInfo(timezone)).date()
+    send_history(project, today)
+    bid(project, today)
+    return project, today
+
+
+def schedule_the_bid(project, lead_seconds):
+    zone = project.settings.timezone
+    due = datetime.now(ZoneInfo(zone)) + timedelta(seconds=lead_seconds + 60)
+    table = TABLE | {"timezone": zone, "operations": {"bid_time": f"{due:%H:%M}"}}
+    (project.directory / SETTINGS_FILE).write_text(settings_text(table))
+
+
+def test_the_scheduled_bid_fires_and_missed_signals_wait_for_late_results(new_project):
+    project, today = project_at_ten_in_the_morning(new_project)
+    periods = project.calendar.periods_of(today)
+    for lead_seconds in (25, 150):  # If the start outlasts the lead, the bid is only caught up on.
+        schedule_the_bid(project, lead_seconds)
+        with serving(project) as serve:
+            url = serve.wait_for(r"http://\S+")[0]
+            assert httpx.get(f"{url}healthz", trust_env=False).status_code == 200
+            if not signalling.is_signalled(project, today):
+                serve.wait_for(f"signal for {today} waits: DK1 spot prices")
+                send(
+                    project,
+                    "prices",
+                    rows(project.calendar, periods, "price_per_mwh", range(24), zone="DK1"),
+                )
+                serve.wait_for(f"Signals for {today}")
+            serve.wait_for(f"Bid for {today + ONE_DAY}")
+            assert serve.stops_cleanly()
+        if "catching up on bid" not in serve.log.read_text():
+            break
+    else:
+        pytest.fail(f"the schedule never fired:\n{serve.log.read_text()}")
+    assert [made["day"] for made in published(project, "bids")] == [
+        f"{today}",
+        f"{today + ONE_DAY}",
+    ]
+    assert not re.search("Traceback|ERROR", serve.log.read_text())
+
+
+def test_sigterm_during_the_start_exits_with_0_and_leaves_no_process(new_project):
+    with serving(new_project()) as serve:
+        assert serve.stops_cleanly()
+
+
+def test_a_worker_that_dies_is_started_again_and_none_outlives_a_killed_serve(new_project):
+    with serving(new_project()) as serve:
+        os.kill(min(serve.descendants()), signal.SIGKILL)
+        serve.wait_for("ended with status -9; starting again")
+        workers = serve.descendants()
+        serve.process.kill()
+        give_up = time.monotonic() + PATIENCE_SECONDS
+        while any(map(is_running, workers)):
+            assert time.monotonic() < give_up
+            time.sleep(0.1)
+
+
+@pytest.mark.long
+def test_the_users_own_prefect_server_gets_the_deployments_and_is_waited_for(new_project, tmp_path):
+    project, today = project_at_ten_in_the_morning(new_project)
+    schedule_the_bid(project, lead_seconds=-60)
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    url = f"http://127.0.0.1:{port}/api"
+    quiet = {"PREFECT_SERVER_ANALYTICS_ENABLED": "false", "DO_NOT_TRACK": "1"}
+    environment = os.environ | quiet | {"PREFECT_HOME": str(tmp_path), "PREFECT_UI_ENABLED": "0"}
+    words = [Path(sys.executable).with_name("prefect"), "server", "start", "--port", str(port)]
+    with serving(project, PREFECT_API_URL=url) as serve:
+        serve.wait_for("of PREFECT_API_URL cannot be used")
+        with subprocess.Popen(words, env=environment, cwd=tmp_path) as server:
+            try:
+                serve.wait_for(f"Bid for {today + ONE_DAY}")
+                assert serve.stops_cleanly()
+                deployments = httpx.post(f"{url}/deployments/filter", trust_env=False).json()
+            finally:
+                server.terminate()
+    schedules = {d["parameters"]["name"]: d["schedules"][0]["schedule"] for d in deployments}
+    assert schedules.keys() == {"forecast", "bid", "signal", "settle", "refit"}
+    assert schedules["signal"]["cron"] == "0 13 * * *"
+    assert schedules["signal"]["timezone"] == project.settings.timezone

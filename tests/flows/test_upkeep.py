@@ -1,0 +1,32 @@
+from flexcast.flows import upkeep
+from flexcast.flows.upkeep import Upkeep
+from flexcast.infra.store import signal_runs
+from tests.trading import DAY, alert_kinds, during, send_day, trade
+
+
+def causes_after(project, moments, fallback=True):
+    rounds = Upkeep(project, iter(moments).__next__, fallback)
+    for _ in moments[1:]:
+        rounds()
+    with project.store.read() as connection:
+        return [run.cause for run in signal_runs.of_day(connection, DAY)]
+
+
+def test_prices_are_corrected_once_an_hour_after_the_meters_have_had_time(fleet):
+    trade(fleet)
+    send_day(fleet, "readings", "kwh", range(1500, 1524), asset_id="pump")
+    assert causes_after(fleet, [during(8, 50), during(9, 1)]) == ["plan"]
+    moments = [during(9, 1), during(9, 2), during(9, 40), during(10, 5)]
+    assert causes_after(fleet, moments) == ["plan", "correction", "correction"]
+
+
+def test_the_fallback_gives_a_missed_signal_run_time_to_catch_up(fleet):
+    assert causes_after(fleet, [during(9, 10), during(9, 11)]) == []
+    assert causes_after(fleet, [during(9, 10), during(9, 12)], fallback=False) == []
+    assert causes_after(fleet, [during(9, 10), during(9, 12)]) == ["fallback"]
+
+
+def test_a_fault_in_the_correction_raises_an_alert_and_spares_the_stream(fleet, monkeypatch):
+    monkeypatch.setattr(upkeep, "correct_prices", lambda *_: 1 / 0)
+    causes_after(fleet, [during(8, 50), during(9, 5)], fallback=False)
+    assert alert_kinds(fleet) == ["correction-failed"]
