@@ -103,7 +103,7 @@ def _check_length(history: History) -> None:
     days = 0
     if measured.any():
         dates = history.calendar.local(range(history.first, history.now)).day[measured]
-        days = 1 + np.count_nonzero(np.diff(dates))
+        days = 1 + int(np.count_nonzero(np.diff(dates)))
     if days < FEWEST_DAYS:
         raise MissingDataError(
             f"an envelope needs readings on {FEWEST_DAYS} recent days, and there are {days}"

@@ -23,14 +23,22 @@ class Caution:
     """The power kept in hand, in RMS errors of the baseline."""
     state_margin: float
     """The charge kept in hand, in RMS errors of the nominal state."""
+    shed_share: float
+    """Of the use above the least that was seen, the share that may be promised away."""
     floor_hours: int
     """How far round the clock the least use that was seen is taken to be possible."""
 
 
-CAUTIONS = (Caution(0.01, 3.0, 2.0, 0), Caution(0.5, 1.0, 0.7, 1), Caution(1.0, 0.0, 0.0, 2))
+CAUTIONS = (
+    Caution(0.01, 2.0, 2.25, 0.4, 1),
+    Caution(0.5, 1.0, 0.7, 0.8, 1),
+    Caution(1.0, 0.0, 0.0, 1.0, 2),
+)
 RISKS = tuple(caution.risk for caution in CAUTIONS)
+LEAST_NOMINAL_ERROR = 0.12
+"""A good fit flatters f: controllers also prepare for weather, which it does not see coming."""
 CEILING_HOURS = 4
-"""The same for the most use, which the equipment sets and the time of day hardly does."""
+"""How far round the clock the most use applies. The equipment sets it, more than the hour."""
 
 
 def day_holds(
@@ -42,28 +50,37 @@ def day_holds(
 ) -> Ints:
     """(T, risks, P): the periods for which each change holds from each period of the day."""
     calendar, hours = history.calendar, history.calendar.period_hours
-    slot = calendar.local(calendar.periods_of(outlook.day)).slot
-    hour_of_day = slot * calendar.period_minutes // 60
-    least_kw, most_kw = _shown_power_kw(seen, history.max_kw)
-    # Vehicles, for one, come and go: at an hour when use never varied, none is promised.
-    varied_kw = np.nan_to_num(most_kw - least_kw)[hour_of_day]
+    hour_of_day = calendar.local(calendar.periods_of(outlook.day)).slot // round(1 / hours)
+    shown_kw = _shown_power_kw(seen, history.max_kw)
     baselines_kw = _baselines_kw(battery, seen, outlook, hours)
-    up_kw = _around(most_kw, CEILING_HOURS, np.fmax)[hour_of_day] - baselines_kw.max(axis=0)
-    holds = np.empty((len(slot), len(CAUTIONS), len(change_kw)), dtype=np.int64)
+    nominal_error = max(seen.nominal.error, LEAST_NOMINAL_ERROR)
+    holds = np.empty((len(hour_of_day), len(CAUTIONS), len(change_kw)), dtype=np.int64)
     for level, caution in enumerate(CAUTIONS):
-        down_kw = (
-            baselines_kw.min(axis=0) - _around(least_kw, caution.floor_hours, np.fmin)[hour_of_day]
-        )
-        charge, discharge = battery.gains_per_kwh(caution.risk)
-        for sign, gain, room_kw in ((1, charge, up_kw), (-1, discharge, down_kw)):
-            room_kw = np.minimum(room_kw - caution.power_margin * seen.baseline_kw.error, varied_kw)
-            nominal = (seen.nominal.day + sign * caution.state_margin * seen.nominal.error).clip(
-                0, 1
-            )
+        rooms_kw = _rooms_kw(caution, shown_kw, hour_of_day, baselines_kw, seen.baseline_kw.error)
+        gains = battery.gains_per_kwh(caution.risk)
+        for sign, gain, room_kw in zip((1, -1), gains, rooms_kw, strict=True):
+            nominal = (seen.nominal.day + sign * caution.state_margin * nominal_error).clip(0, 1)
             for column in np.flatnonzero(sign * change_kw > 0):
                 kw = change_kw[column]
                 holds[:, level, column] = hold_periods(nominal, gain * kw * hours, abs(kw), room_kw)
     return holds
+
+
+def _rooms_kw(
+    caution: Caution,
+    shown_kw: tuple[Floats, Floats],
+    hour_of_day: Ints,
+    baselines_kw: Floats,
+    error_kw: float,
+) -> Floats:
+    """(2, T): how far use can rise, and how far it can fall."""
+    least_kw, most_kw = shown_kw
+    ceiling_kw = _around(most_kw, CEILING_HOURS, np.fmax)[hour_of_day]
+    floor_kw = _around(least_kw, caution.floor_hours, np.fmin)[hour_of_day]
+    up_kw, down_kw = ceiling_kw - baselines_kw.max(axis=0), baselines_kw.min(axis=0) - floor_kw
+    rooms_kw = np.array([up_kw, caution.shed_share * down_kw]) - caution.power_margin * error_kw
+    # Vehicles, for one, come and go: at an hour when use never varied, none is promised.
+    return np.minimum(rooms_kw, (most_kw - least_kw)[hour_of_day])
 
 
 def _baselines_kw(

@@ -1,0 +1,1 @@
+"""The source papers' figures beside ours: `python -m benchmarks.papers`."""

@@ -1,0 +1,146 @@
+"""Envelopes that are really called: `python -m benchmarks.papers.promises`.
+
+Simulated buildings are shown the spot price, and each morning an envelope is made for the next
+day from what their meters have shown so far. Every promise is then called on a copy of the same
+building under a flat price: its heat pumps are run at their usual power plus the change, until
+the rooms leave the comfort band or the pumps cannot follow.
+"""
+
+import copy
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from benchmarks.papers.recording import SEASONS, Recording, danish_backtest, record
+from flexcast.models.arrays import Floats, Ints
+from flexcast.models.backtest.setup import Backtest
+from flexcast.models.calendar import MarketCalendar
+from flexcast.models.envelopes.envelope import Envelope, asset_envelope
+from flexcast.models.envelopes.holds import RISKS
+from flexcast.models.learning.learner import catch_up, issue
+from flexcast.models.learning.model import new_model
+from flexcast.models.simulation.buildings import BuildingDesign, HeatPumpBuilding
+from flexcast.models.simulation.surroundings import Surroundings
+
+DESIGNS = (
+    BuildingDesign(700),
+    BuildingDesign(500, time_constant_hours=30, coolest_c=20, warmest_c=23, horizon_hours=16),
+    BuildingDesign(900, time_constant_hours=60, full_swing_per_mwh=30),
+    BuildingDesign(600, time_constant_hours=25, horizon_hours=12, full_swing_per_mwh=20),
+    BuildingDesign(500, coolest_c=20.5, warmest_c=23, horizon_hours=32, full_swing_per_mwh=80),
+)
+CALENDAR = MarketCalendar("Europe/Copenhagen", 15, "DK")
+TEST_DAYS = 10
+FLAT_PER_MWH = np.array([80.0])
+
+
+@dataclass(frozen=True)
+class Calls:
+    promised_minutes: Ints
+    """(calls, risks)."""
+    held_minutes: Ints
+    """(calls, 1)."""
+
+    @property
+    def promises(self) -> Ints:
+        return (self.promised_minutes > 0).sum(axis=0)
+
+    @property
+    def failed_share(self) -> Floats:
+        """Of the promises above zero. The paper also counts the others, which cannot fail."""
+        return (self.promised_minutes > self.held_minutes).sum(axis=0) / self.promises
+
+    @property
+    def error_minutes(self) -> Floats:
+        return np.abs(self.promised_minutes - self.held_minutes).mean(axis=0)
+
+
+def call_promises(
+    backtests: list[Backtest], designs: tuple[BuildingDesign, ...], reported: bool
+) -> Calls:
+    promised, held = [], []
+    for backtest in backtests:
+        period = timedelta(minutes=backtest.calendar.period_minutes)
+        surroundings = Surroundings(period, backtest.temperature_at)
+        for seed, design in enumerate(designs):
+            shown, flat = (HeatPumpBuilding("", design, surroundings, 10 * seed) for _ in range(2))
+            (recording,) = record(backtest, [shown])
+            twin = _Twin(backtest, flat, surroundings)
+            for envelope in _envelopes(backtest, recording, reported):
+                for start, hold_minutes in zip(envelope.starts, envelope.hold_minutes, strict=True):
+                    promised.append(hold_minutes.T)
+                    held += [twin.held_minutes(start, kw) for kw in envelope.change_kw]
+    return Calls(np.vstack(promised), np.array(held)[:, None])
+
+
+def seasonal_calls(reported: bool, seasons: tuple[date, ...] = SEASONS) -> Calls:
+    backtests = [danish_backtest(start, TEST_DAYS, CALENDAR) for start in seasons]
+    return call_promises(backtests, DESIGNS, reported)
+
+
+def _envelopes(backtest: Backtest, recording: Recording, reported: bool) -> Iterator[Envelope]:
+    calendar, whole = backtest.calendar, recording.history
+    model = new_model(calendar, whole.max_kw, whole.first)
+    for day in (backtest.start + timedelta(days=n) for n in range(backtest.days)):
+        history = whole.as_of(calendar.issue_period(day))
+        model = catch_up(model, history)
+        outlook = issue(model, history, day)
+        state = recording.state_of_charge[history.first - whole.first : history.now - whole.first]
+        if outlook is not None:
+            yield asset_envelope(history, state if reported else state * np.nan, outlook)
+
+
+class _Twin:
+    """A building's whole course under a flat price, from any hour of which a call can branch."""
+
+    def __init__(
+        self, backtest: Backtest, building: HeatPumpBuilding, surroundings: Surroundings
+    ) -> None:
+        self._calendar = calendar = backtest.calendar
+        self._usual_kwh: dict[int, float] = {}
+        self._before: dict[int, HeatPumpBuilding] = {}
+        self._shared = {id(surroundings): surroundings}
+        for period in range(
+            backtest.periods.start, backtest.periods.stop + calendar.periods_per_day
+        ):
+            start = calendar.start_of(period)
+            if period in backtest.scored and start.minute == 0:
+                self._before[period] = copy.deepcopy(building, dict(self._shared))
+            self._usual_kwh[period] = building.plan(start, FLAT_PER_MWH)
+            building.advance(start, self._usual_kwh[period])
+
+    def held_minutes(self, start_seconds: int, change_kw: float) -> int:
+        calendar, first = self._calendar, int(start_seconds) // self._calendar.period_seconds
+        building = copy.deepcopy(self._before[first], dict(self._shared))
+        for held, period in enumerate(range(first, first + calendar.periods_per_day)):
+            asked_kwh = self._usual_kwh[period] + change_kw * calendar.period_hours
+            building.advance(calendar.start_of(period), asked_kwh)
+            if not (0 <= asked_kwh <= building.most_kwh and 0 < building.state_of_charge < 1):
+                return held * calendar.period_minutes
+        return 24 * 60
+
+
+def main() -> None:
+    print("| State | Risk | Promises | Failed | Mean promise, min | Mean error, min |")
+    print("|---|---|---|---|---|---|")
+    for source in ("reported", "estimated"):
+        calls = seasonal_calls(reported=source == "reported")
+        mean_minutes = calls.promised_minutes.mean(axis=0)
+        rows = zip(
+            RISKS,
+            calls.promises,
+            calls.failed_share,
+            mean_minutes,
+            calls.error_minutes,
+            strict=True,
+        )
+        for row in rows:
+            print("| {} | {} | {:,} | {:.2%} | {:.0f} | {:.0f} |".format(source, *row))
+    held = calls.held_minutes
+    print(f"\nEach row is of {len(held):,} calls, which held for {held.mean():.0f} min on average.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""Real prices and weather, and the record of simulated assets that were shown those prices."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.shared import SHARED
+from flexcast.models.arrays import Floats
+from flexcast.models.backtest.setup import Backtest, Series
+from flexcast.models.calendar import MarketCalendar
+from flexcast.models.learning.history import History
+from flexcast.models.simulation.asset import SimulatedAsset
+
+HOURLY = MarketCalendar("Europe/Copenhagen", 60, "DK")
+SEASONS = tuple(date(2024, month, 15) for month in (2, 5, 8, 11))
+
+
+@cache
+def danish(name: str, calendar: MarketCalendar = HOURLY) -> Series:
+    """An hourly file of ../shared/data/denmark, held over each hour's periods."""
+    table = pd.read_csv(SHARED / "data" / "denmark" / f"{name}.csv.gz")
+    times = pd.to_datetime(table["start" if "start" in table else "time"])
+    hours = ((times - pd.Timestamp(0, tz="UTC")) // pd.Timedelta(hours=1)).to_numpy()
+    values = np.full(hours.max() - hours.min() + 1, np.nan)
+    values[hours - hours.min()] = table.iloc[:, -1]
+    per_hour = 60 // calendar.period_minutes
+    return Series(int(hours.min()) * per_hour, np.repeat(values, per_hour))
+
+
+def danish_backtest(start: date, days: int, calendar: MarketCalendar = HOURLY) -> Backtest:
+    spot, weather = danish("dk1-prices", calendar), danish("weather-2024", calendar)
+    return Backtest(calendar, spot, start, days, temperature_c=weather)
+
+
+@dataclass(frozen=True)
+class Recording:
+    history: History
+    state_of_charge: Floats
+    """NaN for an asset that has none."""
+
+
+def record(backtest: Backtest, assets: Sequence[SimulatedAsset]) -> list[Recording]:
+    """Show the assets the spot price over the backtest's warm-up and days."""
+    calendar, periods = backtest.calendar, backtest.periods
+    ahead = range(periods.start, periods.stop + 2 * calendar.periods_per_day)
+    prices, outdoor_c = backtest.spot_per_mwh.over(ahead), backtest.temperature_c.over(ahead)
+    until = calendar.local(periods).published_until - periods.start
+    recordings = []
+    for asset in assets:
+        kwh, state = np.empty((2, len(periods)))
+        for n, period in enumerate(periods):
+            kwh[n] = asset.step(calendar.start_of(period), prices[n : until[n]])
+            state[n] = getattr(asset, "state_of_charge", np.nan)
+        signal = prices[: calendar.published_until(periods.stop) - periods.start]
+        history = History(calendar, asset.max_kw, periods.start, kwh, signal, outdoor_c)
+        recordings.append(Recording(history, state))
+    return recordings
