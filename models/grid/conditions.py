@@ -11,8 +11,6 @@ from flexcast.models.calendar import MarketCalendar
 
 LOOK_BACK_DAYS = 7
 WHOLE_ZONE = ""
-ROCOF_SECONDS = 10
-"""Frequency samples further apart than this say nothing about its rate of change."""
 
 
 @dataclass(frozen=True)
@@ -42,26 +40,20 @@ class ExpectedConditions:
 
     def at(self, group: str, quantity: str) -> Floats:
         """The group's own samples if it has any, else the zone's."""
-        found = self._find(group, quantity)
-        return self._expected(found.time, found.value)
+        found = self._conditions.get((group, quantity)) or self._conditions.get(
+            (WHOLE_ZONE, quantity)
+        )
+        return (
+            self._expected(found.time, found.value)
+            if found
+            else np.full(len(self._periods), np.nan)
+        )
 
     def feeder_load_kw(self, group: str) -> Floats:
         """Of customers outside the fleet. A zone's load says nothing about one feeder."""
         if (group, "feeder_load_kw") in self._conditions:
             return self.at(group, "feeder_load_kw")
         return np.full(len(self._periods), np.nan)
-
-    def rocof_hz_per_s(self, group: str) -> Floats:
-        """The frequency's rate of change."""
-        found = self._find(group, "frequency_hz")
-        seconds = np.diff(found.time)
-        close = seconds <= ROCOF_SECONDS
-        return self._expected(found.time[1:][close], (np.diff(found.value) / seconds)[close])
-
-    def _find(self, group: str, quantity: str) -> Condition:
-        nothing = Condition(group, quantity, np.empty(0, dtype=np.int64), np.empty(0))
-        zone = self._conditions.get((WHOLE_ZONE, quantity), nothing)
-        return self._conditions.get((group, quantity), zone)
 
     def _expected(self, time: Ints, value: Floats) -> Floats:
         calendar, span = self._calendar, range(self._first, self._periods.stop)

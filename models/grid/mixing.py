@@ -5,7 +5,8 @@ with a positive sign where less use would help. Weights then decide between the 
 
 The thesis prints L(x) = 1 / (1 + exp(x)), which gives a problem less weight the worse it is, and
 with the sign mended still gives half of all weight to a blackout on a calm grid. Here L rises,
-the blackout has a threshold, and a problem takes weight only as far as it exists.
+the blackout has a threshold, and a problem takes weight only as far as it exists. The risk of a
+blackout is read from a large frequency error, since a rate of change says nothing of a period.
 """
 
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ import numpy as np
 
 from flexcast.models.arrays import Floats
 
-ROCOF_HZ_PER_S = 0.5
+BLACKOUT_HZ = 0.5
 FREQUENCY_HZ = 0.1
 CO2_G_PER_KWH = 100.0
 VOLTAGE_PU = 0.05
@@ -37,7 +38,6 @@ class Stress:
 
 
 def stress_of(
-    rocof_hz_per_s: Floats,
     frequency_error_hz: Floats,
     co2_g_per_kwh: Floats,
     feeder_share: Floats,
@@ -47,7 +47,7 @@ def stress_of(
     known_co2 = co2_g_per_kwh[~np.isnan(co2_g_per_kwh)]
     mean_co2 = known_co2.mean() if len(known_co2) else 0.0
     return Stress(
-        blackout=np.nan_to_num(-rocof_hz_per_s / ROCOF_HZ_PER_S),
+        blackout=np.nan_to_num(-frequency_error_hz / BLACKOUT_HZ),
         frequency=np.nan_to_num(-frequency_error_hz / FREQUENCY_HZ),
         co2=np.nan_to_num((co2_g_per_kwh - mean_co2) / CO2_G_PER_KWH),
         congestion=np.fmax(feeder_share - CONGESTED_FROM, 0) / (1 - CONGESTED_FROM),

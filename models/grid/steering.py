@@ -58,7 +58,6 @@ def _grid_price(fleet: Fleet, expected: ExpectedConditions, options: GridOptions
     prices = {}
     for place in set(places):
         stress = stress_of(
-            expected.rocof_hz_per_s(place),
             expected.at(place, "frequency_hz") - options.nominal_frequency_hz,
             expected.at(place, "co2_g_per_kwh"),
             _feeder_share(fleet, place, expected.feeder_load_kw(place)),

@@ -1,7 +1,6 @@
 from datetime import date
 
 import numpy as np
-import pytest
 
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.grid.conditions import Condition, ExpectedConditions
@@ -35,13 +34,6 @@ def test_a_groups_own_samples_come_before_the_zones():
 
 def test_a_zones_load_is_not_taken_for_a_feeders():
     assert np.isnan(expected(condition("", "feeder_load_kw", {0: 1e6})).feeder_load_kw("a")).all()
-
-
-def test_only_close_frequency_samples_give_a_rate_of_change():
-    samples = {0: 50.0, 2 / 3600: 49.6, 1: 50.0}
-    rocof = expected(condition("", "frequency_hz", samples)).rocof_hz_per_s("")
-    assert rocof[0] == pytest.approx(-0.2)
-    assert np.isnan(rocof[4])
 
 
 def test_the_long_autumn_day_has_a_value_for_every_period():

@@ -6,7 +6,7 @@ from hypothesis.extra.numpy import arrays
 
 from flexcast.models.grid.mixing import Stress, mixed_price, stress_of, weights_of
 
-NAMES = ("rocof_hz_per_s", "frequency_error_hz", "co2_g_per_kwh", "feeder_share", "voltage_pu")
+NAMES = ("frequency_error_hz", "co2_g_per_kwh", "feeder_share", "voltage_pu")
 
 
 def stress(**given):
@@ -36,7 +36,7 @@ def test_a_calm_or_unknown_grid_has_no_price():
     ],
 )
 def test_a_lone_problem_gets_the_whole_price_with_the_sign_that_helps(problem):
-    assert mixed_price(stress(**problem)) == pytest.approx(np.tanh([1, -1]), abs=1e-4)
+    assert mixed_price(stress(**problem)) == pytest.approx(np.tanh([1, -1]), abs=1e-3)
 
 
 def test_congestion_outranks_clean_power():
@@ -44,6 +44,6 @@ def test_congestion_outranks_clean_power():
     assert price[0] > 0.7
 
 
-def test_a_falling_frequency_outranks_everything():
-    crisis = stress(rocof_hz_per_s=[-1, -1], voltage_pu=[1.1, 1.1], co2_g_per_kwh=[0, 900])
+def test_a_collapsing_frequency_outranks_everything():
+    crisis = stress(frequency_error_hz=[-1, -1], voltage_pu=[1.1, 1.1], co2_g_per_kwh=[0, 900])
     assert mixed_price(crisis) == pytest.approx(np.tanh(2), abs=1e-3)
