@@ -30,6 +30,8 @@ class BatteryDesign:
 class Battery:
     """It plans as far as prices are published, to end half full. It may export."""
 
+    group: str | None = None
+
     def __init__(
         self, asset_id: str, design: BatteryDesign, surroundings: Surroundings, seed: int
     ) -> None:

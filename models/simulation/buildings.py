@@ -46,6 +46,8 @@ class HeatPumpBuilding:
     Appliances, which ignore the price, share the meter.
     """
 
+    group: str | None = None
+
     def __init__(
         self, asset_id: str, design: BuildingDesign, surroundings: Surroundings, seed: int
     ) -> None:

@@ -32,6 +32,8 @@ class ColdStoreDesign:
 class ColdStore:
     """Rooms fall into step after each change of setpoint, which gives a ringing rebound."""
 
+    group: str | None = None
+
     def __init__(
         self, asset_id: str, design: ColdStoreDesign, surroundings: Surroundings, seed: int
     ) -> None:

@@ -29,6 +29,9 @@ Design: TypeAlias = (
     | LoadDesign
 )
 
+GROUPS = ("north", "south")
+"""Assets are put on these two feeders in turn."""
+
 
 class FleetFactory:
     """A list of designs, which a call turns into fresh assets."""
@@ -46,18 +49,20 @@ class FleetFactory:
     ) -> list[SimulatedAsset]:
         """Towers take the `water_demand` series in turn; see `WaterTower` and `Surroundings`."""
         surroundings = Surroundings(period, temperature, timezone)
-        assets = []
+        assets: list[SimulatedAsset] = []
         for place, design in enumerate(self.designs):
             number = sum(type(other) is type(design) for other in self.designs[:place])
             demand = water_demand[number % len(water_demand)] if len(water_demand) else None
             own_seed = 10 * (seed * len(self.designs) + place)
-            assets.append(_build(design, number + 1, surroundings, own_seed, demand))
+            asset = _build(design, number + 1, surroundings, own_seed, demand)
+            asset.group = GROUPS[place % len(GROUPS)]
+            assets.append(asset)
         return assets
 
 
 def _build(
     design: Design, number: int, surroundings: Surroundings, seed: int, demand: Floats | None
-) -> SimulatedAsset:
+) -> WaterTower | HeatPumpBuilding | ColdStore | Battery | CarPark | HeatNetwork | InflexibleLoad:
     match design:
         case TowerDesign():
             return WaterTower(f"tower-{number}", design, surroundings, seed, demand)

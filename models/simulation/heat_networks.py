@@ -46,6 +46,8 @@ class HeatNetworkDesign:
 
 
 class HeatNetwork:
+    group: str | None = None
+
     def __init__(
         self, asset_id: str, design: HeatNetworkDesign, surroundings: Surroundings, seed: int
     ) -> None:

@@ -20,6 +20,8 @@ class LoadDesign:
 
 
 class InflexibleLoad:
+    group: str | None = None
+
     def __init__(
         self, asset_id: str, design: LoadDesign, surroundings: Surroundings, seed: int
     ) -> None:

@@ -35,6 +35,8 @@ class CarParkDesign:
 class CarPark:
     """The day's need is known on arrival, and is larger in the cold. A flat price spreads it."""
 
+    group: str | None = None
+
     def __init__(
         self, asset_id: str, design: CarParkDesign, surroundings: Surroundings, seed: int
     ) -> None:

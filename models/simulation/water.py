@@ -41,6 +41,8 @@ class WaterTower:
     the controller knows only the demand of past days.
     """
 
+    group: str | None = None
+
     def __init__(
         self,
         asset_id: str,
