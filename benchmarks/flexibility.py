@@ -129,9 +129,7 @@ def _timings() -> dict[str, float]:
     function, two_days = fit(hourly).function, fine.signal[:192]
     fleet, twelve = _fleet(function, fine, 10_000), _fleet(function, hourly, 12)
     target_kwh = (twelve.baseline_kwh + twelve.respond(hourly.signal[:48]).change_kwh).sum(axis=0)
-    online = partial(
-        follow, function_of, new_track(fine.max_kw), QUARTERLY, fine.max_kw, fine.first
-    )
+    online = partial(follow, new_track(fine.max_kw), QUARTERLY, fine.max_kw, fine.first)
     inverse = partial(invert, twelve, target_kwh, np.full(48, np.nan), range(24), (0.0, 200.0))
     peer = partial(_day_by_scipy, function, fine.kwh.mean() * 4, two_days)
     return {
