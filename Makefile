@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 INPUTS := pyproject.toml setup.py constraints.txt
 
-.PHONY: help install demo test lint test-long format kafka postgres benchmark-tools
+.PHONY: help install demo test lint test-long format kafka postgres flink benchmark-tools
 
 help: ## List these targets
 	@awk -F ':.*## ' '/:.*## / && !/awk/ { printf "  %-16s %s\n", $$1, $$2 }' Makefile
@@ -34,6 +34,9 @@ kafka: .venv/installed ## Run Apache Kafka on loopback (needs Java 17 and Maven)
 
 postgres: .venv/installed ## Run PostgreSQL on loopback (needs its server package)
 	$(BIN)/python -m flexcast.infra.services postgres
+
+flink: .venv/installed ## Run Apache Flink on loopback (needs a JDK and Maven)
+	$(BIN)/python -m flexcast.infra.services flink
 
 benchmark-tools: .venv/installed ## Install the peers that the benchmarks run beside
 	$(INSTALL) -e '.[benchmarks]'

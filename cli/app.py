@@ -53,7 +53,8 @@ class _LazyCommands(TyperGroup):
         _, _, rest = super().resolve_command(ctx, args)
         module = import_module(f"flexcast.cli.commands.{args[0]}")
         single = typer.Typer(add_completion=False, rich_markup_mode=None)
-        single.command(args[0])(module.command)
+        settings = getattr(module, "CONTEXT_SETTINGS", None)
+        single.command(args[0], context_settings=settings)(module.command)
         return args[0], typer.main.get_command(single), rest
 
 

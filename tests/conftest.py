@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["tests.services", "tests.projects"]
+pytest_plugins = ["tests.services", "tests.projects", "tests.trading"]
 
 settings.register_profile(
     "seeded",
