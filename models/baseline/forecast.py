@@ -36,11 +36,16 @@ _PRIORS = {  # For the median, and for the mean.
     feature.COOLING: (0.05, 0.05),
 }
 PRIOR_WEIGHTS = np.array([_PRIORS.get(index, (0.0, 0.0)) for index in range(FEATURES)]).T
-PRIOR_HOURS = (150.0, 60.0)
-"""How many hours of evidence each prior is worth."""
+PRIOR_HOURS = 120.0
+"""How many hours of evidence the priors are worth."""
+LEVERAGE_SCALES = 12.0
+"""No period counts for more than one whose features are this large. After a first day, or a
+constant spell, the scale is next to nothing, and one day would otherwise outweigh years."""
 OUTLIER_SCALES = np.array([[0.3], [3.0]])
 """Larger errors count in proportion and not squared: nearly all of them, for the median."""
 HALF_LIFE_DAYS = 120.0
+LEAST_DAYS = 4
+"""A forecast from fewer days than this is unlike later ones, and is not learned from."""
 TAIL = 0.1
 FIRST_BAND = 1.3
 CALIBRATION_RATE = 0.15
@@ -80,11 +85,12 @@ def learn_baseline(baseline: Baseline, history: History) -> Baseline:
     # Laid out as for the next forecast, which then finds the layout cached.
     last_day = calendar.next_day_to_issue(history.now - 1)
     days = lay_out(calendar, history.first, history.kwh, history.temperature_c, last_day)
-    first_row = max(baseline.next_ordinal - days.first_ordinal, 2)
-    for row in range(first_row, today.toordinal() - days.first_ordinal):
+    began = calendar.day_of(history.first + int(measured[0])).toordinal()
+    for ordinal in range(max(baseline.next_ordinal, began + LEAST_DAYS), today.toordinal()):
+        row = ordinal - days.first_ordinal
         features = day_features(days, row)
         if features is not None:
-            baseline = _learn_day(baseline, features, days.kwh[row], days.first_ordinal + row)
+            baseline = _learn_day(baseline, features, days.kwh[row], ordinal)
     return baseline
 
 
@@ -116,12 +122,13 @@ def _learn_day(baseline: Baseline, features: DayFeatures, kwh: Floats, ordinal: 
     target = (kwh - features.profile_kwh)[seen] / features.scale_kwh
     errors = target - baseline.weights @ departures
     trust = np.sqrt(OUTLIER_SCALES / np.maximum(np.abs(errors), OUTLIER_SCALES) * 24 / len(kwh))
+    trust *= LEVERAGE_SCALES / np.maximum(np.sqrt((departures**2).sum(axis=0)), LEVERAGE_SCALES)
     kept = 0.5 ** (1 / HALF_LIFE_DAYS)
     moments = tuple(
         ridge.fold_in(past, np.vstack([departures, target - prior @ departures]) * weight, kept)
         for past, prior, weight in zip(baseline.moments, PRIOR_WEIGHTS, trust, strict=True)
     )
-    weights = PRIOR_WEIGHTS + np.array(list(map(ridge.solve, moments, PRIOR_HOURS)))
+    weights = PRIOR_WEIGHTS + np.array([ridge.solve(each, PRIOR_HOURS) for each in moments])
     misses = errors[0] * features.scale_kwh / _spread(features)[seen]
     return Baseline(ordinal + 1, moments, weights, _calibrated(baseline.band, misses, len(kwh)))
 

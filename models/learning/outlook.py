@@ -8,7 +8,7 @@ import numpy as np
 from flexcast.models.arrays import Floats
 from flexcast.models.learning.evidence import response_kwh
 from flexcast.models.learning.history import History
-from flexcast.models.learning.packing import pack, unpack
+from flexcast.models.learning.packing import pack, peek, unpack
 from flexcast.models.response.blend import Response
 
 FORMAT = 1
@@ -45,13 +45,14 @@ class Outlook:
     def to_bytes(self) -> bytes:
         numbers = [self.day.toordinal(), self.temperature_c, self.state_of_charge]
         head = np.array([*numbers, self.known, self.flexible, self.used_weather], float)
-        baseline = [self.p10_kwh, self.p50_kwh, self.p90_kwh, self.mean_kwh]
+        baseline = np.array([self.p10_kwh, self.p50_kwh, self.p90_kwh, self.mean_kwh])
         rest = [self.response.to_row(), self.typical_signal_per_mwh, self.range_kwh]
-        return pack(FORMAT, [head, *baseline, *rest])
+        return pack(FORMAT, [head, baseline, *rest])
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Outlook":
-        head, p10, p50, p90, mean, response, typical, range_kwh = unpack(FORMAT, data)
+        head, baseline, response, typical, range_kwh = unpack(FORMAT, data)
+        p10, p50, p90, mean = baseline.reshape(4, -1)
         ordinal, temperature_c, state_of_charge, *flags = head.tolist()
         return cls(
             date.fromordinal(int(ordinal)),
@@ -66,3 +67,8 @@ class Outlook:
             state_of_charge,
             *map(bool, flags),
         )
+
+
+def quantiles_from_bytes(data: bytes) -> Floats:
+    """p10, p50 and p90 of a stored outlook, (3, periods), without the cost of reading the rest."""
+    return peek(FORMAT, data, 1).reshape(4, -1)[:3]

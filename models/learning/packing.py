@@ -1,5 +1,6 @@
 """Bytes for the states that are stored between runs: a format version, then plain arrays."""
 
+import operator
 import struct
 from collections.abc import Sequence
 from typing import Any
@@ -28,6 +29,14 @@ def unpack(version: int, data: bytes) -> list[NDArray[Any]]:
         arrays.append(np.frombuffer(data, f"<f{width}", count, offset).copy())
         offset += width * count
     return arrays
+
+
+def peek(version: int, data: bytes, index: int) -> NDArray[Any]:
+    """One of the arrays, read-only, without the cost of the others."""
+    check_format(version, data)
+    sizes = struct.unpack_from(f"<{'BH' * (index + 1)}", data, 2)
+    offset = 2 + 3 * data[1] + sum(map(operator.mul, sizes[:-2:2], sizes[1:-2:2]))
+    return np.frombuffer(data, f"<f{sizes[-2]}", sizes[-1], offset)
 
 
 def check_format(version: int, data: bytes) -> None:

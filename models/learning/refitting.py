@@ -4,17 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from flexcast.models.arrays import Floats, Ints
+from flexcast.models.arrays import Ints
 from flexcast.models.errors import MissingDataError
 from flexcast.models.learning.evidence import Evidence
 from flexcast.models.learning.history import HISTORY_DAYS, History
 from flexcast.models.learning.study import Study, learn_response
+from flexcast.models.response.blend import FLEXIBILITY
 from flexcast.models.response.flexibility.fitting import fit
 from flexcast.models.response.flexibility.function import FlexibilityFunction
 from flexcast.models.response.twin.design import KIND, NONE
 from flexcast.models.response.twin.fitting import TwinFit
 
-FIT_DAYS = 42
+TWIN_DAYS = 42
+FUNCTION_DAYS = 28
 HELD_OUT_DAYS = 7
 """Of varied prices; a third of them if there are few."""
 LEAST_DAYS = 6
@@ -42,11 +44,18 @@ def restudy(history: History) -> Study | None:
     study = Study.begin(history.max_kw)
     for stop in sorted(stops):
         study = learn_response(study, history.as_of(stop))
-    study = _with_heavy_fits(study, history.as_of(cut, FIT_DAYS))
-    study = replace(study, record=study.record.with_new_contest())
+    if study.record.responds():
+        study = _with_twin(study, history.as_of(cut, TWIN_DAYS))
+        study = _with_function(study, history.as_of(cut, FUNCTION_DAYS), None)
+        study = replace(study, record=study.record.with_new_contest())
     for stop in sorted(range(end, cut, -per_day)):
         study = learn_response(study, history.as_of(stop))
-    return _with_heavy_fits(study, history.as_of(end, FIT_DAYS))
+    if study.record.responds():
+        study = _with_twin(study, history.as_of(end, TWIN_DAYS))
+    if study.response.shares[FLEXIBILITY] > 0:
+        start = FlexibilityFunction.from_row(study.response.flexibility)
+        study = _with_function(study, history.as_of(end, FUNCTION_DAYS), start)
+    return study
 
 
 def _varied_periods(history: History) -> Ints:
@@ -56,22 +65,19 @@ def _varied_periods(history: History) -> Ints:
     return history.first + np.flatnonzero(Evidence(history).informative(float(np.median(sent))))
 
 
-def _with_heavy_fits(study: Study, history: History) -> Study:
-    """An asset that does not respond is spared them."""
-    if not study.record.responds() or not np.isfinite(history.kwh).any():
-        return study
+def _with_twin(study: Study, history: History) -> Study:
     response, evidence = study.response, Evidence(history)
     prices = evidence.prices(response.usual_price_per_mwh)
     search = TwinFit(evidence.kw, prices, evidence.daily_c, evidence.timeline)
     first_time = response.twin[KIND] == NONE
     twin = search.best(response.swing_per_mwh) if first_time else search.refine(response.twin)
-    function = _fitted_function(response.flexibility, history, warm=not first_time)
-    return replace(study, response=replace(response, twin=twin, flexibility=function))
+    return replace(study, response=replace(response, twin=twin))
 
 
-def _fitted_function(row: Floats, history: History, warm: bool) -> Floats:
+def _with_function(study: Study, history: History, start: FlexibilityFunction | None) -> Study:
     try:
-        return fit(history, FlexibilityFunction.from_row(row) if warm else None).function.to_row()
+        function = fit(history, start).function
     except MissingDataError:
         # Price events can be so rare that the last weeks have next to none.
-        return row
+        return study
+    return replace(study, response=replace(study.response, flexibility=function.to_row()))

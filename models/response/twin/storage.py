@@ -48,7 +48,7 @@ def run_storage(
         content_kwh += change_kw[t] / per_hour
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", fastmath={"nnan", "nsz"})
 def _plan(
     row: Floats,
     price: Floats,
