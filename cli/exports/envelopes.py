@@ -38,9 +38,9 @@ def _by_day(connection: sa.Connection, selection: Selection) -> Iterator[dict[st
 
 def _asset_rows(of_day: Mapping[str, Envelope]) -> Iterator[Row]:
     for asset_id, envelope in of_day.items():
-        name, *notes = map(cell, (asset_id, envelope.state_source, envelope.recovery_hours))
+        notes = repeat(envelope.state_source), repeat(cell(envelope.recovery_hours))
         columns = _columns(envelope.columns())
-        yield from zip(repeat(name), *columns, *map(repeat, notes), strict=False)
+        yield from zip(repeat(cell(asset_id)), *columns, *notes, strict=False)
 
 
 def _columns(columns: Mapping[str, NDArray[Any]]) -> list[Iterable[Cell]]:

@@ -14,7 +14,8 @@ from flexcast.infra.store.forecasts import Forecast
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.characteristics.linear import estimate_linear
 from flexcast.models.characteristics.summary import characteristics_of
-from flexcast.models.envelopes.envelope import RISKS, Envelope
+from flexcast.models.envelopes.envelope import Envelope
+from flexcast.models.envelopes.holds import RISKS
 from flexcast.models.errors import MissingDataError
 from flexcast.models.learning.outlook import Outlook
 from flexcast.models.metering.quality import Quality

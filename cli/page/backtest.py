@@ -10,7 +10,7 @@ from flexcast.cli.page.rendering import write_page
 from flexcast.models.backtest.result import BacktestResult
 
 MOST_ASSET_PERIODS = 400_000
-"""The file draws as many assets as fit in this, the largest first. It is about 6 MB."""
+"""The file draws as many assets as fit in this, the most responsive first. It is about 6 MB."""
 
 
 def write_backtest_report(result: BacktestResult, path: Path) -> None:
@@ -24,7 +24,7 @@ def write_backtest_report(result: BacktestResult, path: Path) -> None:
         "used": result.used_kwh,
         "flat": result.flat_kwh,
         "days": _by_day(result),
-        "assets": _largest_assets(result),
+        "assets": _assets(result),
     }
     write_page(path, "backtest.html", strategy=result.strategy, simulated=True, backtest=data)
 
@@ -44,13 +44,15 @@ def _by_day(result: BacktestResult) -> dict[str, Any]:
     }
 
 
-def _largest_assets(result: BacktestResult) -> list[dict[str, Any]]:
-    by_size = np.argsort(-np.abs(result.asset_kwh).sum(axis=1), kind="stable")
+def _assets(result: BacktestResult) -> list[dict[str, Any]]:
+    """First those whose use falls most when their signal rises."""
+    swing_per_mwh = result.signal_per_mwh - result.signal_per_mwh.mean(axis=1, keepdims=True)
+    ranked = np.argsort((swing_per_mwh * result.asset_kwh).sum(axis=1), kind="stable")
     return [
         {
             "id": result.asset_ids[row],
             "kwh": result.asset_kwh[row].round(3),
             "signal": result.signal_per_mwh[row].round(2),
         }
-        for row in by_size[: max(MOST_ASSET_PERIODS // len(result.periods), 1)]
+        for row in ranked[: max(MOST_ASSET_PERIODS // len(result.periods), 1)]
     ]

@@ -1,4 +1,4 @@
-"""The web server, in a thread beside the stream."""
+"""The web server, in a thread of its own."""
 
 import errno
 import ipaddress
@@ -27,14 +27,10 @@ def serve_page(
 
     Port 0 is any free one. Requests are accepted from the moment this yields.
     """
-    # Connections of its own, so that a slow page never holds up the stream's reading.
-    with (
-        closing(_listen(host, port)) as listener,
-        Project(project.directory, project.settings) as own,
-    ):
+    with closing(_listen(host, port)) as listener:
         address, port = listener.getsockname()[:2]
         name = f"[{address}]" if ":" in address else address
-        app = application(own, clock=lambda: datetime.now(UTC))
+        app = application(project, clock=lambda: datetime.now(UTC))
         if ipaddress.ip_address(address).is_loopback:
             # Else any web site could read the page, by pointing its own name at this address.
             app.add_middleware(TrustedHostMiddleware, allowed_hosts=["localhost", host, name])

@@ -6,12 +6,19 @@ const view = { week: 0, asset: 0 };
 function showScores() {
   const saved = summary.flat_cost - summary.cost;
   const change = `${percent(Math.abs(summary.energy_change))} ${summary.energy_change < 0 ? "less" : "more"} than under flat`;
-  const possible = known(summary.savings_share) ? "Of what passing on the spot price saves" : "The spot price saves nothing here";
-  byId("scored").textContent = `${counted(summary.assets, "simulated asset")}, ${longDay(summary.first_day)} to ${longDay(summary.last_day)}`;
+  const possible = known(summary.savings_share)
+    ? "Of what passing on the spot price saves"
+    : "The spot price saves nothing here";
+  byId("scored").textContent =
+    `${counted(summary.assets, "simulated asset")}, ${longDay(summary.first_day)} to ${longDay(summary.last_day)}`;
   byId("score-tiles").append(
     tile("Savings share", percent(summary.savings_share), possible),
     tile("Imbalance", percent(summary.imbalance_share), "Σ |used − bought| / Σ used"),
-    tile("Saving against flat", money(saved), `Cost ${money(summary.cost)} at spot; ${money(summary.settled_cost)} with imbalance settled`),
+    tile(
+      "Saving against flat",
+      money(saved),
+      `Cost ${money(summary.cost)} at spot; ${money(summary.settled_cost)} with imbalance settled`,
+    ),
     tile("Energy used", `${number(summary.used_kwh / 1000)} MWh`, change),
   );
   byId("notes").append(...summary.notes.map((note) => finding(note, "")));
@@ -35,9 +42,14 @@ function drawDays() {
 function drawWeek(week) {
   view.week = week;
   const [begin, end] = [week * 7, Math.min(week * 7 + 7, days.day.length)];
-  const shown = { first: data.first, from: days.starts[begin], to: days.starts[end] ?? data.first + data.used.length };
+  const shown = {
+    first: data.first,
+    from: days.starts[begin],
+    to: days.starts[end] ?? data.first + data.used.length,
+  };
   const asset = data.assets[view.asset];
-  byId("week-shown").textContent = `${longDay(days.day[begin])} to ${longDay(days.day[end - 1])}, ${plain(timezone)} time`;
+  byId("week-shown").textContent =
+    `${longDay(days.day[begin])} to ${longDay(days.day[end - 1])}, ${plain(timezone)} time`;
   pager(byId("weeks"), week, Math.ceil(days.day.length / 7), drawWeek);
   const draw = (id, unit, series) => periodChart(id, { ...shown, unit, series });
   draw("fleet-energy", ENERGY_UNIT, [
@@ -45,7 +57,9 @@ function drawWeek(week) {
     { name: "Bought", colour: "bought", values: data.bought },
     { name: "Used", colour: "used", values: data.used },
   ]);
-  draw("fleet-price", PRICE_UNIT, [{ name: "Spot", colour: "price", values: data.spot, steps: true }]);
+  draw("fleet-price", PRICE_UNIT, [
+    { name: "Spot", colour: "price", values: data.spot, steps: true },
+  ]);
   draw("asset-energy", ENERGY_UNIT, [{ name: "Meter", colour: "used", values: asset.kwh }]);
   draw("asset-signal", PRICE_UNIT, signalSeries(asset.signal, data.spot));
 }
@@ -55,9 +69,19 @@ function showAssetChoice() {
     view.asset = index;
     drawWeek(view.week);
   };
-  const some = data.assets.length < summary.assets ? `. This file holds the ${number(data.assets.length)} largest` : "";
+  const some =
+    data.assets.length < summary.assets
+      ? `. This file holds the ${number(data.assets.length)} that follow their signals most`
+      : "";
   byId("assets-shown").textContent = `In the same week${some}`;
-  byId("asset-choice").append(dropdown("Asset", data.assets.map(({ id }, index) => [index, id]), 0, choose));
+  byId("asset-choice").append(
+    dropdown(
+      "Asset",
+      data.assets.map(({ id }, index) => [index, id]),
+      0,
+      choose,
+    ),
+  );
 }
 
 showScores();

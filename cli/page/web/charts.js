@@ -1,94 +1,12 @@
-// Charts, drawn by plotly.js. Legends and tooltips are the page's own elements, because plotly
-// reads markup in its labels and knows no time zone.
+// Charts of series, over market periods or over days.
 //
-// A series is {name, colour, values} and at most one of: `band` (the upper values), `steps`,
-// `bars` and `marks`. A chart has x positions, their ticks, and a title for each position.
+// A series is {name, colour, values}. It is a line, which `steps` and `dash` can change, unless it
+// has `bars`, `marks` or `band` (the upper values).
 
-const MARGIN = { l: 52, r: 8, t: 8, b: 30 };
-const TICK_PIXELS = 72;
+const TICK_PIXELS = 66;
 const FROM_ZERO = { rangemode: "tozero" };
-const redraws = new Map();
 
-const colourOf = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
 const hasValues = (series) => series.values.some(known);
-
-/** The figure's parts, made on first use. */
-function partsOf(figure) {
-  const names = ["unit", "controls", "legend", "plot", "empty", "hint"];
-  if (!figure.querySelector(".plot")) {
-    const [unit, controls, legend, ...rest] = names.map((className) => element("div", { className }));
-    const title = figure.querySelector("h3");
-    figure.append(element("figcaption", {}, title, unit, legend, controls), ...rest);
-    Object.assign(rest[0], { role: "img", ariaLabel: `Chart: ${title.textContent}` });
-  }
-  return Object.fromEntries(names.map((name) => [name, figure.querySelector(`.${name}`)]));
-}
-
-function showNothing(id, message) {
-  const { plot, empty, ...others } = partsOf(byId(id));
-  redraws.delete(id);
-  Plotly.purge(plot);
-  Object.values(others).forEach((part) => part.replaceChildren());
-  empty.replaceChildren(element("p", {}, ...withCommands(message)));
-  [plot.hidden, empty.hidden] = [true, false];
-}
-
-/** `build(width)` gives traces and layout, again whenever the width or the colour scheme changes. */
-function showPlot(id, { unit, legend = [], hint = "", build, describe }) {
-  const parts = partsOf(byId(id));
-  [parts.plot.hidden, parts.empty.hidden] = [false, true];
-  parts.unit.textContent = unit;
-  parts.hint.textContent = hint;
-  parts.legend.replaceChildren(...legend.map(swatch));
-  const redraw = () => {
-    const { clientWidth: width, clientHeight: height } = parts.plot;
-    if (!width) return;
-    const { traces, ...layout } = build(width - MARGIN.l - MARGIN.r);
-    const styled = { ...styledLayout(layout), width, height };
-    Plotly.react(parts.plot, traces, styled, { displayModeBar: false, doubleClick: false });
-    parts.plot.removeAllListeners("plotly_hover");
-    parts.plot.on("plotly_hover", ({ points, event }) => showTooltip(describe(points[0]), event));
-    parts.plot.onmouseleave = hideTooltip;
-  };
-  redraws.set(id, redraw);
-  redraw();
-}
-
-function styledLayout({ xaxis, yaxis, ...rest }) {
-  const axis = { fixedrange: true, gridcolor: colourOf("grid"), zerolinecolor: colourOf("line"), ticklabelstandoff: 6 };
-  const spike = { spikemode: "across", spikethickness: 1, spikedash: "solid", spikecolor: colourOf("line") };
-  return {
-    margin: MARGIN,
-    font: { family: getComputedStyle(document.body).fontFamily, size: 11.5, color: colourOf("muted") },
-    paper_bgcolor: "transparent",
-    plot_bgcolor: "transparent",
-    showlegend: false,
-    dragmode: false,
-    hovermode: "x",
-    bargap: 0.25,
-    xaxis: { ...axis, ...spike, showspikes: true, showgrid: false, zeroline: false, tickangle: 0, ...xaxis },
-    yaxis: { ...axis, nticks: 6, exponentformat: "none", separatethousands: true, automargin: true, ...yaxis },
-    ...rest,
-  };
-}
-
-function swatch({ name, colour, band, bars, marks, dash }) {
-  const key = element("i", { className: band ? "band" : marks ? "mark" : bars ? "bar" : (dash ?? "") });
-  key.style.color = `var(--${colour})`;
-  return element("span", {}, key, name);
-}
-
-function showTooltip({ title, rows }, event) {
-  const tooltip = byId("tooltip");
-  const lines = rows.map(([label, value]) => element("div", {}, label, element("b", {}, value)));
-  tooltip.replaceChildren(element("strong", {}, title), ...lines);
-  tooltip.hidden = false;
-  const { clientX: x, clientY: y } = event.touches?.[0] ?? event;
-  const left = x + 16 + tooltip.offsetWidth < innerWidth ? x + 16 : x - 16 - tooltip.offsetWidth;
-  tooltip.style.translate = `${Math.max(left, 4)}px ${Math.max(y - tooltip.offsetHeight - 8, 4)}px`;
-}
-
-const hideTooltip = () => (byId("tooltip").hidden = true);
 
 function traceOf(series, x) {
   const { name, values: y } = series;
@@ -99,7 +17,12 @@ function traceOf(series, x) {
   if (series.marks) return { ...common, mode: "markers", marker: { color, size: 6 } };
   // A value between two gaps has no line to be part of.
   const size = y.map((_, index) => (known(y[index - 1]) || known(y[index + 1]) ? 0 : 5));
-  const line = { color, width: series.dash ? 1.5 : 2, dash: series.dash && "3px,3px", shape: series.steps ? "hvh" : "linear" };
+  const line = {
+    color,
+    width: series.dash ? 1.5 : 2,
+    dash: series.dash && "3px,3px",
+    shape: series.steps ? "hvh" : "linear",
+  };
   const lone = size.some((pixels, index) => pixels && known(y[index]));
   return { ...common, line, mode: lone ? "lines+markers" : "lines", marker: { color, size } };
 }
@@ -110,20 +33,39 @@ function bandTrace({ name, values: low, band: high }, x, color) {
   for (let begin = 0, end = 0; begin < x.length; begin = end = end + 1) {
     while (known(low[end])) end++;
     const run = Array.from({ length: end - begin }, (_, n) => begin + n);
-    if (run.length) outline.push(...run.map((n) => [x[n], low[n]]), ...run.reverse().map((n) => [x[n], high[n]]), [null, null]);
+    if (run.length)
+      outline.push(
+        ...run.map((n) => [x[n], low[n]]),
+        ...run.reverse().map((n) => [x[n], high[n]]),
+        [null, null],
+      );
   }
   const [xs, ys] = [0, 1].map((axis) => outline.map((point) => point[axis]));
-  return { name, x: xs, y: ys, mode: "none", fill: "toself", fillcolor: `${color}30`, hoverinfo: "skip" };
+  return {
+    name,
+    x: xs,
+    y: ys,
+    mode: "none",
+    fill: "toself",
+    fillcolor: `${color}30`,
+    hoverinfo: "skip",
+  };
 }
 
-function seriesChart(id, { x, series, titleAt, layoutFor, format = number, extraAt = () => [], empty, ...text }) {
+function seriesChart(
+  id,
+  { x, series, titleAt, layoutFor, format = number, extraAt = () => [], empty, ...text },
+) {
   const drawn = series.filter(hasValues);
   if (!drawn.length) return showNothing(id, empty);
   const describe = ({ pointIndex: at }) => ({
     title: titleAt(at),
     rows: drawn
       .filter(({ values, marks }) => known(values[at]) && !marks)
-      .map((one) => [swatch(one), format(one.values[at]) + (one.band ? ` to ${format(one.band[at])}` : "")])
+      .map((one) => [
+        swatch(one),
+        format(one.values[at]) + (one.band ? ` to ${format(one.band[at])}` : ""),
+      ])
       .concat(extraAt(at)),
   });
   const build = (width) => ({ traces: drawn.map((one) => traceOf(one, x)), ...layoutFor(width) });
@@ -149,19 +91,41 @@ function timeLayout(starts, width, now) {
   const hoursPerTick = (TICK_PIXELS * (range[1] - range[0])) / 3600 / width;
   const step = [3, 6, 12].find((hours) => hours >= hoursPerTick) ?? 24;
   const clocks = new Map(starts.map((start) => [start, localClock(start)]));
-  const onStep = (start, hours) => clocks.get(start).endsWith(":00") && parseInt(clocks.get(start)) % hours === 0;
+  const onStep = (start, hours) =>
+    clocks.get(start).endsWith(":00") && parseInt(clocks.get(start)) % hours === 0;
   const midnights = starts.filter((start) => onStep(start, 24));
   const daysPerTick = Math.ceil(hoursPerTick / 24);
-  const tickvals = starts.filter((start) => onStep(start, step)).filter((_, n) => n % daysPerTick === 0);
-  const ticktext = tickvals.map((start) => (onStep(start, 24) ? `<b>${localDate(start)}</b>` : clocks.get(start)));
+  const tickvals = starts
+    .filter((start) => onStep(start, step))
+    .filter((_, n) => n % daysPerTick === 0);
+  const ticktext = tickvals.map((start) =>
+    onStep(start, 24) ? `<b>${localDate(start)}</b>` : clocks.get(start),
+  );
   const shapes = midnights.map((start) => rule(start, "grid"));
   if (now > range[0] && now < range[1]) shapes.push(rule(now, "muted", "now"));
   return { xaxis: { range, tickvals, ticktext }, shapes };
 }
 
 function rule(x, colour, text = "") {
-  const label = { text, textposition: "end", textangle: 0, xanchor: "left", yanchor: "top", padding: 4 };
-  return { type: "line", layer: "below", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, label, line: { color: colourOf(colour), width: 1 } };
+  const label = {
+    text,
+    textposition: "end",
+    textangle: 0,
+    xanchor: "left",
+    yanchor: "top",
+    padding: 4,
+  };
+  return {
+    type: "line",
+    layer: "below",
+    x0: x,
+    x1: x,
+    yref: "paper",
+    y0: 0,
+    y1: 1,
+    label,
+    line: { color: colourOf(colour), width: 1 },
+  };
 }
 
 /** One value for each delivery day. x is in days since 1970, so that a missing day leaves a gap. */
@@ -171,7 +135,10 @@ function dayChart(id, { days, yaxis, ...rest }) {
     const margin = Math.max(6 - (x.at(-1) - x[0]), 0) / 2 + 0.6;
     const range = [x[0] - margin, x.at(-1) + margin];
     const least = (TICK_PIXELS * (range[1] - range[0])) / width;
-    const tickvals = x.reduce((ticks, day) => (day - ticks.at(-1) < least ? ticks : [...ticks, day]), []);
+    const tickvals = x.reduce(
+      (ticks, day) => (day - ticks.at(-1) < least ? ticks : [...ticks, day]),
+      [],
+    );
     const ticktext = tickvals.map((day) => shortDay(days[x.indexOf(day)]));
     return { xaxis: { range, tickvals, ticktext }, yaxis };
   };
@@ -193,11 +160,3 @@ const signalSeries = (signal, spot) => [
   { name: "Signal", colour: "accent", values: signal, steps: true },
   { name: "Spot", colour: "price", values: spot, steps: true, dash: "dashed" },
 ];
-
-const redrawAll = () => redraws.forEach((redraw) => redraw());
-let pageWidth = document.body.clientWidth;
-new ResizeObserver(() => {
-  if (pageWidth !== (pageWidth = document.body.clientWidth)) requestAnimationFrame(redrawAll);
-}).observe(document.body);
-matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redrawAll);
-addEventListener("scroll", hideTooltip, { passive: true });

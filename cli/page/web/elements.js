@@ -10,11 +10,18 @@ function element(tag, properties = {}, ...children) {
 
 /** A sentence whose commands stand between backticks. */
 const withCommands = (text) =>
-  text.split(/`(flexcast [^`]*)`/).map((part, index) => (index % 2 ? element("code", {}, part) : part));
+  text
+    .split(/`(flexcast [^`]*)`/)
+    .map((part, index) => (index % 2 ? element("code", {}, part) : part));
 
 function tile(label, value, detail, tone = "") {
-  return element("div", { className: `card tile ${tone}` },
-    element("h3", {}, label), element("strong", {}, value), element("p", {}, detail));
+  return element(
+    "div",
+    { className: `card tile ${tone}` },
+    element("h3", {}, label),
+    element("strong", {}, value),
+    element("p", {}, detail),
+  );
 }
 
 /** Buttons of which one is pressed. `choices` are [value, label] pairs. */
@@ -38,7 +45,8 @@ function dropdown(label, choices, chosen, choose) {
 
 /** Previous and next, in `node`. The buttons are kept, so that one keeps the keyboard's focus. */
 function pager(node, page, pages, turnTo) {
-  if (!node.firstChild) node.append(element("button", {}, "‹ Previous"), element("button", {}, "Next ›"));
+  if (!node.firstChild)
+    node.append(element("button", {}, "‹ Previous"), element("button", {}, "Next ›"));
   Object.assign(node, { className: "switcher", hidden: pages < 2 });
   Object.assign(node.firstChild, { disabled: page === 0, onclick: () => turnTo(page - 1) });
   Object.assign(node.lastChild, { disabled: page >= pages - 1, onclick: () => turnTo(page + 1) });

@@ -1,6 +1,9 @@
 // Today and tomorrow, and what flexibility earned.
 
-const SPANS = [["days", "Two days"], ["week", "Week"]];
+const SPANS = [
+  ["days", "Two days"],
+  ["week", "Week"],
+];
 let fleetSpan = "days";
 
 /** The part of a week's series that a span shows, for `periodChart`. */
@@ -16,7 +19,9 @@ const baselineSeries = ({ p10, p50, p90 }) => [
 
 function showDays() {
   const day = longDay(data.today);
-  byId("days-shown").textContent = data.history ? `Replayed history: “today” is its last day, ${day}` : day;
+  byId("days-shown").textContent = data.history
+    ? `Replayed history: “today” is its last day, ${day}`
+    : day;
   const choose = (span) => {
     fleetSpan = span;
     drawFleet();
@@ -29,7 +34,11 @@ function showDays() {
 function drawFleet() {
   const { fleet } = data;
   const shown = windowOf(fleet.first, fleet.spot.length, data.today_starts, fleetSpan);
-  const reported = (at) => ["Meters in the sum", `${number(fleet.metered[at])} of ${number(data.health.assets)}`];
+  const reported = (at) => [
+    "Meters in the sum",
+    `${number(fleet.metered[at])} of ${number(data.health.assets)}`,
+  ];
+  const awaited = !data.history && !known(fleet.spot.at(-1));
   periodChart("fleet-energy", {
     ...shown,
     unit: ENERGY_UNIT,
@@ -46,14 +55,27 @@ function drawFleet() {
     ...shown,
     unit: PRICE_UNIT,
     series: [{ name: "Spot", colour: "price", values: fleet.spot, steps: true }],
-    hint: `The baseline is use under a flat price, and its band is the sum of the assets’ bands. Times are ${plain(timezone)}.`,
+    hint: [
+      "The baseline is use under a flat price, and its band is the sum of the assets’ bands.",
+      awaited
+        ? "Tomorrow’s baseline comes at 10:00, and its prices and purchase at about 13:00."
+        : "",
+      `Times are ${plain(timezone)}.`,
+    ].join(" "),
     empty: "There are no prices for these days. Send them with `flexcast send prices FILE`.",
   });
 }
 
 function showEarnings() {
-  const { day: days, saving, imbalance_cost: imbalanceCost, imbalance_share: shares } = data.earnings;
-  byId("earnings-shown").textContent = days.length ? `${counted(days.length, "settled day")}, up to ${longDay(days.at(-1))}` : "";
+  const {
+    day: days,
+    saving,
+    imbalance_cost: imbalanceCost,
+    imbalance_share: shares,
+  } = data.earnings;
+  byId("earnings-shown").textContent = days.length
+    ? `${counted(days.length, "settled day")}, up to ${longDay(days.at(-1))}`
+    : "";
   byId("earnings-tiles").replaceChildren(...(days.length ? earningsTiles(data.earnings) : []));
   dayChart("daily-saving", {
     days,
@@ -68,14 +90,26 @@ function showEarnings() {
   imbalanceChart(days, shares);
 }
 
-function earningsTiles({ saving, cost, imbalance_cost: imbalanceCost, imbalance_share: shares, used_kwh: used }) {
+function earningsTiles({
+  saving,
+  cost,
+  imbalance_cost: imbalanceCost,
+  imbalance_share: shares,
+  used_kwh: used,
+}) {
   const volumes = used.map((kwh, day) => (known(shares[day]) ? Math.abs(kwh) : 0));
-  const imbalance = sum(volumes) ? sum(volumes.map((kwh, day) => kwh * shares[day])) / sum(volumes) : null;
+  const imbalance = sum(volumes)
+    ? sum(volumes.map((kwh, day) => kwh * shares[day])) / sum(volumes)
+    : null;
   const saved = saving.some(known) ? sum(saving) : null;
   return [
     tile("Saving", money(saved), "Against the baseline, at spot prices"),
     tile("Imbalance", percent(imbalance), `It cost ${money(sum(imbalanceCost))}`),
-    tile("Earned", money(known(saved) ? saved - sum(imbalanceCost) : null), "The saving, less what imbalance cost"),
+    tile(
+      "Earned",
+      money(known(saved) ? saved - sum(imbalanceCost) : null),
+      "The saving, less what imbalance cost",
+    ),
     tile("Paid for energy", money(sum(cost)), `For ${number(sum(used) / 1000)} MWh`),
   ];
 }

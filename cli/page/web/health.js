@@ -3,7 +3,8 @@
 function showHealth() {
   const { health } = data;
   const when = localMoment(toSeconds(health.checked_at));
-  byId("checked").textContent = "served" in document.body.dataset ? `Checked ${when}` : `As it stood on ${when}`;
+  byId("checked").textContent =
+    "served" in document.body.dataset ? `Checked ${when}` : `As it stood on ${when}`;
   showVerdict(health.findings);
   showFirstSteps(health);
   showTopics(health.topics);
@@ -17,15 +18,25 @@ function showVerdict(findings) {
   const verdict = problems ? `${counted(problems, "thing")} for a person to look at` : calm;
   const items = findings.map((one) => finding(one.message, one.needs_person ? "bad" : ""));
   byId("verdict").className = `card verdict ${problems ? "bad" : "good"}`;
-  byId("verdict").replaceChildren(element("strong", {}, verdict), element("ul", { className: "findings" }, ...items));
+  byId("verdict").replaceChildren(
+    element("strong", {}, verdict),
+    element("ul", { className: "findings" }, ...items),
+  );
 }
 
 function showFirstSteps({ assets, meters, topics, forecasts }) {
-  const sent = (name) => topics.some(({ topic, consumed, lag }) => topic === name && consumed + lag > 0);
+  const sent = (name) =>
+    topics.some(({ topic, consumed, lag }) => topic === name && consumed + lag > 0);
   const steps = [
-    [sent("assets"), "Send the assets, with the columns asset_id and max_kw: `flexcast send assets FILE`"],
+    [
+      sent("assets"),
+      "Send the assets, with the columns asset_id and max_kw: `flexcast send assets FILE`",
+    ],
     [sent("readings"), "Send some weeks of meter readings: `flexcast send readings FILE`"],
-    [sent("prices"), "Send spot prices, which a bid needs and a forecast does not: `flexcast send prices FILE`"],
+    [
+      sent("prices"),
+      "Send spot prices, which a bid needs and a forecast does not: `flexcast send prices FILE`",
+    ],
     [false, "Work them off, unless flexcast is serving: `flexcast stream --until-idle`"],
   ];
   byId("start").hidden = !meters || Boolean(forecasts.newest_day || (assets && meters.until));
@@ -34,10 +45,19 @@ function showFirstSteps({ assets, meters, topics, forecasts }) {
 
 function showTopics(topics) {
   const row = (tag, name, ...counts) =>
-    element("tr", {}, element(tag, {}, name), ...counts.map((count) => element(tag, { className: "number" }, count)));
-  const rows = topics.map((flow) => row("td", flow.topic, ...[flow.consumed, flow.lag, flow.last_hour].map((n) => number(n))));
+    element(
+      "tr",
+      {},
+      element(tag, {}, name),
+      ...counts.map((count) => element(tag, { className: "number" }, count)),
+    );
+  const rows = topics.map((flow) =>
+    row("td", flow.topic, ...[flow.consumed, flow.lag, flow.last_hour].map((n) => number(n))),
+  );
   byId("topics").hidden = !topics.length;
-  byId("topics").lastChild.replaceChildren(element("table", {}, row("th", "Topic", "Consumed", "Lag", "Last hour"), ...rows));
+  byId("topics").lastChild.replaceChildren(
+    element("table", {}, row("th", "Topic", "Consumed", "Lag", "Last hour"), ...rows),
+  );
 }
 
 const toneOf = (health, ...checks) =>
@@ -47,29 +67,53 @@ function lagTile(health) {
   const { topics } = health;
   if (!topics.length) return tile("Lag", "Unknown", "The topics cannot be read", "bad");
   const [lag, arrived] = ["lag", "last_hour"].map((name) => sum(topics.map((flow) => flow[name])));
-  return tile("Lag", counted(lag, "message"), `${number(arrived)} arrived in the last hour`, toneOf(health, "lag"));
+  return tile(
+    "Lag",
+    counted(lag, "message"),
+    `${number(arrived)} arrived in the last hour`,
+    toneOf(health, "lag"),
+  );
 }
 
 function metersTile(health) {
   const { reporting, inactive, ...unwell } = health.meters.counts;
   const faults = Object.entries(unwell).filter(([, count]) => count);
-  const detail = faults.map(([state, count]) => `${number(count)} ${plain(state)}`).join(", ");
+  const detail = faults
+    .map(([state, count]) => `${stateName(state)}: ${number(count)}`)
+    .join(" · ");
   const value = `${number(reporting)} of ${number(reporting + sum(Object.values(unwell)))}`;
-  return tile("Meters reporting", value, detail || "None is silent", toneOf(health, ...Object.keys(unwell)));
+  return tile(
+    "Meters reporting",
+    value,
+    detail || "None is silent",
+    toneOf(health, ...Object.keys(unwell)),
+  );
 }
 
 function deadLettersTile(health) {
   const causes = Object.entries(health.dead_letters.unresolved);
-  const detail = causes.map(([cause, count]) => `${number(count)} ${plain(cause)}`).join(", ");
+  const detail = causes.map(([cause, count]) => `${cause}: ${number(count)}`).join(" · ");
   const count = number(sum(causes.map(([, n]) => n)));
-  return tile("Dead letters", count, detail || "None awaits a person", toneOf(health, "dead_letters"));
+  return tile(
+    "Dead letters",
+    count,
+    detail || "None awaits a person",
+    toneOf(health, "dead_letters"),
+  );
 }
 
 function gateTile(health) {
   const { gate_closure: gate, bid, last_bid: last } = health.trading;
   const left = duration(toSeconds(gate) - toSeconds(health.checked_at));
-  const standing = ({ day, state, peak_mw: mw }) => `for ${shortDay(day)}: ${state}, up to ${number(mw)} MW`;
-  const none = data.history && last ? `Last bid, ${standing(last)}` : `No bid for ${shortDay(bid.day)}`;
+  const standing = ({ day, state, peak_mw: mw }) =>
+    `for ${shortDay(day)}: ${state}, up to ${number(mw)} MW`;
+  const none =
+    data.history && last ? `Last bid, ${standing(last)}` : `No bid for ${shortDay(bid.day)}`;
   const state = bid.made_at ? `Bid ${standing(bid)}` : none;
-  return tile("Next gate closure", `in ${left}`, state, bid.state === "failed" ? "bad" : toneOf(health, "bid"));
+  return tile(
+    "Next gate closure",
+    `in ${left}`,
+    state,
+    bid.state === "failed" ? "bad" : toneOf(health, "bid"),
+  );
 }

@@ -21,7 +21,8 @@ async function showPage() {
   showEarnings();
   showAssets();
   if (detailed.length && detailed.length < listing.assets.length) {
-    byId("assets-held").textContent = `This file holds charts for ${detailed.length} of the assets: faulty meters first, then the largest. The served page has them all.`;
+    byId("assets-held").textContent =
+      `This file holds charts for ${detailed.length} of the assets: faulty meters first, then the largest. The served page has them all.`;
   }
   await pickAsset(listing.assets.find(({ id }) => id === listing.picked) ?? firstAsset());
 }
@@ -39,7 +40,10 @@ async function refresh() {
     data = await fetchJson("overview.json");
   } catch (error) {
     const since = localMoment(toSeconds(data.health.checked_at));
-    const stale = { needs_person: true, message: `${error.message} All that follows is as of ${since}.` };
+    const stale = {
+      needs_person: true,
+      message: `${error.message} All that follows is as of ${since}.`,
+    };
     return showVerdict([stale, ...data.health.findings]);
   }
   await showPage();

@@ -1,19 +1,44 @@
 // The list of assets. Only one page of rows is ever in the document, however large the fleet.
 
 const ROWS_PER_PAGE = 12;
-const METER_RANKS = ["silent", "stuck", "over_max_kw", "unregistered", "no_readings", "reporting", "inactive"];
-const TONES = { silent: "bad", stuck: "bad", over_max_kw: "bad", unregistered: "bad", reporting: "good", flexible: "accent" };
-const tag = (state) => (state ? element("span", { className: `tag ${TONES[state] ?? ""}` }, plain(state)) : UNKNOWN);
+const METER_RANKS = [
+  "silent",
+  "stuck",
+  "over_max_kw",
+  "unregistered",
+  "no_readings",
+  "reporting",
+  "inactive",
+];
+const TONES = {
+  silent: "bad",
+  stuck: "bad",
+  over_max_kw: "bad",
+  unregistered: "bad",
+  reporting: "good",
+  flexible: "accent",
+};
+const tag = (state) =>
+  state ? element("span", { className: `tag ${TONES[state] ?? ""}` }, stateName(state)) : UNKNOWN;
 
 const COLUMNS = [
-  { key: "id", label: "Asset", show: (id) => element("button", { className: "name", title: id }, id) },
+  {
+    key: "id",
+    label: "Asset",
+    show: (id) => element("button", { className: "name", title: id }, id),
+  },
   { key: "meter", label: "Meter", show: tag, rank: (state) => METER_RANKS.indexOf(state) },
   { key: "response", label: "Response", show: tag },
   { key: "model", label: "Model", show: (model) => plain(model ?? UNKNOWN) },
   { key: "group", label: "Group", show: (group) => group ?? UNKNOWN },
   { key: "max_kw", label: "Max kW", className: "number", show: (kw) => number(kw) },
   { key: "used_kwh", label: "kWh today", className: "number", show: (kwh) => number(kwh, 1) },
-  { key: "until", label: "Read until", className: "number", show: (period) => (known(period) ? localShort(period * periodSeconds) : UNKNOWN) },
+  {
+    key: "until",
+    label: "Read until",
+    className: "number",
+    show: (period) => (known(period) ? localShort(period * periodSeconds) : UNKNOWN),
+  },
 ];
 
 const listing = { assets: [], sortedBy: COLUMNS[1], direction: 1, page: 0, picked: null };
@@ -37,19 +62,28 @@ function columnHeading(column) {
     listing.sortedBy = column;
     listAssets(0);
   };
-  return element("th", { className: column.className ?? "" }, element("button", { onclick }, column.label));
+  return element(
+    "th",
+    { className: column.className ?? "" },
+    element("button", { onclick }, column.label),
+  );
 }
 
 function matchingAssets() {
   const words = plain(byId("search").value).toLowerCase().split(/\s+/).filter(Boolean);
   const matches = ({ id, group, meter, response, model }) => {
-    const [names, states] = [[id, group, model], ["", meter, response]].map((texts) => plain(texts.join(" ")).toLowerCase());
+    const [names, states] = [
+      [id, group, model],
+      ["", meter, response],
+    ].map((texts) => plain(texts.join(" ")).toLowerCase());
     // A state must match from a word's start, or "flexible" would find the inflexible too.
     return words.every((word) => names.includes(word) || states.includes(` ${word}`));
   };
   const { key, rank = (value) => value } = listing.sortedBy;
-  const order = (a, b) => (typeof a === "string" ? collator.compare(a, b) : a - b) * listing.direction;
-  const unknownLast = (a, b) => (known(a) && known(b) ? order(rank(a), rank(b)) : known(b) - known(a));
+  const order = (a, b) =>
+    (typeof a === "string" ? collator.compare(a, b) : a - b) * listing.direction;
+  const unknownLast = (a, b) =>
+    known(a) && known(b) ? order(rank(a), rank(b)) : known(b) - known(a);
   return listing.assets.filter(matches).sort((a, b) => unknownLast(a[key], b[key]));
 }
 
@@ -63,16 +97,24 @@ function listAssets(page) {
   table.tBodies[0].replaceChildren(...rows.map(assetRow));
   table.querySelectorAll("th").forEach((heading, index) => {
     heading.hidden = COLUMNS[index].hidden;
-    heading.ariaSort = COLUMNS[index] !== listing.sortedBy ? null : listing.direction > 0 ? "ascending" : "descending";
+    heading.ariaSort =
+      COLUMNS[index] !== listing.sortedBy
+        ? null
+        : listing.direction > 0
+          ? "ascending"
+          : "descending";
   });
   const all = found.length === listing.assets.length;
   const count = all ? counted(found.length, "asset") : `${number(found.length)} found`;
-  byId("assets-shown").textContent = pages > 1 ? `${number(begin + 1)} to ${number(begin + rows.length)} of ${count}` : count;
+  byId("assets-shown").textContent =
+    pages > 1 ? `${number(begin + 1)} to ${number(begin + rows.length)} of ${count}` : count;
   pager(byId("asset-pages"), listing.page, pages, listAssets);
 }
 
 function assetRow(asset) {
-  const cells = COLUMNS.map(({ key, className = "", hidden, show }) => element("td", { className, hidden }, show(asset[key])));
+  const cells = COLUMNS.map(({ key, className = "", hidden, show }) =>
+    element("td", { className, hidden }, show(asset[key])),
+  );
   const onclick = async () => {
     await pickAsset(asset);
     byId("asset").scrollIntoView();
@@ -85,5 +127,6 @@ function assetRow(asset) {
 
 function markPicked(id) {
   listing.picked = id;
-  for (const row of byId("asset-table").tBodies[0].rows) row.classList.toggle("picked", row.dataset.asset === id);
+  for (const row of byId("asset-table").tBodies[0].rows)
+    row.classList.toggle("picked", row.dataset.asset === id);
 }

@@ -7,13 +7,14 @@ let data = embedded("data");
 const { timezone, currency, period: periodMinutes } = data.project;
 const periodSeconds = periodMinutes * 60;
 const ENERGY_UNIT = `kWh per ${periodMinutes === 60 ? "hour" : `${periodMinutes} min`}`;
-const PRICE_UNIT = `${currency ?? "price"} per MWh`;
+const PRICE_UNIT = currency ? `${currency} per MWh` : "per MWh";
 const UNKNOWN = "–";
 
 const known = (value) => value !== null && value !== undefined;
 const sum = (values) => values.reduce((total, value) => total + (value ?? 0), 0);
 const toSeconds = (isoTime) => Date.parse(isoTime) / 1000;
 const plain = (name) => name.replaceAll("_", " ");
+const stateName = (state) => plain(state).replace(" kw", " kW");
 
 /** With as many decimals as its size calls for, unless told. */
 function number(value, decimals) {
@@ -21,7 +22,9 @@ function number(value, decimals) {
   const size = Math.abs(value);
   const digits = known(decimals)
     ? { minimumFractionDigits: decimals, maximumFractionDigits: decimals }
-    : size < 1 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: size < 1000 ? 2 : 0 };
+    : size < 1
+      ? { maximumSignificantDigits: 3 }
+      : { maximumFractionDigits: size < 1000 ? 2 : 0 };
   return value.toLocaleString("en-GB", { ...digits, signDisplay: "negative" }).replace("-", "−");
 }
 
@@ -48,7 +51,13 @@ const CLOCK = { hour: "2-digit", minute: "2-digit" };
 const localClock = formatter(CLOCK);
 const localDate = formatter({ weekday: "short", ...DATE });
 const localShort = formatter({ ...DATE, ...CLOCK });
-const localMoment = formatter({ weekday: "short", ...DATE, year: "numeric", ...CLOCK, timeZoneName: "short" });
+const localMoment = formatter({
+  weekday: "short",
+  ...DATE,
+  year: "numeric",
+  ...CLOCK,
+  timeZoneName: "short",
+});
 
 // A delivery day is a date and no moment, so no zone may shift it.
 const ofDay = (format) => (day) => format(toSeconds(day));

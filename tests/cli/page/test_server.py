@@ -9,7 +9,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from flexcast.cli.page.server import serve_page
 from flexcast.infra.project import Project
 from flexcast.models.errors import FlexcastError
-from tests.projects import hourly, send, stream
+from tests.projects import hourly, office, send, stream
 
 
 def get(url, **options):
@@ -71,3 +71,18 @@ def test_a_busy_port_is_one_clear_error(new_project):
             serve_page(new_project(), port=port),
         ):
             pass
+
+
+def test_postgresql_gives_the_same_page_as_sqlite(new_project, postgres):
+    answers = []
+    for project in (new_project(), new_project(database=postgres)):
+        send(project, "assets", [{"asset_id": name, "max_kw": 40} for name in ("a", "B")])
+        send(project, "readings", [*hourly("a", office(5)), *hourly("B", office(3))])
+        stream(project)
+        with serve_page(project, port=0) as url:
+            overview, asset = (
+                get(url + path).json() for path in ("overview.json", "asset.json?id=a")
+            )
+        answers.append((overview["fleet"], overview["assets"], asset))
+    assert answers[0] == answers[1]
+    assert answers[1][1]["meter"] == ["silent", "reporting"]
