@@ -40,7 +40,8 @@ _DATES = [
         r"(?P<year>20\d\d)(?P<month>\d\d)(?P<day>\d\d)",
     )
 ]
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+# A weekday; and the midnight that a date column carries, where a time column follows it.
+_SURPLUS = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |[t ]00:00(?::00[.0]*)?(?= \d)")
 _CLOCK = re.compile(
     r"(?:(?:t|,? (?:at |kl\.? )?)?(?P<hour>\d\d?)"
     r"(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?|(?= ?[ap]))"
@@ -154,7 +155,7 @@ def _title_zone(table: Table) -> str | None:
 
 
 def _tidy(cell: str) -> str:
-    return _WEEKDAY.sub("", " ".join(cell.lower().split()))
+    return _SURPLUS.sub("", " ".join(cell.lower().split()))
 
 
 def _parse_iso(cell: str) -> datetime | None:
