@@ -7,7 +7,6 @@ next is read.
 
 import logging
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -19,17 +18,15 @@ from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.runners.portability.fn_api_runner import FnApiRunner
 
 from flexcast.infra.project import Project
-from flexcast.infra.store import outbox
 from flexcast.models.errors import FlexcastError, UnavailableError
-from flexcast.pipelines.retention import prune
-from flexcast.pipelines.source import Source
+from flexcast.pipelines.housekeeping import Housekeeping
+from flexcast.pipelines.source import Source, find_backlog
 from flexcast.pipelines.stream.check import Committed, Delivery
 from flexcast.pipelines.stream.graph import ProcessMessages
 from flexcast.pipelines.stream.step import ProjectAddress
 
 IDLE_SECONDS = 0.1
 LONGEST_BACKOFF_SECONDS = 15
-PRUNE_EVERY_SECONDS = 3600
 
 logger = logging.getLogger(__name__)
 
@@ -42,41 +39,28 @@ class _Run:
     until_idle: bool
     stop: threading.Event
     report: Callable[[int, int], None] | None
-    after_round: Callable[[], None] | None
+    housekeeping: Housekeeping
     totals: Committed = field(default_factory=Committed)
-    prune_at: int = 0
 
     def deliveries(self) -> Iterator[Delivery]:
         log = self.project.log
         log.create_topics()
         with closing(log.membership(self.project.settings.topics.full_name("stream"))) as member:
-            source = Source(self.project, member)
+            source = Source(self.project, log.read)
             while not self.stop.is_set():
-                backlog, worked = source.backlog(), False
+                ours, backlog, worked = member.partitions(), find_backlog(self.project), False
                 if self.report:
                     self.report(self.totals.messages, self.totals.messages + backlog.messages)
-                for delivery in source.round(backlog):
+                for delivery in source.round(ours, backlog):
                     yield delivery
                     worked = True
                     if self.stop.is_set():
                         return
-                self._keep_house()
-                if self._relay() or worked:
+                if self.housekeeping.run() or worked:
                     continue
                 if self.until_idle and not backlog.messages:
                     return
                 self.stop.wait(IDLE_SECONDS)
-
-    def _keep_house(self) -> None:
-        if self.after_round:
-            self.after_round()
-        if (now := int(time.time())) >= self.prune_at:
-            prune(self.project, now)
-            self.prune_at = now + PRUNE_EVERY_SECONDS
-
-    def _relay(self) -> int:
-        project = self.project
-        return outbox.relay(project.store, project.log, project.settings.topics.batched_output)
 
 
 _RUNS: dict[str, _Run] = {}
@@ -95,7 +79,9 @@ def run_stream(
     `report` is told the messages done and the total known so far. A lost broker or database is
     waited for, except with `until_idle`, whose caller is waiting too.
     """
-    run = _Run(project, until_idle, stop or threading.Event(), report, after_round)
+    run = _Run(
+        project, until_idle, stop or threading.Event(), report, Housekeeping(project, after_round)
+    )
     name = uuid4().hex
     retrying = tenacity.Retrying(
         retry=tenacity.retry_if_exception(

@@ -5,14 +5,14 @@ reading is therefore joined with everything that was sent before the round in wh
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from uuid import uuid4
 
 from flexcast.infra.project import Project
 from flexcast.infra.records import Kind
 from flexcast.infra.store import offsets, states
-from flexcast.infra.topics.log import INPUT_TOPICS, Batch, Membership, Partition
+from flexcast.infra.topics.log import INPUT_TOPICS, Batch, Partition
 from flexcast.models.errors import InvalidInputError
 from flexcast.pipelines.stream.check import Delivery
 
@@ -29,49 +29,51 @@ class Backlog:
     committed: dict[Partition, int]
 
     def behind(self, partition: Partition) -> int:
-        return self.ends[partition] - self.committed.get(partition, 0)
+        return self.ends[partition] - self.committed[partition]
 
     @property
     def messages(self) -> int:
         return sum(map(self.behind, self.ends))
 
 
+def find_backlog(project: Project) -> Backlog:
+    with project.store.read() as connection:
+        committed = offsets.load(connection)
+    # Readings first: whatever was sent before one of them then lies within the other ends.
+    ends = project.log.end_offsets([Kind.READINGS])
+    ends |= project.log.end_offsets(CONTEXT_TOPICS)
+    backlog = Backlog(ends, dict.fromkeys(ends, 0) | committed)
+    for topic, number in ends:
+        if backlog.behind((topic, number)) < 0:
+            raise InvalidInputError(
+                f"topic {topic}, partition {number}, ends at offset {ends[topic, number]}, but"
+                f" the store has read it up to {committed[topic, number]}: the topics were"
+                " replaced, or the store belongs to another broker"
+            )
+    return backlog
+
+
 class Source:
     """One process's reading of its share of the partitions."""
 
-    def __init__(self, project: Project, membership: Membership) -> None:
+    def __init__(self, project: Project, read: Callable[[str, int, int, int], Batch]) -> None:
+        """`read` is a log's, or stands in for it."""
         self._project = project
-        self._membership = membership
+        self._read = read
         self._owner = uuid4().hex
         self._registrations_seen = -1
 
-    def backlog(self) -> Backlog:
-        with self._project.store.read() as connection:
-            committed = offsets.load(connection)
-        # Readings first: whatever was sent before one of them then lies within the other ends.
-        ends = self._project.log.end_offsets([Kind.READINGS])
-        ends |= self._project.log.end_offsets(CONTEXT_TOPICS)
-        backlog = Backlog(ends, committed)
-        for topic, number in ends:
-            if backlog.behind((topic, number)) < 0:
-                raise InvalidInputError(
-                    f"topic {topic}, partition {number}, ends at offset {ends[topic, number]}, but"
-                    f" the store has read it up to {committed[topic, number]}: the topics were"
-                    " replaced, or the store belongs to another broker"
-                )
-        return backlog
-
-    def round(self, backlog: Backlog) -> Iterator[Delivery]:
+    def round(self, ours: set[Partition], backlog: Backlog) -> Iterator[Delivery]:
         """All our waiting context and then, if none waits, a batch of each readings partition.
 
         Each delivery must have been processed before the next is asked for.
         """
-        ours = self._claim()
+        self._claim(ours)
         for partition in sorted(ours):
             if partition[0] != Kind.READINGS and backlog.behind(partition):
                 yield from self._drain(partition, backlog.ends[partition])
         committed = self._committed()
-        caught_up = Backlog(backlog.ends, committed)
+        caught_up = Backlog(backlog.ends, backlog.committed | committed)
         if any(caught_up.behind(p) > 0 for p in backlog.ends if p[0] != Kind.READINGS):
             return
         for partition in sorted(p for p in ours if p[0] == Kind.READINGS):
@@ -80,15 +82,13 @@ class Source:
                 since = committed[partition]
                 yield self._deliver(partition, since, backlog.ends[partition], registered)
 
-    def _claim(self) -> set[Partition]:
-        """Take over the partitions that the group has given us, and fence their last owners."""
-        ours = self._membership.partitions()
+    def _claim(self, ours: set[Partition]) -> None:
+        """Take over the partitions that we have been given, and fence their last owners."""
         with self._project.store.read() as connection:
             unclaimed = ours - offsets.owned_by(connection, self._owner)
         if unclaimed:
             with self._project.store.write() as connection:
                 offsets.claim(connection, self._owner, unclaimed)
-        return ours
 
     def _committed(self) -> dict[Partition, int]:
         with self._project.store.read() as connection:
@@ -116,7 +116,7 @@ class Source:
     ) -> Delivery:
         limit = min(self._project.settings.stream.batch_size, end - since)
         if limit > 0:
-            batch = self._project.log.read(*partition, since, limit)
+            batch = self._read(*partition, since, limit)
         else:
             batch = Batch(*partition, [], [], [], [], since)
         return Delivery(batch, since, self._owner, int(time.time()), registered)

@@ -2,10 +2,11 @@
 
 import os
 import secrets
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import pytest
 
+from flexcast.infra.services.flink import LocalFlink
 from flexcast.infra.services.kafka import LocalKafka
 from flexcast.infra.services.postgres import LocalPostgres
 from flexcast.infra.services.process import NotInstalledError
@@ -56,3 +57,16 @@ def postgres_server():
 def postgres(postgres_server):
     """The URL of an empty database."""
     return postgres_server.new_database()
+
+
+@pytest.fixture(scope="session")
+def flink(tmp_path_factory):
+    """A cluster that has the Kafka operator's secrets in its environment."""
+    with skip_unless_installed():
+        server = LocalFlink(tmp_path_factory.mktemp("flink"))
+    with ExitStack() as running:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("FLEXCAST_KAFKA_USERNAME", "operator")
+            patch.setenv("FLEXCAST_KAFKA_PASSWORD", KAFKA_USERS["operator"])
+            running.enter_context(server)
+        yield server

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from flexcast.infra.services.flink import LocalFlink
 from flexcast.infra.services.kafka import LocalKafka
 from flexcast.infra.services.postgres import LocalPostgres
 from flexcast.models.errors import FlexcastError
@@ -24,7 +25,13 @@ def _postgres(directory: Path, port: int | None) -> Iterator[str]:
         yield f"flexcast init DIR ... --database {postgres.url()}"
 
 
-SERVICES = {"kafka": _kafka, "postgres": _postgres}
+@contextmanager
+def _flink(directory: Path, port: int | None) -> Iterator[str]:
+    with LocalFlink(directory, port or 8081) as flink:
+        yield f"flexcast -C DIR stream --runner flink --flink_master={flink.address}"
+
+
+SERVICES = {"kafka": _kafka, "postgres": _postgres, "flink": _flink}
 
 
 def main() -> None:

@@ -18,7 +18,9 @@ _ONE_SMALL_NODE = {
     "node.id": 1,
     "controller.listener.names": "CONTROLLER",
     "inter.broker.listener.name": "OPEN",
-    "listener.security.protocol.map": "OPEN:PLAINTEXT,CONTROLLER:PLAINTEXT,SECURE:SASL_SSL",
+    "listener.security.protocol.map": (
+        "OPEN:PLAINTEXT,CONTROLLER:PLAINTEXT,SECURE:SASL_SSL,MUTUAL:SSL"
+    ),
     "offsets.topic.replication.factor": 1,
     "offsets.topic.num.partitions": 1,
     "transaction.state.log.replication.factor": 1,
@@ -36,6 +38,7 @@ class LocalKafka:
 
     With `users` (name: password) it also speaks SASL over TLS at `secure_address`, under the
     certificate in `ca_file`. The first of them may do anything; the others, what ACLs allow.
+    At `mutual_address` it speaks TLS to a client that shows `certificate_file`.
     """
 
     def __init__(self, directory: Path, port: int = 0, users: dict[str, str] | None = None) -> None:
@@ -45,7 +48,9 @@ class LocalKafka:
         self._server: ServerProcess | None = None
         self.address = f"{LOOPBACK}:{claim_port(port)}"
         self.secure_address = f"{LOOPBACK}:{claim_port()}"
+        self.mutual_address = f"{LOOPBACK}:{claim_port()}"
         self.ca_file = self._directory / "certificate.pem"
+        self.certificate_file = self._directory / "key-and-certificate.pem"
 
     def __enter__(self) -> Self:
         self._directory.mkdir(parents=True, exist_ok=True)
@@ -82,7 +87,7 @@ class LocalKafka:
         controller = f"{LOOPBACK}:{claim_port()}"
         listeners = f"OPEN://{self.address}"
         if self._users:
-            listeners += f",SECURE://{self.secure_address}"
+            listeners += f",SECURE://{self.secure_address},MUTUAL://{self.mutual_address}"
         return _ONE_SMALL_NODE | {
             "log.dirs": self._directory / "data",
             "controller.quorum.voters": f"1@{controller}",
@@ -91,20 +96,23 @@ class LocalKafka:
         }
 
     def _secure_properties(self) -> dict[str, object]:
-        key_file, keystore = self._directory / "key.pem", self._directory / "keystore.pem"
-        request = "openssl req -x509 -newkey rsa:2048 -nodes -days 30 -subj /CN=flexcast-local"
+        key_file = self._directory / "key.pem"
+        request = "openssl req -x509 -newkey rsa:2048 -nodes -days 30 -subj /CN=flexcast"
         names = f"subjectAltName=IP:{LOOPBACK}"
         run([*request.split(), "-addext", names, "-keyout", key_file, "-out", self.ca_file])
-        keystore.write_text(key_file.read_text() + self.ca_file.read_text())
+        self.certificate_file.write_text(key_file.read_text() + self.ca_file.read_text())
         return {
             "ssl.keystore.type": "PEM",
-            "ssl.keystore.location": keystore,
+            "ssl.keystore.location": self.certificate_file,
+            "ssl.truststore.type": "PEM",
+            "ssl.truststore.location": self.ca_file,
+            "listener.name.mutual.ssl.client.auth": "required",
             "sasl.enabled.mechanisms": SCRAM,
             f"listener.name.secure.{SCRAM.lower()}.sasl.jaas.config": (
                 "org.apache.kafka.common.security.scram.ScramLoginModule required;"
             ),
             "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
-            "super.users": f"User:ANONYMOUS;User:{next(iter(self._users))}",
+            "super.users": f"User:ANONYMOUS;User:CN=flexcast;User:{next(iter(self._users))}",
         }
 
     def _format(self) -> None:

@@ -15,24 +15,29 @@ _POM = """<project>
   <groupId>flexcast</groupId><artifactId>services</artifactId><version>0</version>
   <dependencies>{}</dependencies>
 </project>"""
-_DEPENDENCY = (
-    "<dependency><groupId>{}</groupId><artifactId>{}</artifactId><version>{}</version></dependency>"
-)
+_DEPENDENCY = """<dependency>
+  <groupId>{}</groupId><artifactId>{}</artifactId><version>{}</version><exclusions>{}</exclusions>
+</dependency>"""
+_EXCLUSION = "<exclusion><groupId>{}</groupId><artifactId>{}</artifactId></exclusion>"
 _QUICK_START = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Djava.net.preferIPv4Stack=true")
 
 
-def java_command(artifacts: Sequence[str], heap_mb: int) -> list[str]:
-    """`java`, with the artifacts (group:name:version) and all they need on its class path."""
+def java_command(artifacts: Sequence[str], heap_mb: int, without: Sequence[str] = ()) -> list[str]:
+    """`java`, with the artifacts (group:name:version) and all they need on its class path.
+
+    `without` names dependencies (group:name) to leave out.
+    """
     if not (shutil.which("java") and shutil.which("mvn")):
         raise NotInstalledError(
-            "this needs Java 17 or later and Maven: apt-get install default-jre-headless maven,"
+            "this needs Java 17 or later and Maven: apt-get install default-jdk-headless maven,"
             " or brew install maven"
         )
-    return ["java", f"-Xmx{heap_mb}m", *_QUICK_START, "-cp", _classpath(artifacts)]
+    return ["java", f"-Xmx{heap_mb}m", *_QUICK_START, "-cp", _classpath(artifacts, without)]
 
 
-def _classpath(artifacts: Sequence[str]) -> str:
-    pom = _POM.format("".join(_DEPENDENCY.format(*each.split(":")) for each in artifacts))
+def _classpath(artifacts: Sequence[str], without: Sequence[str]) -> str:
+    excluded = "".join(_EXCLUSION.format(*each.split(":")) for each in without)
+    pom = _POM.format("".join(_DEPENDENCY.format(*each.split(":"), excluded) for each in artifacts))
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "flexcast"
     resolved = cache / f"{hashlib.sha256(pom.encode()).hexdigest()[:16]}.classpath"
     if not _is_whole(resolved):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, fields
+from pathlib import Path
 
 SASL_MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
 MAX_PARTITIONS = 1024
@@ -68,7 +69,8 @@ class TopicOptions:
             raise ValueError("replication must be from 1 to 100")
         if self.sasl_mechanism not in (None, *SASL_MECHANISMS):
             raise ValueError(f"sasl_mechanism must be one of {', '.join(SASL_MECHANISMS)}")
-        if not self.tls and (self.tls_ca_file or self.tls_certificate_file):
-            raise ValueError("tls_ca_file and tls_certificate_file need tls = true")
+        for file in filter(None, (self.tls_ca_file, self.tls_certificate_file)):
+            if not (self.tls and Path(file).is_absolute()):
+                raise ValueError(f"{file}: TLS files need tls = true, and an absolute path")
         if not self.tls and self.sasl_mechanism == "PLAIN":
             raise ValueError("sasl_mechanism PLAIN sends the password as it is: set tls = true")

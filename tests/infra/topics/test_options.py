@@ -18,7 +18,8 @@ from flexcast.infra.topics.options import TopicOptions
         ({"kafka": "b:1", "replication": 0}, "replication"),
         ({"kafka": "b:1", "sasl_mechanism": "scram"}, "must be one of"),
         ({"kafka": "b:1", "sasl_mechanism": "PLAIN"}, "set tls = true"),
-        ({"kafka": "b:1", "tls_ca_file": "ca.pem"}, "need tls = true"),
+        ({"kafka": "b:1", "tls_ca_file": "/ca.pem"}, "need tls = true"),
+        ({"kafka": "b:1", "tls": True, "tls_ca_file": "ca.pem"}, "absolute path"),
     ],
 )
 def test_an_option_that_cannot_work_or_would_be_ignored_is_refused(options, message):

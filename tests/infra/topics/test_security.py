@@ -5,8 +5,6 @@ from contextlib import closing
 from dataclasses import replace
 
 import pytest
-from kafka import KafkaAdminClient
-from kafka.admin import ACL, ACLOperation, ACLPermissionType, ResourcePattern, ResourceType
 
 from flexcast.infra.topics.kafka import KafkaLog
 from flexcast.infra.topics.options import TopicOptions
@@ -64,8 +62,12 @@ def test_a_missing_password_names_its_variable(options, monkeypatch):
     ("change", "error", "message"),
     [
         ({"tls_ca_file": None}, UnavailableError, "certificate verify failed"),
-        ({"tls_ca_file": "absent.pem"}, InvalidInputError, "tls_ca_file absent.pem"),
-        ({"tls_certificate_file": "absent.pem"}, InvalidInputError, "tls_certificate_file absent"),
+        ({"tls_ca_file": "/absent.pem"}, InvalidInputError, "tls_ca_file /absent"),
+        (
+            {"tls_certificate_file": "/absent.pem"},
+            InvalidInputError,
+            "tls_certificate_file /absent",
+        ),
         ({"sasl_mechanism": "PLAIN"}, InvalidInputError, "that it offers PLAIN"),
         ({"sasl_mechanism": None}, UnavailableError, "speaks SSL on that port"),
         ({"tls": False, "tls_ca_file": None}, UnavailableError, "speaks SASL_PLAINTEXT"),
@@ -76,16 +78,10 @@ def test_settings_that_do_not_match_the_broker_are_explained(options, change, er
         KafkaLog(replace(options, **change)).create_topics()
 
 
-def test_a_user_reads_only_the_topics_that_an_acl_allows(options, kafka, sign_in):
-    with closing(KafkaLog(options)) as log:
-        log.create_topics()
-        log.publish("prices", [(None, b"1")])
-    allowed = ResourcePattern(ResourceType.TOPIC, options.full_name("prices"))
-    acl = ACL("User:customer", "*", ACLOperation.READ, ACLPermissionType.ALLOW, allowed)
-    with KafkaAdminClient(bootstrap_servers=kafka) as admin:
-        admin.create_acls([acl])
-    sign_in("customer")
-    with closing(KafkaLog(options)) as log:
-        with pytest.raises(InvalidInputError, match="does not let this user use topic signals"):
-            log.read("signals", 0, 0, 1)
-        assert log.read("prices", 0, 0, 1).values == [b"1"]
+def test_a_broker_that_asks_for_a_certificate_takes_only_a_client_with_one(options, kafka_server):
+    without = replace(options, kafka=kafka_server.mutual_address, sasl_mechanism=None)
+    with pytest.raises(UnavailableError, match="cannot reach"):
+        KafkaLog(without).create_topics()
+    certified = replace(without, tls_certificate_file=str(kafka_server.certificate_file))
+    with closing(KafkaLog(certified)) as log:
+        assert log.publish("prices", [(None, b"1")]) == 1

@@ -1,0 +1,1 @@
+"""The stream on Apache Flink: start with `job`; `connector` reads, and `deliveries` orders."""

@@ -1,0 +1,48 @@
+"""A job's fate, through Flink's REST API. Beam's own `cancel` would leave the job running."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import httpx
+
+from flexcast.models.errors import UnavailableError
+
+CANCEL_WAIT_SECONDS = 200
+"""Flink gives a task 180 s to stop."""
+_ENDED = ("FINISHED", "CANCELED", "FAILED")
+
+
+@dataclass(frozen=True)
+class NamedJobs:
+    """The jobs of one name, on the cluster at HOST:PORT."""
+
+    flink_master: str
+    name: str
+
+    def cancel(self) -> None:
+        """Returns when none of them runs."""
+        deadline = time.monotonic() + CANCEL_WAIT_SECONDS
+        while running := self._running():
+            if time.monotonic() > deadline:
+                raise UnavailableError(f"Flink at {self.flink_master} does not stop {self.name}")
+            for job in running:
+                if job["state"] != "CANCELLING":
+                    self._request("PATCH", f"/jobs/{job['jid']}?mode=cancel")
+            time.sleep(0.5)
+
+    def _running(self) -> list[dict[str, Any]]:
+        try:
+            jobs = self._request("GET", "/jobs/overview").json()["jobs"]
+        except (ValueError, KeyError) as error:
+            raise UnavailableError(f"{self.flink_master} is not Flink's REST API") from error
+        return [job for job in jobs if job["name"] == self.name and job["state"] not in _ENDED]
+
+    def _request(self, method: str, path: str) -> httpx.Response:
+        try:
+            url = f"http://{self.flink_master}{path}"
+            return httpx.request(method, url, timeout=30, trust_env=False)
+        except (httpx.TransportError, httpx.InvalidURL) as error:
+            raise UnavailableError(
+                f"cannot reach Flink at {self.flink_master} ({error}); `make flink` starts one"
+            ) from error

@@ -1,0 +1,117 @@
+"""Submit the stream to Flink, and stay beside it: as its Python worker, and to relay the outbox."""
+
+import logging
+import re
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import apache_beam as beam
+import grpc
+from apache_beam.runners.portability.portable_runner import PortableRunner
+from apache_beam.runners.runner import PipelineState
+
+from flexcast.infra.project import Project
+from flexcast.infra.store import states
+from flexcast.infra.topics.log import Batch
+from flexcast.models.errors import InvalidInputError, UnavailableError
+from flexcast.pipelines.flink.connector import ReadBatches, start_at
+from flexcast.pipelines.flink.deliveries import Deliver
+from flexcast.pipelines.flink.options import Submission, submission
+from flexcast.pipelines.housekeeping import Housekeeping
+from flexcast.pipelines.source import Backlog, find_backlog
+from flexcast.pipelines.stream.graph import ProcessMessages
+from flexcast.pipelines.stream.step import ProjectAddress
+
+WATCH_SECONDS = 0.5
+
+logger = logging.getLogger(__name__)
+
+
+def run_on_flink(
+    project: Project,
+    beam_arguments: Sequence[str],
+    *,
+    until_idle: bool,
+    stop: threading.Event,
+    report: Callable[[int, int], None] | None = None,
+    after_round: Callable[[], None] | None = None,
+) -> int:
+    """As `local.run_stream`, with Beam's pipeline options; counts the messages worked off.
+
+    After a failure Flink restarts the job from its last checkpoint, except with `until_idle`.
+    """
+    if project.settings.topics.kafka is None:
+        raise InvalidInputError("Flink reads only Kafka, and this project has no topics.kafka")
+    restarts = ["--number_of_execution_retries=0"] if until_idle else []
+    before = done = sum(find_backlog(project).committed.values())
+    with (
+        submission(project, [*restarts, *beam_arguments]) as submitted,
+        _running(project, submitted) as job,
+    ):
+        housekeeping = Housekeeping(project, after_round)
+        for backlog, is_idle in _watch(project, job, housekeeping, stop, wait_out=not until_idle):
+            done = sum(backlog.committed.values())
+            if report:
+                report(done - before, done - before + backlog.messages)
+            if until_idle and is_idle:
+                break
+    return done - before
+
+
+@contextmanager
+def _running(project: Project, submitted: Submission) -> Iterator[Any]:
+    """Take over from an earlier job, and go on from where the store stands."""
+    submitted.jobs.cancel()
+    backlog = find_backlog(project)
+    start_at(project.settings.topics, backlog.committed)
+    try:
+        yield _pipeline(project, submitted, backlog).run()
+    except grpc.RpcError as error:
+        raise UnavailableError(f"Beam's job server failed: {error.details()[-500:]}") from error
+    finally:
+        submitted.jobs.cancel()
+
+
+def _pipeline(project: Project, submitted: Submission, backlog: Backlog) -> beam.Pipeline:
+    address = ProjectAddress(project.directory, project.settings)
+    numbers = sorted({number for _, number in backlog.ends})
+    pipeline = beam.Pipeline(PortableRunner(), submitted.options)
+    batches = pipeline | ReadBatches(project.settings.topics, submitted.expansion_service)
+    starts = pipeline | beam.Create([(number, None) for number in numbers], reshuffle=False)
+    keyed = (batches, starts) | beam.Flatten().with_output_types(tuple[int, Batch | None])
+    _ = keyed | beam.ParDo(Deliver(address)) | ProcessMessages(address)
+    return pipeline
+
+
+def _watch(
+    project: Project, job: Any, housekeeping: Housekeeping, stop: threading.Event, wait_out: bool
+) -> Iterator[tuple[Backlog, bool]]:
+    """The backlog and whether all work is done, again and again, keeping house in between."""
+    has_relayed = False
+    while not stop.wait(0 if has_relayed else WATCH_SECONDS):
+        _raise_if_ended(job)
+        try:
+            backlog = find_backlog(project)
+            with project.store.read() as connection:
+                is_idle = not backlog.messages and not states.awaiting_a_model(connection)
+            has_relayed = housekeeping.run()
+        except UnavailableError as error:
+            if not wait_out:
+                raise
+            logger.warning("%s", error)
+            stop.wait(10 * WATCH_SECONDS)
+        else:
+            yield backlog, is_idle and not has_relayed
+
+
+def _raise_if_ended(job: Any) -> None:
+    if not PipelineState.is_terminal(job.state):
+        return
+    cause = "it was cancelled"
+    try:
+        job.wait_until_finish()
+    except RuntimeError as error:
+        cause = re.sub(r"\s+", " ", str(error))[-500:]
+    raise UnavailableError(f"the Flink job stopped, and Flink's log says more: {cause}")

@@ -1,0 +1,27 @@
+"""What every runner does between its rounds of batches."""
+
+import time
+from collections.abc import Callable
+
+from flexcast.infra.project import Project
+from flexcast.infra.store import outbox
+from flexcast.pipelines.retention import prune
+
+PRUNE_EVERY_SECONDS = 3600
+
+
+class Housekeeping:
+    def __init__(self, project: Project, after_round: Callable[[], None] | None) -> None:
+        self._project = project
+        self._after_round = after_round
+        self._prune_at = 0
+
+    def run(self) -> bool:
+        """Apply the retention when it is due, and publish part of the outbox, if any waits."""
+        project = self._project
+        if self._after_round:
+            self._after_round()
+        if (now := int(time.time())) >= self._prune_at:
+            prune(project, now)
+            self._prune_at = now + PRUNE_EVERY_SECONDS
+        return outbox.relay(project.store, project.log, project.settings.topics.batched_output) > 0
