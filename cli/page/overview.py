@@ -18,7 +18,7 @@ from flexcast.infra.settings import Settings
 from flexcast.infra.store import forecasts, meters, purchases, series, settlements
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
-from flexcast.models.learning.outlook import Outlook
+from flexcast.models.learning.outlook import quantiles_from_bytes
 from flexcast.models.metering.quality import Quality
 
 PAST_DAYS = 6
@@ -111,8 +111,7 @@ def _summed_quantiles(connection: sa.Connection, calendar: MarketCalendar, day: 
     total, issued = np.zeros((3, len(calendar.periods_of(day)))), False
     query = sa.select(forecasts.table.c.outlook).where(forecasts.table.c.day == day)
     for outlook in connection.scalars(query, execution_options={"yield_per": 500}):
-        read = Outlook.from_bytes(outlook)
-        total += read.p10_kwh, read.p50_kwh, read.p90_kwh
+        total += quantiles_from_bytes(outlook)
         issued = True
     return total if issued else total * np.nan
 

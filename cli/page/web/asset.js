@@ -1,7 +1,7 @@
 // One asset. Its data is fetched when it is picked or, in a report, read from the file itself.
 
 const detailed = embedded("detailed");
-const chosen = { span: innerWidth < 560 ? "days" : "week", risk: 0, parameter: null };
+const chosen = { span: innerWidth < 560 ? "days" : "week", risk: null, parameter: null };
 
 async function detailOf(id) {
   if ("served" in document.body.dataset)
@@ -81,7 +81,7 @@ function drawMeter(detail) {
 }
 
 function drawStep(step) {
-  if (step.lacking) return showNothing("asset-step", `Not known yet: ${step.lacking}.`);
+  if (step.lacking) return showNothing("asset-step", `Not known yet – ${step.lacking}.`);
   if (!step.change_kw.some(Boolean))
     return showNothing(
       "asset-step",
@@ -113,21 +113,19 @@ function showEnvelope(envelope) {
       "asset-envelope",
       "Envelopes come with `flexcast bid`, from 14 days of readings on.",
     );
-  if (!envelope.hold_minutes.flat(2).some(Boolean))
+  const promising = envelope.hold_minutes.findIndex((holds) => holds.flat().some(Boolean));
+  if (promising < 0)
     return showNothing("asset-envelope", `It can promise no change on ${longDay(envelope.day)}.`);
   const risks = envelope.risks.map((risk, index) => [index, `Risk ${risk}`]);
-  drawEnvelope(envelope);
-  const control = switcher(
-    risks,
-    chosen.risk,
-    choice("risk", () => drawEnvelope(envelope)),
-  );
+  const draw = () => drawEnvelope(envelope, chosen.risk ?? promising);
+  draw();
+  const control = switcher(risks, chosen.risk ?? promising, choice("risk", draw));
   partsOf(byId("asset-envelope")).controls.replaceChildren(control);
 }
 
-function drawEnvelope({ day, starts, change_kw: changes, hold_minutes: holds }) {
+function drawEnvelope({ day, starts, change_kw: changes, hold_minutes: holds }, risk) {
   const signed = changes.map((kw) => (kw > 0 ? "+" : "") + number(kw));
-  const hours = holds[chosen.risk].map((row) => row.map((minutes) => minutes / 60));
+  const hours = holds[risk].map((row) => row.map((minutes) => minutes / 60));
   const ticks = starts.map((_, hour) => hour).filter((hour) => hour % 6 === 0);
   const build = () => ({
     traces: [
@@ -164,7 +162,7 @@ function drawEnvelope({ day, starts, change_kw: changes, hold_minutes: holds }) 
   });
   showPlot("asset-envelope", {
     unit: "change in kW",
-    hint: `For how many hours a change from the baseline can be held, by its start on ${longDay(day)}. A larger risk is bolder.`,
+    hint: `For how many hours a change from the baseline can be held, by its start on ${longDay(day)}. Grey is no promise, and a larger risk is bolder.`,
     build,
     describe: ({ x, y, z }) => ({
       title: localMoment(starts[x]),

@@ -105,11 +105,13 @@ function deadLettersTile(health) {
 function gateTile(health) {
   const { gate_closure: gate, bid, last_bid: last } = health.trading;
   const left = duration(toSeconds(gate) - toSeconds(health.checked_at));
-  const standing = ({ day, state, peak_mw: mw }) =>
-    `for ${shortDay(day)}: ${state}, up to ${number(mw)} MW`;
   const none =
-    data.history && last ? `Last bid, ${standing(last)}` : `No bid for ${shortDay(bid.day)}`;
-  const state = bid.made_at ? `Bid ${standing(bid)}` : none;
+    data.history && last
+      ? `Last bid, for ${shortDay(last.day)}: ${last.state}`
+      : `No bid for ${shortDay(bid.day)}`;
+  const state = bid.made_at
+    ? `Bid for ${shortDay(bid.day)}: ${bid.state}, up to ${number(bid.peak_mw)} MW`
+    : none;
   return tile(
     "Next gate closure",
     `in ${left}`,
