@@ -29,6 +29,8 @@ IDLE_SECONDS = 0.1
 LONGEST_BACKOFF_SECONDS = 15
 
 logger = logging.getLogger(__name__)
+# Beam prints the traceback of whatever a step raises, and then raises it to us as well.
+logging.getLogger("apache_beam.runners.common").setLevel(logging.CRITICAL)
 
 
 @dataclass
