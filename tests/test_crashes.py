@@ -138,19 +138,26 @@ class Disturbed(ExitStack):
         return find_backlog(self.project).messages
 
 
+def unprefixed(project, text):
+    return text.replace(project.settings.topics.prefix, "")
+
+
 def published(project, topic):
     """The distinct messages: one that was published twice with the same content counts once."""
     return {
-        value
+        unprefixed(project, value.decode())
         for (_, partition), end in project.log.end_offsets([topic]).items()
         for value in project.log.read(topic, partition, 0, end + 1).values
     }
 
 
+def exported(project, what):
+    return unprefixed(project, flexcast(project, "export", what).stdout).splitlines()
+
+
 def assert_same_results(disturbed, undisturbed):
-    for export in (*EXPORTS, "dead-letters"):
-        got, expected = (flexcast(p, "export", export).stdout for p in (disturbed, undisturbed))
-        assert got.splitlines() == expected.splitlines(), export
+    for what in (*EXPORTS, "dead-letters"):
+        assert exported(disturbed, what) == exported(undisturbed, what), what
     for topic in ("forecasts", "envelopes", "bids", "signals", "dead-letters"):
         assert published(disturbed, topic) == published(undisturbed, topic), topic
 
@@ -167,7 +174,7 @@ def projects(new_project, kafka, postgres_server, prefix):
     ]
 
 
-def test_a_killed_stream_and_a_crashed_database_change_nothing(projects, postgres_server):
+def test_a_killed_stream_and_a_crashed_database_change_nothing(projects, postgres_server, capfd):
     disturbed, undisturbed = projects
     run_scenario(undisturbed, 3, 0, Undisturbed(undisturbed))
     with Disturbed(
@@ -176,6 +183,7 @@ def test_a_killed_stream_and_a_crashed_database_change_nothing(projects, postgre
         run_scenario(disturbed, 3, 0, run)
     assert_same_results(disturbed, undisturbed)
     assert published(disturbed, "forecasts")
+    assert "Traceback" not in capfd.readouterr().err
 
 
 @pytest.mark.long
