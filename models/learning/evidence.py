@@ -36,11 +36,11 @@ class Evidence:
     def novelty(self) -> Novelty:
         return Novelty(self.timeline, self.kw == self.kw)
 
-    def new_weather(self) -> Floats:
-        """(WEATHER_TERMS, closed periods): the novelty of warmth and of the need for heating."""
+    def new_weather(self, first: int) -> Floats:
+        """From `first` on, the novelty of warmth and of the need for heating."""
         felt_c = ((self._temperature_c + self.daily_c) / 2)[: len(self.kw)]
         terms = np.array([felt_c, np.maximum(BALANCE_C - felt_c, 0.0)]) / 2
-        return Novelty(self.timeline, np.isfinite(felt_c + self.kw)).of(terms)
+        return Novelty(self.timeline, np.isfinite(felt_c + self.kw)).of(terms, first)
 
     def prices(self, usual_per_mwh: float) -> Floats:
         """Per MWh above the usual price."""

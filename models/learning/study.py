@@ -14,12 +14,15 @@ from flexcast.models.response.blend import FLEXIBILITY, TWIN, Response
 from flexcast.models.response.timeline import routine_of
 
 KNOWN_AFTER_DAYS = 9.5
-HALF_LIFE_DAYS = 40.0
+HALF_LIFE_DAYS = 180.0
 """Counted in days of varied prices: a flat price makes nothing be forgotten."""
-PRIOR_HOURS = 3.0
-"""The ridge penalty: how many hours of seeing no response the model starts with."""
+PRIOR_HOURS = 4.0
+"""The ridge penalty when response and noise are of one size. It grows with the noise's share."""
+LEAST_CORRELATION = 0.25
 RESCALE_RATIO = 3.0
 """When the prices' swing has changed by this factor, the comparison model starts again."""
+ROUTINE_DAYS = 21
+"""How many days before the new ones tell what was routine."""
 FULL_NOVELTY_SWINGS = 0.2
 TERMS = len(comparison.TERMS)
 
@@ -60,6 +63,9 @@ def learn_response(study: Study, history: History) -> Study:
         return study
     if study.recent_swing_per_mwh == 0:
         study = _priced(study, sent)
+    if study.known:
+        waiting_days = (history.now - study.until) // history.calendar.periods_per_day
+        history = history.as_of(history.now, max(waiting_days, 0) + ROUTINE_DAYS)
     evidence = Evidence(history)
     informative = evidence.informative(study.response.usual_price_per_mwh)
     new = informative.copy()
@@ -67,14 +73,12 @@ def learn_response(study: Study, history: History) -> Study:
     if not new.any():
         return study
     study = _with_recent_swing(study, evidence, new)
-    features, table = _tables(study.response, evidence)
+    features, table = _tables(study.response, evidence, new)
     study = _scored(study, evidence, table, new)
     ratio = study.recent_swing_per_mwh / study.response.swing_per_mwh
     if not study.known or not 1 / RESCALE_RATIO < ratio < RESCALE_RATIO:
-        study = replace(_priced(study, sent), moments=np.zeros_like(study.moments))
-        study = replace(study, recent_swing_per_mwh=study.response.swing_per_mwh)
-        new = informative
-        features, table = _tables(study.response, evidence)
+        study, new = _restarted(_priced(study, sent), evidence), informative
+        features, table = _tables(study.response, evidence, new)
     return _fitted(study, evidence, features, table, new)
 
 
@@ -84,6 +88,18 @@ def _priced(study: Study, sent: Floats) -> Study:
     swing = _swing(sent - usual) or 1.0
     return replace(
         study, response=replace(study.response, usual_price_per_mwh=usual, swing_per_mwh=swing)
+    )
+
+
+def _restarted(study: Study, evidence: Evidence) -> Study:
+    """Empty the comparison model, so that it can be learned again in new units."""
+    routine_kw = routine_of(evidence.kw, evidence.timeline)
+    size_kw = float(np.nanmean(np.abs(evidence.kw))) or study.response.size_kw
+    return replace(
+        study,
+        response=replace(study.response, size_kw=size_kw, routine_kw=routine_kw),
+        recent_swing_per_mwh=study.response.swing_per_mwh,
+        moments=np.zeros_like(study.moments),
     )
 
 
@@ -102,14 +118,18 @@ def _with_recent_swing(study: Study, evidence: Evidence, new: Bools) -> Study:
     return replace(study, recent_swing_per_mwh=kept * past + (1 - kept) * _swing(prices))
 
 
-def _tables(response: Response, evidence: Evidence) -> tuple[Floats, Floats]:
-    """The comparison features; and the novelties of those, of the weather and of the load."""
+def _tables(response: Response, evidence: Evidence, new: Bools) -> tuple[Floats, Floats]:
+    """The comparison features; and for the new periods, the novelty of those, weather and load."""
     swings = evidence.prices(response.usual_price_per_mwh) / response.swing_per_mwh
-    features = comparison.features(swings, evidence.timeline)
+    busy = (response.routine_kw / response.size_kw).take(evidence.timeline.hour)
+    features, first = comparison.features(swings, busy, evidence.timeline), int(new.argmax())
     novelty = evidence.novelty
-    return features, np.vstack(
-        [novelty.of(features), evidence.new_weather(), novelty.of(evidence.kw[None])]
-    )
+    rows = [
+        novelty.of(features, first),
+        evidence.new_weather(first),
+        novelty.of(evidence.kw[None], first),
+    ]
+    return features, np.vstack(rows)[:, new[first:]]
 
 
 def _scored(study: Study, evidence: Evidence, table: Floats, new: Bools) -> Study:
@@ -119,7 +139,6 @@ def _scored(study: Study, evidence: Evidence, table: Floats, new: Bools) -> Stud
     others = [models.answer_kw(model, signal, closed)[0] for model in (FLEXIBILITY, TWIN)]
     prices = evidence.prices(response.usual_price_per_mwh)[: len(new)]
     flexibility, twin, new_prices = evidence.novelty.of(np.array([*others, prices]))[:, new]
-    table = table[:, new]
     load = table[-1] - study.weather_kw @ table[TERMS:-1]
     results = np.array([response.comparison_kw @ table[:TERMS], flexibility, twin, load])
     hours = 1 / evidence.timeline.per_hour
@@ -133,8 +152,9 @@ def _scored(study: Study, evidence: Evidence, table: Floats, new: Bools) -> Stud
 def _fitted(study: Study, evidence: Evidence, features: Floats, table: Floats, new: Bools) -> Study:
     hours, periods = 1 / evidence.timeline.per_hour, np.flatnonzero(new)
     kept = 0.5 ** (len(periods) * hours / 24 / HALF_LIFE_DAYS)
-    moments = ridge.fold_in(study.moments, table[:, periods] * np.sqrt(hours), kept)
-    weights = ridge.solve(moments, PRIOR_HOURS)
+    moments = ridge.fold_in(study.moments, table * np.sqrt(hours), kept)
+    explained = max(study.record.correlation(), LEAST_CORRELATION) ** 2 if study.until else 0.5
+    weights = ridge.solve(moments, PRIOR_HOURS * max(1 / explained - 1, 0.3))
     rest_kw = evidence.kw - (weights[:TERMS] @ features)[: len(new)]
     response = replace(
         study.response,

@@ -13,7 +13,7 @@ from flexcast.models.response.timeline import HOURS_OF_ROUTINE, Timeline
 from flexcast.models.response.twin import design, simulation
 
 COMPARISON, FLEXIBILITY, TWIN, MODELS = range(4)
-_ENDS = np.cumsum([2, MODELS, len(comparison.TERMS), ROW_LENGTH, HOURS_OF_ROUTINE]).tolist()
+_ENDS = np.cumsum([3, MODELS, len(comparison.TERMS), ROW_LENGTH, HOURS_OF_ROUTINE]).tolist()
 _PARTS = [slice(*ends) for ends in zip(_ENDS, [*_ENDS[1:], None], strict=True)]
 
 
@@ -25,6 +25,8 @@ class Response:
     """NaN for an asset that has never been sent a price."""
     swing_per_mwh: float
     """How far from the usual price the prices that taught it typically were."""
+    size_kw: float
+    """The size of its load when the comparison model began."""
     shares: Floats
     """What each model's answer is multiplied by. All are zero for an asset that ignores prices."""
     comparison_kw: Floats
@@ -32,7 +34,7 @@ class Response:
     flexibility: Floats
     """The flexibility function, as `FlexibilityFunction.to_row` gives it."""
     routine_kw: Floats
-    """The baseline that the flexibility function moves away from, by hour of the routine."""
+    """A plain baseline, by hour of the routine, which sets how much there is to move."""
     twin: Floats
 
     @classmethod
@@ -40,6 +42,7 @@ class Response:
         return cls(
             np.nan,
             1.0,
+            max_kw,
             np.zeros(MODELS),
             np.zeros(len(comparison.TERMS)),
             FlexibilityFunction.generic(max_kw).to_row(),
@@ -48,14 +51,14 @@ class Response:
         )
 
     def to_row(self) -> Floats:
-        prices = [self.usual_price_per_mwh, self.swing_per_mwh]
+        units = [self.usual_price_per_mwh, self.swing_per_mwh, self.size_kw]
         return np.concatenate(
-            [prices, self.shares, self.comparison_kw, self.flexibility, self.routine_kw, self.twin]
+            [units, self.shares, self.comparison_kw, self.flexibility, self.routine_kw, self.twin]
         )
 
     @classmethod
     def from_row(cls, row: Floats) -> "Response":
-        return cls(float(row[0]), float(row[1]), *(row[part] for part in _PARTS))
+        return cls(float(row[0]), float(row[1]), float(row[2]), *(row[part] for part in _PARTS))
 
 
 class Responses:
@@ -73,6 +76,7 @@ class Responses:
         self.shares, self._weights, self._functions, self._routine_kw, self._twins = (
             np.ascontiguousarray(rows[:, part]) for part in _PARTS
         )
+        self._busy = (self._routine_kw / rows[:, 2:3]).take(timeline.hour, axis=1)
         self._timeline, self._temperature_c = timeline, temperature_c
 
     def change_kw(self, signal: Floats, periods: range) -> Floats:
@@ -91,8 +95,8 @@ class Responses:
         """What one model alone says of some of the assets."""
         timeline, prices = self._timeline, self._above_usual(signal)[assets]
         if model == COMPARISON:
-            swings = prices / self._swing[assets]
-            return comparison.change_kw(self._weights[assets], swings, timeline, periods)
+            swings, busy = prices / self._swing[assets], self._busy[assets]
+            return comparison.change_kw(self._weights[assets], swings, busy, timeline, periods)
         if model == TWIN:
             twins, temperature_c = self._twins[assets], self._temperature_c[assets]
             change = simulation.change_kw(twins, prices, temperature_c, timeline, periods.stop)
@@ -116,7 +120,7 @@ class Responses:
         """
         swings = self._above_usual(signal) / self._swing
         weights = self._weights * self.shares.sum(axis=1, keepdims=True) / self._swing
-        return comparison.gradient(weights, swings, self._timeline, periods, worth)
+        return comparison.gradient(weights, swings, self._busy, self._timeline, periods, worth)
 
     def _above_usual(self, signal: Floats) -> Floats:
         prices = signal - self._usual

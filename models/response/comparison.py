@@ -23,6 +23,8 @@ LEVEL = 6 * len(REACH_HOURS)
 """The gap to the usual price. It comes after those of each side, reach and kind."""
 SHARP, MIDDLING, WIDE = 0.4, 0.7, 2.0
 LONGEST_LAG_HOURS = 2
+BUSY = 5
+"""The wave that is the asset's own baseline, near 1: the more it uses, the more it can shed."""
 
 
 class Term(NamedTuple):
@@ -31,7 +33,7 @@ class Term(NamedTuple):
     lag_hours: int = 0
     """Lagged terms carry the rebound."""
     wave: int = 0
-    """A row of `Timeline.waves`: some assets, like vehicles, can answer only at some hours."""
+    """A row of `Timeline.waves`, since vehicles can answer only at some hours; or `BUSY`."""
 
 
 def _gaps_of(kinds: tuple[int, ...], *reaches: int) -> list[int]:
@@ -51,9 +53,9 @@ TERMS = (
     ),
     *(Term(gap, MIDDLING) for gap in _gaps_of((MEAN,), 23)),
     *(Term(gap, MIDDLING, lag) for gap in _gaps_of((MEAN,), 11) for lag in (1, LONGEST_LAG_HOURS)),
-    *(Term(gap, MIDDLING, wave=wave) for gap in _gaps_of((MEAN,), 5) for wave in range(5)),
-    *(Term(LEVEL, SHARP, wave=wave) for wave in range(3)),
-    Term(LEVEL, WIDE),
+    *(Term(gap, MIDDLING, wave=wave) for gap in _gaps_of((MEAN,), 5) for wave in range(BUSY + 1)),
+    *(Term(LEVEL, SHARP, wave=wave) for wave in (0, 1, 2, BUSY)),
+    *(Term(LEVEL, WIDE, wave=wave) for wave in (0, BUSY)),
 )
 _TABLE = np.array(TERMS, float)
 _IS_PLAIN = (_TABLE[:, 2:] == 0).all(axis=1)
@@ -63,26 +65,37 @@ IS_SHIFT = _IS_PLAIN & (_TABLE[:, 0] != LEVEL)
 shifting."""
 
 
-def features(swings: Floats, timeline: Timeline) -> Floats:
+def features(swings: Floats, busy: Floats, timeline: Timeline) -> Floats:
     """(terms, periods) of one asset's prices."""
     span = (0, len(swings), timeline.per_hour)
-    return _features(swings, timeline.until, timeline.waves, _TABLE, span)
+    return _features(swings, timeline.until, (timeline.waves, busy), _TABLE, span)
 
 
-def change_kw(weights_kw: Floats, swings: Floats, timeline: Timeline, periods: range) -> Floats:
+def change_kw(
+    weights_kw: Floats, swings: Floats, busy: Floats, timeline: Timeline, periods: range
+) -> Floats:
     """(assets, periods), from weights (assets, terms) and prices over the whole timeline."""
     span = (periods.start, periods.stop, timeline.per_hour)
-    return _change(weights_kw, swings, timeline.until, timeline.waves, _TABLE, span)
+    return _change(weights_kw, swings, timeline.until, (timeline.waves, busy), _TABLE, span)
 
 
 def gradient(
-    weights_kw: Floats, swings: Floats, timeline: Timeline, periods: range, worth: Floats
+    weights_kw: Floats,
+    swings: Floats,
+    busy: Floats,
+    timeline: Timeline,
+    periods: range,
+    worth: Floats,
 ) -> Floats:
     """The derivative of Σ worth × `change_kw` by the swings."""
     span = (periods.start, periods.stop, timeline.per_hour)
-    return _gradient(weights_kw, swings, timeline.until, timeline.waves, _TABLE, span, worth)
+    return _gradient(
+        weights_kw, swings, timeline.until, (timeline.waves, busy), _TABLE, span, worth
+    )
 
 
+Waves = tuple[Floats, Floats]
+"""Those of the clock, and how busy the asset is, or each asset."""
 Span = tuple[int, int, int]
 """The first period, the one after the last, and the periods in an hour."""
 
@@ -91,6 +104,11 @@ Span = tuple[int, int, int]
 def _neighbour(t: int, steps: int, until: Ints) -> int:
     """Beyond what is known, the nearest known price stands in."""
     return min(max(t + steps, 0), until[t] - 1)
+
+
+@njit(cache=True, error_model="numpy")
+def _wave(waves: Waves, number: int) -> Floats:
+    return waves[1] if number == BUSY else waves[0][number]
 
 
 @njit(cache=True, error_model="numpy")
@@ -116,13 +134,13 @@ def _gaps(swings: Floats, until: Ints, span: Span) -> Floats:
 
 
 @njit(cache=True, error_model="numpy")
-def _features(swings: Floats, until: Ints, waves: Floats, table: Floats, span: Span) -> Floats:
+def _features(swings: Floats, until: Ints, waves: Waves, table: Floats, span: Span) -> Floats:
     start, stop, hour = span
     gaps = _gaps(swings, until, span)
     values = np.empty((len(table), stop - start))
     for term in range(len(table)):
         gap = gaps[int(table[term, 0]), (LONGEST_LAG_HOURS - int(table[term, 2])) * hour :]
-        wave, square = waves[int(table[term, 3]), start:], table[term, 1] ** 2
+        wave, square = _wave(waves, int(table[term, 3]))[start:], table[term, 1] ** 2
         for t in range(stop - start):
             values[term, t] = wave[t] * gap[t] / math.sqrt(square + gap[t] * gap[t])
     return values
@@ -130,11 +148,11 @@ def _features(swings: Floats, until: Ints, waves: Floats, table: Floats, span: S
 
 @njit(cache=True, error_model="numpy")
 def _change(
-    weights: Floats, swings: Floats, until: Ints, waves: Floats, table: Floats, span: Span
+    weights: Floats, swings: Floats, until: Ints, waves: Waves, table: Floats, span: Span
 ) -> Floats:
     change = np.zeros((len(weights), span[1] - span[0]))
     for asset in range(len(weights)):
-        values = _features(swings[asset], until, waves, table, span)
+        values = _features(swings[asset], until, (waves[0], waves[1][asset]), table, span)
         for term in range(len(table)):
             for t in range(values.shape[1]):
                 change[asset, t] += weights[asset, term] * values[term, t]
@@ -146,7 +164,7 @@ def _gradient(
     weights: Floats,
     swings: Floats,
     until: Ints,
-    waves: Floats,
+    waves: Waves,
     table: Floats,
     span: Span,
     worth: Floats,
@@ -159,7 +177,8 @@ def _gradient(
         for term in range(len(table)):
             row, shift = int(table[term, 0]), (LONGEST_LAG_HOURS - int(table[term, 2])) * hour
             gap, pull = gaps[row, shift:], by_gap[row, shift:]
-            wave, square = waves[int(table[term, 3]), start:], table[term, 1] ** 2
+            wave = _wave((waves[0], waves[1][asset]), int(table[term, 3]))[start:]
+            square = table[term, 1] ** 2
             for t in range(stop - start):
                 size = square + gap[t] * gap[t]
                 slope = square / (size * math.sqrt(size))

@@ -60,19 +60,21 @@ class Novelty:
         self._cell = timeline.cell[: len(known)]
         self._rate, self._weight = _rates(self._cell, timeline.day, known)
 
-    def of(self, series: Floats) -> Floats:
-        """(rows, periods), with zero for the periods that are not known."""
-        return _novelty(series, self._cell, self._rate, self._weight)
+    def of(self, series: Floats, first: int = 0) -> Floats:
+        """(rows, periods from `first` on), with zero for the periods that are not known."""
+        return _novelty(series, self._cell, self._rate, self._weight, first)
 
 
 @njit(cache=True, error_model="numpy")
 def _rates(cell: Ints, day: Ints, known: Bools) -> tuple[Floats, Floats]:
     counts = np.zeros((2, 4 * HOURS_OF_ROUTINE))
     rate, weight = np.zeros(len(cell)), np.zeros(len(cell))
-    fade = 0.5 ** (1 / ROUTINE_HALF_LIFE_DAYS)
+    fades = np.empty(day[-1] + 1)
+    for days in range(len(fades)):
+        fades[days] = np.exp2(-days / ROUTINE_HALF_LIFE_DAYS)
     for t in range(len(cell)):
         if known[t]:
-            earlier = counts[0, cell[t]] * fade ** int(day[t] - counts[1, cell[t]])
+            earlier = counts[0, cell[t]] * fades[day[t] - int(counts[1, cell[t]])]
             counts[0, cell[t]], counts[1, cell[t]] = earlier + 1, day[t]
             rate[t] = 1 / (earlier + 1)
             weight[t] = np.sqrt(earlier * rate[t])
@@ -80,16 +82,18 @@ def _rates(cell: Ints, day: Ints, known: Bools) -> tuple[Floats, Floats]:
 
 
 @njit(cache=True, error_model="numpy")
-def _novelty(series: Floats, cell: Ints, rate: Floats, weight: Floats) -> Floats:
-    novelty = np.zeros((len(series), len(cell)))
-    for row in range(len(series)):
-        means = np.zeros(4 * HOURS_OF_ROUTINE)
-        for t in range(len(cell)):
-            if rate[t] > 0:
-                new = series[row, t] - means[cell[t]]
-                means[cell[t]] += rate[t] * new
-                novelty[row, t] = weight[t] * new
-    return novelty
+def _novelty(series: Floats, cell: Ints, rate: Floats, weight: Floats, first: int) -> Floats:
+    novelty = np.zeros((len(cell) - first, len(series)))
+    means = np.zeros((4 * HOURS_OF_ROUTINE, len(series)))
+    for t in range(len(cell)):
+        if rate[t] > 0:
+            mean, step = means[cell[t]], rate[t]
+            if t >= first:
+                for row in range(len(series)):
+                    novelty[t - first, row] = weight[t] * (series[row, t] - mean[row])
+            for row in range(len(series)):
+                mean[row] += step * (series[row, t] - mean[row])
+    return novelty.T
 
 
 def routine_of(kw: Floats, timeline: Timeline) -> Floats:
@@ -105,8 +109,8 @@ def routine_of(kw: Floats, timeline: Timeline) -> Floats:
 
 def daily_means(values: Floats, timeline: Timeline) -> Floats:
     """For each period, the mean of its day's known values; NaN if there are none."""
-    known = np.flatnonzero(np.isfinite(values[: len(timeline.day)]))
-    days = int(timeline.day[-1]) + 1
-    counts = np.bincount(timeline.day[known], minlength=days)
-    totals = np.bincount(timeline.day[known], values[known], days)
-    return (totals / np.where(counts > 0, counts, np.nan))[timeline.day]
+    starts = np.searchsorted(timeline.day, np.arange(timeline.day[-1] + 1))
+    known = values == values
+    counts = np.add.reduceat(known, starts, dtype=np.float64)
+    totals = np.add.reduceat(np.where(known, values, 0.0), starts)
+    return (totals / np.where(counts > 0, counts, np.nan)).take(timeline.day)

@@ -17,9 +17,11 @@ NONE, STORAGE, RULE_AHEAD, RULE_BEHIND, RULE_DAY, RULE_USUAL = range(6)
     WINDOW_HOURS,
     NOTICE_PER_MWH,
     LAG_HOURS,
+    TIDE_SINE,
+    TIDE_COSINE,
     KW_PER_C,
     MEAN_C,
-) = range(10)
+) = range(12)
 ROUTINE_KW = slice(MEAN_C + 1, MEAN_C + 1 + HOURS_OF_ROUTINE)
 """Use under a flat price at `MEAN_C`, by hour of the routine."""
 FLOOR_KW = slice(ROUTINE_KW.stop, ROUTINE_KW.stop + 24)

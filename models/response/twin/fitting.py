@@ -26,14 +26,16 @@ from flexcast.models.response.twin.design import (
 )
 from flexcast.models.response.twin.simulation import change_kw
 
-_STORAGE_UNKNOWNS = [CAPACITY_KWH, POWER_KW, SOFTNESS_PER_MWH, THRESHOLD_PER_MWH]
-_RULE_UNKNOWNS = [*_STORAGE_UNKNOWNS, WINDOW_HOURS, NOTICE_PER_MWH, LAG_HOURS]
+_SIZES = [CAPACITY_KWH, POWER_KW, SOFTNESS_PER_MWH, THRESHOLD_PER_MWH]
+_TIDES = [design.TIDE_SINE, design.TIDE_COSINE]
+_RULE_SIZES = [*_SIZES, WINDOW_HOURS, NOTICE_PER_MWH, LAG_HOURS]
 _RULES = (design.RULE_AHEAD, design.RULE_BEHIND, design.RULE_DAY, design.RULE_USUAL)
 TRIAL_ROUNDS = ((0.8, 8), (0.5, 8))
 FINAL_ROUNDS = ((0.4, 12), (0.2, 12))
 """For each round of a search: its first step in logarithms, and the runs it may spend per unknown."""
 HALF_LIFE_DAYS = 28.0
-LARGEST_LOG_STEP = 3.0
+LARGEST_STEP = 3.0
+TIDE_STEP = 0.3
 
 
 class TwinFit:
@@ -75,19 +77,24 @@ class TwinFit:
         return float(miss @ miss - (miss @ self._new_warmth) ** 2 / self._warmth_size)
 
     def _search(self, row: Floats, step: float, runs: int) -> Floats:
-        unknowns = _STORAGE_UNKNOWNS if row[KIND] == STORAGE else _RULE_UNKNOWNS
+        sizes, tides = (_SIZES, _TIDES) if row[KIND] == STORAGE else (_RULE_SIZES, [])
+        unknowns = len(sizes) + len(tides)
 
-        def scaled(logs: Floats) -> Floats:
-            trial = row.copy()
-            trial[unknowns] *= np.exp(LARGEST_LOG_STEP * np.tanh(logs / LARGEST_LOG_STEP))
+        def moved(point: Floats) -> Floats:
+            trial, bounded = row.copy(), LARGEST_STEP * np.tanh(point / LARGEST_STEP)
+            trial[sizes] *= np.exp(bounded[: len(sizes)])
+            trial[tides] = np.tanh(np.arctanh(row[tides]) + TIDE_STEP * bounded[len(sizes) :])
             return trial
 
-        simplex = step * (np.eye(len(unknowns) + 1, len(unknowns), -1) - 0.0)
-        options = {"initial_simplex": simplex, "maxfev": runs * len(unknowns)}
+        simplex = step * np.eye(unknowns + 1, unknowns, -1)
+        options = {"initial_simplex": simplex, "maxfev": runs * unknowns}
         found = minimize(
-            lambda logs: self.error(scaled(logs)), simplex[0], method="Nelder-Mead", options=options
+            lambda point: self.error(moved(point)),
+            simplex[0],
+            method="Nelder-Mead",
+            options=options,
         )
-        return scaled(found.x)
+        return moved(found.x)
 
     def _storage_starts(self, swing_per_mwh: float) -> list[Floats]:
         """One that can use its whole range at any time; one held to each hour's own range."""

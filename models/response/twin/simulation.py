@@ -6,6 +6,7 @@ from numba import njit
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.response.timeline import Timeline
 from flexcast.models.response.twin.design import (
+    CAPACITY_KWH,
     CEILING_KW,
     FLOOR_KW,
     KIND,
@@ -15,10 +16,15 @@ from flexcast.models.response.twin.design import (
     POWER_KW,
     ROUTINE_KW,
     STORAGE,
+    TIDE_COSINE,
+    TIDE_SINE,
 )
 from flexcast.models.response.twin.storage import run_storage
 from flexcast.models.response.twin.thermostat import run_thermostat
 
+FULLY_PRESENT = 0.4
+"""An hour whose range of use is this share of the widest has the whole store."""
+_SINES = np.sin(np.arange(3 * 24) * np.pi / 12)
 _ROUTINE, _FLOOR, _CEILING = ROUTINE_KW.start, FLOOR_KW.start, CEILING_KW.start
 
 
@@ -46,18 +52,32 @@ def _change(
     stop: int,
 ) -> Floats:
     change = np.zeros((len(rows), stop))
-    room_kw = np.empty((2, len(hour)))
+    room = np.empty((4, len(hour)))
     for asset in range(len(rows)):
         row = rows[asset]
         if row[KIND] == NONE:
             continue
-        for t in range(len(hour)):
-            warmer = temperature_c[asset, t] - row[MEAN_C]
-            usual_kw = row[_ROUTINE + hour[t]] + (row[KW_PER_C] * warmer if warmer == warmer else 0)
-            room_kw[0, t] = min(max(usual_kw - row[_FLOOR + hour[t] % 24], 0.0), row[POWER_KW])
-            room_kw[1, t] = min(max(row[_CEILING + hour[t] % 24] - usual_kw, 0.0), row[POWER_KW])
+        _find_room(row, temperature_c[asset], hour, room)
         if row[KIND] == STORAGE:
-            run_storage(row, prices[asset], until, room_kw, per_hour, change[asset])
+            run_storage(row, prices[asset], until, room, per_hour, change[asset])
         else:
-            run_thermostat(row, prices[asset], until, hour, room_kw, per_hour, change[asset])
+            run_thermostat(row, prices[asset], until, hour, room, per_hour, change[asset])
     return change
+
+
+@njit(cache=True, error_model="numpy")
+def _find_room(row: Floats, temperature_c: Floats, hour: Ints, room: Floats) -> None:
+    """For each period: how far use can fall and rise, and the least and most that can be stored."""
+    widest_kw = 1e-9
+    for clock in range(24):
+        widest_kw = max(widest_kw, row[_CEILING + clock] - row[_FLOOR + clock])
+    for t in range(len(hour)):
+        floor_kw, ceiling_kw = row[_FLOOR + hour[t] % 24], row[_CEILING + hour[t] % 24]
+        warmer = temperature_c[t] - row[MEAN_C]
+        usual_kw = row[_ROUTINE + hour[t]] + (row[KW_PER_C] * warmer if warmer == warmer else 0.0)
+        room[0, t] = min(max(usual_kw - floor_kw, 0.0), row[POWER_KW])
+        room[1, t] = min(max(ceiling_kw - usual_kw, 0.0), row[POWER_KW])
+        present = min(max(ceiling_kw - floor_kw, 0.0) / (FULLY_PRESENT * widest_kw), 1.0)
+        tide = row[TIDE_SINE] * _SINES[hour[t]] + row[TIDE_COSINE] * _SINES[hour[t] + 6]
+        half_kwh = present * row[CAPACITY_KWH] / 2
+        room[2, t], room[3, t] = -half_kwh * (1 + tide), half_kwh * (1 - tide)

@@ -35,11 +35,11 @@ def run_thermostat(
     price: Floats,
     until: Ints,
     hour: Ints,
-    room_kw: Floats,
+    room: Floats,
     per_hour: int,
     change_kw: Floats,
 ) -> None:
-    """Fill in `change_kw`. `room_kw` is how far use can fall, and rise, in each period."""
+    """Fill in `change_kw`. `room` has how far use can fall, and rise, in kW."""
     softness, threshold = row[SOFTNESS_PER_MWH], row[THRESHOLD_PER_MWH]
     content_kwh = 0.0
     for t in range(len(change_kw)):
@@ -47,7 +47,7 @@ def run_thermostat(
         verdict = _soft(dearness - threshold, softness) + _soft(dearness + threshold, softness)
         wanted_kwh = -row[CAPACITY_KWH] * verdict / 4 - content_kwh
         wanted_kw = wanted_kwh / (1 / per_hour + row[LAG_HOURS])
-        change_kw[t] = min(max(wanted_kw, -room_kw[0, t]), room_kw[1, t])
+        change_kw[t] = min(max(wanted_kw, -room[0, t]), room[1, t])
         content_kwh += change_kw[t] / per_hour
 
 
