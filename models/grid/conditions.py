@@ -1,6 +1,6 @@
 """Grid conditions, turned into one value for each period of a delivery day."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -54,6 +54,10 @@ class ExpectedConditions:
         if (group, "feeder_load_kw") in self._conditions:
             return self.at(group, "feeder_load_kw")
         return np.full(len(self._periods), np.nan)
+
+    def other_load_kw(self, groups: Iterable[str]) -> dict[str, Floats]:
+        """`feeder_load_kw` as `FeederLimits` takes it, with 0 where it is not known."""
+        return {group: np.nan_to_num(self.feeder_load_kw(group)) for group in groups}
 
     def _expected(self, time: Ints, value: Floats) -> Floats:
         calendar, span = self._calendar, range(self._first, self._periods.stop)

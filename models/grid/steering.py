@@ -28,10 +28,7 @@ def steer_for_grid(
 ) -> GridSteering:
     """Only steered assets get the grid's price. `signals` already keep the fleet's own limits."""
     expected = ExpectedConditions(conditions, fleet.calendar, fleet.day)
-    other_kw = {
-        name: np.nan_to_num(expected.feeder_load_kw(name)) for name in fleet.group_limits_kw
-    }
-    limits = FeederLimits(fleet, other_kw)
+    limits = FeederLimits(fleet, expected.other_load_kw(fleet.group_limits_kw))
     notes = limits.problems()
     if not conditions:
         return GridSteering(signals, tuple(notes))
