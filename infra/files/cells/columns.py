@@ -50,6 +50,8 @@ ROLES = {
     Kind.WEATHER: ("start", "date", "value", "unit"),
     Kind.GRID: ("start", "date", "group"),
 }
+CELLS_JUDGED = 200
+"""The first cells of a row are enough to tell what kind of row it is."""
 _TIME_ZONE_WORDS = re.compile(r"(?:(?:utc|gmt)\d*|cet|percest|eet|pereest|local)+$|^(?:utc|local)")
 
 
@@ -59,11 +61,12 @@ def bare_name(name: str) -> str:
 
 
 def find_roles(header: Sequence[str], kind: Kind, options: ReadOptions) -> dict[str, int]:
-    """The index of the column for each role that has one."""
-    roles = {_role(role, kind): _column(header, name) for role, name in options.column.items()}
+    """The index of the column for each role that has one. An empty name means it has none."""
+    named = {_role(role, kind): name for role, name in options.column.items()}
+    roles = {role: _column(header, name) for role, name in named.items() if name}
     bare = [bare_name(name) for name in header]
     for role in _TIME_ROLES if options.wide else ROLES[kind]:
-        for name in _NAMES.get(role, "").split() if role not in roles else ():
+        for name in _NAMES.get(role, "").split() if role not in named else ():
             found = [i for i, own in enumerate(bare) if own == name and i not in roles.values()]
             if found:
                 roles[role] = _one_of(header, found, role)
@@ -73,7 +76,7 @@ def find_roles(header: Sequence[str], kind: Kind, options: ReadOptions) -> dict[
 
 def header_score(cells: Sequence[str], kind: Kind, named: Mapping[str, str]) -> tuple[bool, int]:
     """Whether a row names the column that the kind cannot do without, and how many it names."""
-    bare = {bare_name(cell) for cell in cells[:200]}
+    bare = {bare_name(cell) for cell in cells[:CELLS_JUDGED]}
     spelt = {tuple(words(cell)) for cell in cells} if named else set()
     roles = {role for role in ROLES[kind] if bare.intersection(_NAMES.get(role, "").split())}
     roles |= {role for role, name in named.items() if tuple(words(name)) in spelt}

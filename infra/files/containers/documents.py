@@ -76,10 +76,8 @@ def table_of_objects(values: list[Any]) -> Table:
         raise InvalidInputError(f"it is an error reply, not data: {quote(str(reason), 300)}")
     objects = shaped(values, list[dict[str, Any]], "a table of objects")
     header = list(dict.fromkeys(name for fields in objects for name in fields))
-    if len(header) > limits.MAX_JSON_FIELDS:
-        raise InvalidInputError(
-            f"its objects have more than the limit of {limits.MAX_JSON_FIELDS} fields"
-        )
+    if len(header) * len(objects) > limits.MAX_JSON_VALUES:
+        raise InvalidInputError(f"it is past the limit of {limits.MAX_JSON_VALUES:,} values")
     if nested := [
         name for name in header if objects and isinstance(objects[0].get(name), dict | list)
     ]:

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, zip_longest
 
-from flexcast.infra.files.cells.columns import header_score
+from flexcast.infra.files.cells.columns import CELLS_JUDGED, header_score
 from flexcast.infra.files.cells.times import looks_like_time
 from flexcast.infra.files.cells.units import Measure, currencies_in, parse_unit, split_unit
-from flexcast.infra.files.limits import MAX_COLUMN_NAME
+from flexcast.infra.files.limits import MAX_COLUMN_NAME, MAX_COLUMNS
 from flexcast.infra.files.options import ReadOptions
 from flexcast.infra.files.table import Row, RowError, Table, quote
 from flexcast.infra.records import Kind
@@ -31,9 +31,11 @@ class HeaderGuess:
 
 def guess_header(top: Sequence[Row], kind: Kind, options: ReadOptions) -> HeaderGuess | None:
     guesses: list[HeaderGuess] = []
-    for index, (_, row) in enumerate(top):
+    for index, (number, row) in enumerate(top):
+        if len(row) > MAX_COLUMNS:
+            raise RowError(number, f"it is past the limit of {MAX_COLUMNS:,} columns")
         cells = [cell.strip()[:MAX_COLUMN_NAME] for cell in row if cell.strip()]
-        if len(row) >= 2 and cells and not any(map(looks_like_time, cells[:200])):
+        if len(row) >= 2 and cells and not any(map(looks_like_time, cells[:CELLS_JUDGED])):
             anchor, roles = header_score(cells, kind, options.column)
             all_text = not _AMOUNT.fullmatch(cells[0] if kind is not Kind.ASSETS else cells[-1])
             if not (guesses and guesses[-1].index == index - 1 and _is_units_row(row)):
@@ -80,8 +82,8 @@ def find_table(sheet: Table, kind: Kind, options: ReadOptions) -> Table:
 
 
 def _is_units_row(row: list[str]) -> bool:
-    cells = [cell.strip()[:MAX_COLUMN_NAME] for cell in row if cell.strip()]
-    if any(_AMOUNT.fullmatch(cell) or looks_like_time(cell) for cell in cells):
+    cells = [cell.strip()[:MAX_COLUMN_NAME] for cell in row[:CELLS_JUDGED] if cell.strip()]
+    if not cells or any(_AMOUNT.fullmatch(cell) or looks_like_time(cell) for cell in cells):
         return False
     only_signs = all(cell[0] in "[(" or not any(map(str.isalnum, cell)) for cell in cells)
     # A header such as "time,kwh" holds a unit too, but it names a role.

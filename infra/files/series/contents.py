@@ -1,5 +1,6 @@
 """A table of any kind but assets, checked whole and ready to be given out in order."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -31,6 +32,7 @@ from flexcast.infra.records import (
 from flexcast.models.errors import InvalidInputError
 
 BATCH_ROWS = 50_000
+_ROUNDED_ID = re.compile(r"\d[.,]\d+[Ee]\+\d\d")
 _SENT_AS = {Measure.PRICE: "per MWh", Measure.TEMPERATURE: "°C"}
 
 
@@ -46,6 +48,8 @@ class Series:
             self._spool.add(clock.pass_on(*parser.parse(block)))
         self._spool.add(clock.release())
         self._keys = _final_keys(parser.keys.names(), kind, options)
+        if any(map(_ROUNDED_ID.fullmatch, self._keys)):
+            remarks.note("Some ids look like long numbers that a spreadsheet has rounded.")
         self._labels = parser.labels.names()
         self.summary = self._summarise(table.format, list(parser.units), remarks)
 

@@ -178,11 +178,23 @@ def _best_column(
 def _of_our_zone(table: Table, columns: list[ValueColumn], zone: str | None) -> list[ValueColumn]:
     """Where headers name zones, as in "DK1 (EUR/MWh)", only the columns of ours."""
     zoned = [replace(c, key=name) for c in columns if (name := _zone_in(table.header[c.index]))]
+    titled = re.findall(r"\b(?:DK|NO|SE)\d\b|BZN\|\S+", _titles(table))
+    if zone and titled and not zoned and not any(same_zone(name, zone) for name in titled):
+        raise InvalidInputError(f"its title says that it is for {listing(titled)}, not {zone}")
     ours = [c for c in zoned if zone is None or same_zone(c.key or "", zone)]
     if zoned and not ours:
         found = listing([column.key or "" for column in zoned])
         raise InvalidInputError(f"its prices are for {found}, and none for the zone {zone}")
     return ours or columns
+
+
+def _titles(table: Table) -> str:
+    return " ".join(cell for row in table.preamble for cell in row)
+
+
+def _title_currency(table: Table) -> tuple[str, ...]:
+    """Only a code in capitals counts, since a title is free text."""
+    return currencies_in(" ".join(re.findall(r"\b[A-Z]{3}\b", _titles(table))))
 
 
 def _zone_in(name: str) -> str | None:
@@ -234,7 +246,8 @@ def _with_unit(
             f"the unit of column {quote(name)} is ambiguous; give it with {_unit_hint(kind)}"
         )
     if unit.measure is Measure.PRICE:
-        unit = replace(unit, currencies=currencies_in(name) or unit.currencies)
+        currencies = currencies_in(name) or unit.currencies or _title_currency(table)
+        unit = replace(unit, currencies=currencies)
     return replace(column, unit=unit)
 
 

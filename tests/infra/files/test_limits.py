@@ -15,13 +15,14 @@ TWO_ASSETS = HEADER + "a,2024-10-27 02:00,60,1\nb,2024-10-27 02:00,60,1\n"
         lambda: HEADER + "x" * 1_000_001,
         lambda: HEADER + "x" * 200_000,
         lambda: f"time,{'x' * 501}\n2024-05-06T08:00Z,1",
+        lambda: "a," * 50_001,
         lambda: "[" * 100_000,
         lambda: "<a>" * 100_000,
         lambda: gzip.compress(b"\n" * 60_000_000, 6),
         lambda: HEADER + "a,2024-05-06T08:00Z,46081,1",
         lambda: HEADER + "a,2100-01-01T00:00Z,60,1",
     ],
-    ids=["line", "field", "column", "json", "xml", "unpacked", "interval", "year"],
+    ids=["line", "field", "column", "columns", "json", "xml", "unpacked", "interval", "year"],
 )
 def test_input_past_a_limit_is_refused(files, make):
     assert "limit" in files.refusal("readings", make())
@@ -35,7 +36,7 @@ def test_input_past_a_limit_is_refused(files, make):
         ("MAX_KEYS", "assets", "asset_id,max_kw\na,1\nb,1"),
         ("MAX_REPEATED_HOUR_ROWS", "readings", TWO_ASSETS),
         ("MAX_DOCUMENT_BYTES", *samples.SAMPLES["Enedis"]),
-        ("MAX_JSON_FIELDS", *samples.SAMPLES["JSON"]),
+        ("MAX_JSON_VALUES", *samples.SAMPLES["JSON"]),
         ("MAX_DOCUMENT_POINTS", *samples.SAMPLES["ENTSO-E XML"]),
         ("MAX_FLUVIUS_ROWS", *samples.SAMPLES["Fluvius"]),
         ("MAX_WORKBOOK_BYTES", *samples.SAMPLES["xlsx"]),

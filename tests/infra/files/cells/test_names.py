@@ -25,3 +25,7 @@ def test_padding_and_spreadsheet_wrapping_are_no_part_of_an_id(files):
 @pytest.mark.parametrize("cell", ["", "x" * 201, "a\x1b[0m"])
 def test_an_unusable_id_is_refused(files, cell):
     assert "line 2" in files.refusal("readings", f"{HEADER}{cell},2024-05-06T08:00Z,60,1")
+
+
+def test_an_id_that_a_spreadsheet_rounded_is_pointed_out(files):
+    assert "rounded" in files.summary("readings", f"{HEADER}5.71313E+17,2024-05-06T08:00Z,60,1")

@@ -94,3 +94,9 @@ def test_grid_files_give_one_row_for_each_quantity(files):
         ("north", "co2_g_per_kwh", 90),
         ("north", "voltage_pu", 1.02),
     ]
+
+
+def test_a_column_can_be_relieved_of_the_role_that_its_name_suggests(files):
+    text = f"asset_id,start,minutes,kwh,unit\na,{T0},15,4,flat 3"
+    assert "column 'unit'" in files.refusal("readings", text)
+    assert files.values("readings", text, column={"unit": ""}) == [4]

@@ -42,6 +42,8 @@ def test_of_several_prices_ours_is_taken(files, text):
         (f"start,minutes,price_dkk_per_mwh\n{T0},60,1", "DKK"),
         (f"start,minutes,price_per_mwh (DKK)\n{T0},60,1", "DKK"),
         (f"start,minutes,price_per_mwh\n,,£\n{T0},60,1", "GBP"),
+        (f"Prices for DK2\nstart,minutes,price_per_mwh\n{T0},60,1", "DK2"),
+        (f"Prices for DK1 in DKK\nstart,minutes,price_per_mwh\n{T0},60,1", "DKK"),
     ],
 )
 def test_a_file_with_no_price_of_ours_says_whose_it_has(files, text, found):
