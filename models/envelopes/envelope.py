@@ -77,10 +77,13 @@ def asset_envelope(history: History, state_of_charge: Floats, outlook: Outlook) 
     calendar, day = history.calendar, history.calendar.periods_of(outlook.day)
     recent = history.as_of(history.now, LEARNED_DAYS)
     state = state_of_charge[recent.first - history.first :]
-    seen = observe(recent, state, outlook.response_kwh(recent), day)
+    seen = observe(recent, state, outlook)
     request_kw = seen.used_kw - seen.baseline_kw.past
-    battery = identify(request_kw, seen.response_kw, seen.state, seen.least_gain_per_kwh)
-    largest_kw = np.quantile(np.abs(seen.response_kw), 0.98) if battery else history.max_kw
+    battery = identify(
+        request_kw, seen.response_kw, seen.at_rest, seen.state, seen.least_gain_per_kwh
+    )
+    sizes_kw = np.abs(seen.response_kw)
+    largest_kw = np.quantile(sizes_kw[sizes_kw > 0], 0.98) if battery else history.max_kw
     change_kw = np.array([float(f"{kw:.2g}") for kw in CHANGE_SHARES * largest_kw])
     holds = np.zeros((len(day), len(RISKS), len(change_kw)), dtype=np.int64)
     if battery:

@@ -7,6 +7,7 @@ from flexcast.models.envelopes.battery import VirtualBattery
 
 FEWEST_SAMPLES = 4
 """Each way. With fewer, the worst one says too little about the next."""
+FEWEST_RECOVERY_HOURS = 12
 QUIET_SHARE = 0.25
 """A response under this share of its RMS is no request."""
 AWAY = 0.05
@@ -14,7 +15,7 @@ AWAY = 0.05
 
 
 def identify(
-    request_kw: Floats, response_kw: Floats, state: Floats, least_gain: float = 0.0
+    request_kw: Floats, response_kw: Floats, at_rest: Bools, state: Floats, least_gain: float = 0.0
 ) -> VirtualBattery | None:
     """From hourly series; None if too few requests were followed.
 
@@ -33,9 +34,7 @@ def identify(
     )
     if min(len(charge), len(discharge)) < FEWEST_SAMPLES:
         return None
-    return VirtualBattery(
-        charge, discharge, _recovery(state - np.nanmean(state), np.abs(response_kw) <= quiet_kw)
-    )
+    return VirtualBattery(charge, discharge, _recovery(state - np.nanmean(state), at_rest))
 
 
 def _gain_samples(request_kw: Floats, moved: Floats, asked: Bools) -> Floats:
@@ -52,11 +51,11 @@ def _gain_samples(request_kw: Floats, moved: Floats, asked: Bools) -> Floats:
     return change[counted] / energy_kwh[counted]
 
 
-def _recovery(offset: Floats, quiet: Bools) -> float:
+def _recovery(offset: Floats, at_rest: Bools) -> float:
     """Equation 8, as one least-squares fit over all single hours of recovery."""
     before, after = offset[:-1], offset[1:]
-    recovering = quiet[1:] & (np.abs(before) > AWAY) & ~np.isnan(after)
-    if recovering.sum() < FEWEST_SAMPLES:
+    recovering = at_rest[1:] & (np.abs(before) > AWAY) & ~np.isnan(after)
+    if recovering.sum() < FEWEST_RECOVERY_HOURS:
         return np.nan
     before, after = before[recovering], after[recovering]
     return float(np.clip(1 - (before @ after) / (before @ before), 0, 1))

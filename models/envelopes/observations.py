@@ -9,9 +9,11 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 from numba import njit
+from numpy.lib.stride_tricks import sliding_window_view
 
-from flexcast.models.arrays import Floats, Ints
+from flexcast.models.arrays import Bools, Floats, Ints
 from flexcast.models.learning.history import History
+from flexcast.models.learning.outlook import Outlook
 
 StateSource: TypeAlias = Literal["reported", "estimated"]
 
@@ -21,6 +23,8 @@ ESTIMATE_MEMORY_HOURS = 24.0
 """The estimated store forgets, or errors and load shed for good would pile up in it."""
 ESTIMATE_RANGE = (0.02, 0.98)
 """The quantiles of the estimated store's content that count as empty and full."""
+REST_HOURS = 8
+REST_SWINGS = 0.2
 MEMORIES_HOURS = (3.0, 12.0, 48.0)
 HARMONICS = np.arange(1, 7)
 RIDGE = 1e-3
@@ -49,6 +53,8 @@ class Observations:
     used_kw: Floats
     response_kw: Floats
     """What the learned model puts down to prices."""
+    at_rest: Bools
+    """The price is near its usual level, and stays so for some hours."""
     state: Floats
     """At the hour's end."""
     state_source: StateSource
@@ -60,13 +66,14 @@ class Observations:
     """The use that keeps the state steady. A second opinion beside the learner's baseline."""
 
 
-def observe(history: History, state: Floats, response_kwh: Floats, day: range) -> Observations:
-    """`state` and `response_kwh` are as long as `history.kwh`; `day` is the delivery day."""
+def observe(history: History, state: Floats, outlook: Outlook) -> Observations:
+    """`state` is the reported one, as long as `history.kwh`."""
+    day = history.calendar.periods_of(outlook.day)
     per_hour = 60 // history.calendar.period_minutes
     skipped = -history.first % per_hour
     whole = slice(skipped, skipped + (len(history.kwh) - skipped) // per_hour * per_hour)
     used_kw = history.kwh[whole].reshape(-1, per_hour).sum(axis=1)
-    response_kw = response_kwh[whole].reshape(-1, per_hour).sum(axis=1)
+    response_kw = outlook.response_kwh(history)[whole].reshape(-1, per_hour).sum(axis=1)
     hour_starts = np.arange(whole.start, whole.stop, per_hour)
     day_periods = np.arange(day.start, day.stop) - history.first
     hour_of_day, conditions = _conditions(history, np.concatenate([hour_starts, day_periods]))
@@ -79,10 +86,19 @@ def observe(history: History, state: Floats, response_kwh: Floats, day: range) -
     else:
         baseline_kw = _course(conditions, [response_kw - response_kw.mean()], used_kw)
         state, nominal, least_gain = _estimate(response_kw, used_kw - baseline_kw.past, len(day))
-    past_hours = hour_of_day[: len(used_kw)]
+    past_hours, at_rest = hour_of_day[: len(used_kw)], _at_rest(history, outlook)[hour_starts]
     return Observations(
-        past_hours, used_kw, response_kw, state, source, least_gain, nominal, baseline_kw
+        past_hours, used_kw, response_kw, at_rest, state, source, least_gain, nominal, baseline_kw
     )
+
+
+def _at_rest(history: History, outlook: Outlook) -> Bools:
+    ahead, response = round(REST_HOURS / history.calendar.period_hours), outlook.response
+    away = (
+        np.abs(history.signal - response.usual_price_per_mwh) > REST_SWINGS * response.swing_per_mwh
+    )
+    padded = np.append(away, np.zeros(len(history.kwh) + ahead, dtype=bool))
+    return ~sliding_window_view(padded[: len(history.kwh) + ahead], ahead).any(axis=1)
 
 
 def _conditions(history: History, offsets: Ints) -> tuple[Ints, Floats]:
