@@ -1,0 +1,121 @@
+"""A project with a fleet of quarter-hourly meters, and timed runs of its stream."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from msgspec.json import encode
+
+from flexcast.infra.messages.times import format_time
+from flexcast.infra.project import Project
+from flexcast.infra.services.kafka import LocalKafka
+from flexcast.infra.topics.log import Message
+from flexcast.models.arrays import Floats
+from flexcast.pipelines.local import run_stream
+
+DAY = 96
+"""Periods."""
+_DANISH = {"zone": "DK1", "timezone": "Europe/Copenhagen", "country": "DK", "period": 15}
+
+
+@dataclass(frozen=True)
+class Timing:
+    """From the stream's first round, so without imports and joining the group."""
+
+    stored_s: float
+    """Until the last message's results are committed."""
+    published_s: float
+    """Until the forecasts and models are in their topics too."""
+    cpu_s: float
+
+
+class MeteredFleet:
+    """Loads with a daily shape and noise, which are all sent a price that varies."""
+
+    def __init__(self, project: Project, assets: int) -> None:
+        self.project = project
+        self.asset_ids = [f"asset-{number:05}" for number in range(assets)]
+        self.now = self._priced_until = project.calendar.periods_of(date(2024, 1, 8)).start
+        self._random = np.random.default_rng(0)
+        registrations = (
+            (name.encode(), encode({"asset_id": name, "max_kw": 50})) for name in self.asset_ids
+        )
+        project.log.publish("assets", registrations)
+
+    def send_signals(self, days: int) -> None:
+        for _ in range(days):
+            prices = self._random.uniform(30, 130, (len(self.asset_ids), DAY)).round(2)
+            messages = self._batched(self._priced_until, "price_per_mwh", prices)
+            self.project.log.publish("signals", messages)
+            self._priced_until += DAY
+
+    def send_days(self, days: int) -> None:
+        """Readings in the batched form: one message for each asset and day."""
+        for _ in range(days):
+            first = self.now
+            self.project.log.publish("readings", self._batched(first, "kwh", self._meter(DAY)))
+
+    def next_readings(self, periods: int) -> Iterator[Message]:
+        """One message for each asset and period, in the order of time."""
+        first, keys = self.now, [name.encode() for name in self.asset_ids]
+        for period, column in enumerate(self._meter(periods).T, first):
+            span = self._span(period)
+            for key, name, kwh in zip(keys, self.asset_ids, column.tolist(), strict=True):
+                yield key, encode({"asset_id": name, **span, "kwh": kwh})
+
+    def work_off(self) -> Timing:
+        rounds: list[tuple[float, float, bool]] = []
+
+        def note(done: int, total: int) -> None:
+            rounds.append((time.perf_counter(), time.process_time(), done == total))
+
+        run_stream(self.project, until_idle=True, report=note)
+        (began, cpu_began, _), (ended, cpu_ended, _) = rounds[0], rounds[-1]
+        stored = next(moment for moment, _, is_stored in rounds if is_stored)
+        return Timing(stored - began, ended - began, cpu_ended - cpu_began)
+
+    @contextmanager
+    def streaming(self) -> Iterator[subprocess.Popen[bytes]]:
+        """`flexcast stream`, in a process of its own."""
+        flexcast = Path(sys.executable).with_name("flexcast")
+        with subprocess.Popen([flexcast, "-C", self.project.directory, "stream"]) as process:
+            try:
+                yield process
+            finally:
+                process.terminate()
+
+    def _meter(self, periods: int) -> Floats:
+        shape = 5 + 2 * np.sin(np.arange(self.now, self.now + periods) * 2 * np.pi / DAY)
+        self.now += periods
+        return (shape + self._random.normal(0, 0.5, (len(self.asset_ids), periods))).round(3)
+
+    def _batched(self, first: int, name: str, values: Floats) -> Iterator[Message]:
+        span = self._span(first)
+        for asset_id, row in zip(self.asset_ids, values.tolist(), strict=True):
+            yield asset_id.encode(), encode({"asset_id": asset_id, **span, name: row})
+
+    def _span(self, period: int) -> dict[str, Any]:
+        return {"start": format_time(period * self.project.calendar.period_seconds), "minutes": 15}
+
+
+@contextmanager
+def metered_fleet(assets: int, **settings: Any) -> Iterator[MeteredFleet]:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Project.create(Path(folder), _DANISH | settings) as project,
+    ):
+        yield MeteredFleet(project, assets)
+
+
+@contextmanager
+def broker() -> Iterator[str]:
+    with tempfile.TemporaryDirectory() as folder, LocalKafka(Path(folder)) as kafka:
+        yield kafka.address
