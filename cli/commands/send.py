@@ -10,11 +10,16 @@ from typer import Argument, Option
 from flexcast.cli.console import progress
 from flexcast.infra.files.options import ClockChange, DateOrder, DecimalMark, ReadOptions, Stamp
 from flexcast.infra.files.publishing import publish
-from flexcast.infra.files.reader import read_file
+from flexcast.infra.files.reader import Contents, read_file
+from flexcast.infra.files.registration import rated_assets, unregistered
 from flexcast.infra.files.summary import counted
+from flexcast.infra.files.table import listing, quote
+from flexcast.infra.messages.encoding import encode
 from flexcast.infra.project import Project
-from flexcast.infra.records import Kind
-from flexcast.models.errors import InvalidInputError
+from flexcast.infra.records import Asset, Kind
+from flexcast.models.errors import InvalidInputError, UnavailableError
+
+RATINGS_SHOWN = 20
 
 
 def command(
@@ -23,6 +28,9 @@ def command(
     file: Annotated[Path, Argument(help="The file, or - for standard input.", allow_dash=True)],
     dry_run: Annotated[
         bool, Option("--dry-run", help="Say what would be sent, and publish nothing.")
+    ] = False,
+    register: Annotated[
+        bool, Option("--register", help="Also register new assets, rated by their readings.")
     ] = False,
     column: Annotated[
         list[str] | None,
@@ -74,7 +82,9 @@ def command(
     """
     if batched and kind not in (Kind.READINGS, Kind.SIGNALS):
         raise InvalidInputError(f"--batched does not apply to {kind}")
-    with Project.open(context.obj) as project:
+    if register and kind is not Kind.READINGS:
+        raise InvalidInputError(f"--register does not apply to {kind}")
+    with Project.open(context.obj) as project, ExitStack() as stack:
         options = ReadOptions(
             zone=project.settings.zone,
             currency=project.settings.currency,
@@ -92,22 +102,55 @@ def command(
             sheet=sheet,
             keep_estimated=keep_estimated,
         )
-        _send(project, kind, file, options, dry_run, batched)
-
-
-def _send(
-    project: Project, kind: Kind, file: Path, options: ReadOptions, dry_run: bool, batched: bool
-) -> None:
-    with ExitStack() as stack:
         with progress("Checking"):
             contents = stack.enter_context(read_file(file, kind, options))
+        new_assets, remarks = _new_assets(project, contents, register)
         outcome = "Dry run: nothing was published."
         if not dry_run:
-            with progress("Publishing", contents.summary.rows) as report:
-                messages = publish(project, contents, batched, report)
-            outcome = f"Published {counted(messages, 'message')} to the {kind} topic."
-    # An id that the terminal cannot show must not turn a finished send into a failure.
-    typer.echo(f"{contents.summary.describe()}\n{outcome}".encode())
+            outcome = _publish(project, contents, new_assets, batched)
+    # As bytes: an id that the terminal cannot show must not turn a finished send into a failure.
+    typer.echo("\n".join([contents.summary.describe(), *remarks, outcome]).encode())
+
+
+def _new_assets(
+    project: Project, contents: Contents, register: bool
+) -> tuple[list[Asset], list[str]]:
+    """The registrations to publish, and what to say of the assets that have none."""
+    if contents.summary.kind is not Kind.READINGS:
+        return [], []
+    try:
+        unknown = unregistered(project, contents.summary.keys)
+    except UnavailableError:
+        if register:
+            raise
+        return [], []  # Readings can be sent while the database is down.
+    assets = rated_assets(contents.batches(), set(unknown)) if register and unknown else []
+    remarks = []
+    if assets:
+        ratings = ", ".join(f"{quote(a.asset_id)} {a.max_kw:g} kW" for a in assets[:RATINGS_SHOWN])
+        more = ", ..." if len(assets) > RATINGS_SHOWN else ""
+        remarks.append(
+            f"{counted(len(assets), 'new asset')}, with max_kw from the highest reading that is "
+            f"no spike: {ratings}{more}. Send an assets file to set the true ratings."
+        )
+    if left := sorted(set(unknown) - {asset.asset_id for asset in assets}):
+        other_way = "their readings show no power" if register else "or add --register"
+        remarks.append(
+            f"Not registered, so without forecasts: {listing(left)}. "
+            f"Send an assets file (asset_id,max_kw); {other_way}."
+        )
+    return assets, remarks
+
+
+def _publish(project: Project, contents: Contents, new_assets: list[Asset], batched: bool) -> str:
+    """Registrations go first, so that a running stream learns from the readings as they come."""
+    if new_assets:
+        project.log.publish(Kind.ASSETS, encode(Kind.ASSETS, new_assets, project.settings.zone))
+    with progress("Publishing", contents.summary.rows) as report:
+        messages = publish(project, contents, batched, report)
+    registrations = f", and {counted(len(new_assets), 'registration')}" if new_assets else ""
+    topic = contents.summary.kind
+    return f"Published {counted(messages, 'message')} to the {topic} topic{registrations}."
 
 
 def _role_and_name(pair: str) -> tuple[str, str]:

@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 from flexcast.cli.app import app
 from flexcast.models.errors import InvalidInputError
 from tests.files import HEADER, published
+from tests.projects import stream
 
 READINGS = HEADER + "".join(f"007,2024-05-06 {hour}:00,60,{hour}\n" for hour in (12, 11, 10))
 
@@ -85,3 +86,28 @@ def test_prices_are_held_against_the_projects_zone(new_project, zone, count):
     project = new_project(zone=zone)
     result = send(project, "prices", "zone,start,minutes,price_per_mwh\ndk1,2024-05-06T08:00Z,60,0")
     assert (len(published(project, "prices")), result.exit_code) == (count, 1 - count)
+
+
+def test_unregistered_assets_are_named_with_both_ways_to_register(new_project):
+    project = new_project()
+    said = send(project, "readings", READINGS).stdout
+    assert "Not registered, so without forecasts: '007'" in said
+    assert "--register" in said
+    assert published(project, "assets") == []
+
+
+def test_register_never_replaces_a_registration_stored_or_waiting(new_project):
+    project = new_project()
+    send(project, "assets", "asset_id,max_kw\nstored,500")
+    stream(project)
+    send(project, "assets", "asset_id,max_kw\nwaiting,500")
+    powers = {"stored": 1, "waiting": 1, "new": 12.3, "idle": 0}
+    text = HEADER + "".join(f"{a},2024-05-06T08:00Z,60,{kwh}\n" for a, kwh in powers.items())
+
+    send(project, "readings", text, "--register", "--dry-run")
+    said = send(project, "readings", text, "--register").stdout
+
+    ratings = [(asset["asset_id"], asset["max_kw"]) for asset in published(project, "assets")]
+    assert sorted(ratings) == [("new", 13), ("stored", 500), ("waiting", 500)]
+    assert "'new' 13 kW" in said
+    assert "without forecasts: 'idle'" in said
