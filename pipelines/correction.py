@@ -12,17 +12,19 @@ import sqlalchemy as sa
 from flexcast.infra.project import Project
 from flexcast.infra.records import Kind
 from flexcast.infra.settings import Settings
-from flexcast.infra.store import alerts, forecasts, purchases, series, signal_runs
+from flexcast.infra.store import alerts, forecasts, purchases, signal_runs
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.signal_runs import Cause, SignalRun
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.control.correction import correct_signals
 from flexcast.models.control.signals import fallback_signals
+from flexcast.models.grid.conditions import ExpectedConditions
+from flexcast.models.grid.feeder import FeederLimits
 from flexcast.models.learning.outlook import Outlook
 from flexcast.models.market.auction import Purchase
 from flexcast.models.market.fleet import Fleet
-from flexcast.pipelines.fleet import load_fleet, load_sent, load_used_kwh
+from flexcast.pipelines.fleet import load_conditions, load_fleet, load_sent, load_used_kwh
 from flexcast.pipelines.publishing import not_begun, publish_signals, relay
 
 READINGS_WAIT = timedelta(minutes=2)
@@ -72,23 +74,34 @@ def _changes(connection: sa.Connection, settings: Settings, fleet: Fleet, now: d
     used_kwh = load_used_kwh(connection, fleet)
     used_kwh[:, period - fleet.periods.start :] = np.nan
     bought = purchases.of_day(connection, calendar, fleet.day)
-    if bought is None or np.isnan(used_kwh).all():
+    if bought is None or np.isnan(used_kwh).all() or not not_begun(fleet, now).any():
         return np.full_like(used_kwh, np.nan)
     sent = load_sent(connection, calendar, ids, fleet.periods)
-    spot_per_mwh = series.load(connection, calendar, Kind.PRICES, fleet.periods)
-    following = load_sent(connection, calendar, ids, calendar.periods_of(fleet.day + ONE_DAY))
     flat = fallback_signals(fleet, settings.signals)
+    following = _following(connection, fleet, flat[:, :1])
     revised = correct_signals(
         fleet,
-        Purchase(bought.kwh, bought.block),
+        Purchase(bought.kwh + purchases.for_grid_kwh(connection, fleet.day), bought.block),
         np.where(np.isnan(sent), flat, sent),
         used_kwh,
         period,
         settings.signals,
-        spot_per_mwh=None if np.isnan(spot_per_mwh).any() else spot_per_mwh,
-        following=None
-        if np.isnan(following).all()
-        else np.where(np.isnan(following), flat[:, :1], following),
+        following=following,
     )
+    limits = FeederLimits(fleet, _other_load_kw(connection, fleet), following)
+    revised = limits.keep(revised, first=period + 1 - fleet.periods.start)
     changed = (revised != sent) & ~np.isnan(sent) & not_begun(fleet, now)
     return np.where(changed, revised, np.nan)
+
+
+def _following(connection: sa.Connection, fleet: Fleet, flat: Floats) -> Floats | None:
+    """Tomorrow's signals, once they are out."""
+    tomorrow = fleet.calendar.periods_of(fleet.day + ONE_DAY)
+    sent = load_sent(connection, fleet.calendar, fleet.asset_ids, tomorrow)
+    return None if np.isnan(sent).all() else np.where(np.isnan(sent), flat, sent)
+
+
+def _other_load_kw(connection: sa.Connection, fleet: Fleet) -> dict[str, Floats]:
+    conditions = load_conditions(connection, fleet.calendar, fleet.day)
+    expected = ExpectedConditions(conditions, fleet.calendar, fleet.day)
+    return {name: np.nan_to_num(expected.feeder_load_kw(name)) for name in fleet.group_limits_kw}

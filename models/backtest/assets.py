@@ -43,7 +43,7 @@ class MeteredAssets:
                     raise ValueError(f"it returned {kwh} kWh")
             except Exception as error:
                 raise InvalidInputError(
-                    f"asset {self.ids[row]!r} failed in its step at {start:%Y-%m-%dT%H:%MZ}: {error!r}"
+                    f"asset {self.ids[row]!r} failed at {start:%Y-%m-%dT%H:%MZ}: {error!r}"
                 ) from error
         return used_kwh
 

@@ -121,7 +121,6 @@ class Loop:
             metered_kwh,
             now,
             self._policy,
-            spot_per_mwh=self._spot_per_mwh[columns],
             following=self.signals[:, self._columns(tomorrow)]
             if tomorrow in self._delivery
             else None,

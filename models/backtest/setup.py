@@ -126,7 +126,7 @@ class Backtest:
             at = self.calendar.start_of(self.periods[missing[0]])
             last_day = self.start + timedelta(days=self.days - 1)
             raise MissingDataError(
-                f"there is no spot price for {at:%Y-%m-%dT%H:%MZ} ({len(missing)} periods lack one):"
-                f" with its {self.warmup_days} days of warm-up, the backtest needs every period"
+                f"there is no spot price for {at:%Y-%m-%dT%H:%MZ} ({len(missing)} are missing):"
+                f" with {self.warmup_days} days of warm-up, the backtest needs all of them"
                 f" from {self.first_day} to {last_day}"
             )

@@ -12,14 +12,18 @@ import numpy as np
 
 from flexcast.models.arrays import Floats
 from flexcast.models.backtest.setup import StrategyName
+from flexcast.models.control.inversion import inverse_signals
 from flexcast.models.control.policy import SignalPolicy
+from flexcast.models.control.probing import probing_swings
+from flexcast.models.control.shaping import publishable, within_bounds
 from flexcast.models.control.signals import fallback_signals, plan_signals
 from flexcast.models.market.auction import Purchase, clear
 from flexcast.models.market.bidding import plan_bid
 from flexcast.models.market.fleet import Fleet
+from flexcast.models.market.flexi import flexi_purchase
 from flexcast.models.market.lots import round_to_lots
 from flexcast.models.market.rules import MarketRules
-from flexcast.models.market.scenarios import MarketHistory
+from flexcast.models.market.scenarios import MarketHistory, RecentPrices
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,25 @@ def best(
     return after_auction
 
 
+def paper(fleet: Fleet, _: MarketHistory, rules: MarketRules, policy: SignalPolicy) -> AfterAuction:
+    """Junker's flexi orders for the assets that answer prices, and his inverse for their signals.
+
+    It has the same learner, baselines and identification signal as `best`.
+    """
+    baseline_kwh, steered = fleet.baseline_kwh, fleet.steered
+    most_kwh = fleet.max_kw[steered, None] * fleet.calendar.period_hours
+
+    def after_auction(fleet: Fleet, spot_per_mwh: Floats) -> Outcome:
+        swings = probing_swings(fleet, spot_per_mwh, RecentPrices.of_day(spot_per_mwh))
+        signals, bought_kwh = within_bounds(fleet, swings, policy), baseline_kwh.copy()
+        if steered.any():
+            bought_kwh[steered] = flexi_purchase(baseline_kwh[steered], most_kwh, spot_per_mwh)
+            signals[steered] = inverse_signals(fleet, bought_kwh[steered], policy)
+        return Outcome(_in_lots(fleet, bought_kwh.sum(axis=0), rules), publishable(fleet, signals))
+
+    return after_auction
+
+
 def spot(fleet: Fleet, _: MarketHistory, rules: MarketRules, policy: SignalPolicy) -> AfterAuction:
     """Buy the baseline, and pass the spot price on."""
     purchase = _in_lots(fleet, fleet.baseline_kwh.sum(axis=0), rules)
@@ -64,4 +87,9 @@ def _in_lots(fleet: Fleet, kwh: Floats, rules: MarketRules) -> Purchase:
     return Purchase(lot_kwh * round_to_lots(kwh / lot_kwh, fleet.limit_kwh / lot_kwh))
 
 
-STRATEGIES: dict[StrategyName, Strategy] = {"best": best, "spot": spot, "flat": flat}
+STRATEGIES: dict[StrategyName, Strategy] = {
+    "best": best,
+    "paper": paper,
+    "spot": spot,
+    "flat": flat,
+}

@@ -12,13 +12,13 @@ class SignalPolicy:
     """The `[signals]` settings. Prices are in the project's currency."""
 
     flat_price_per_mwh: float = 80.0
-    """What a paused asset is shown, the level of a new asset's signal, and the bills' reference."""
+    """What signals swing around, what a paused asset is shown, and the bills' reference."""
     min_price_per_mwh: float = -100.0
     """The lowest signal, for assets that have no bound of their own."""
     max_price_per_mwh: float = 500.0
     """The highest signal, for assets that have no bound of their own."""
-    boldness: float = 0.6
-    """From 0, flat signals and the least imbalance, to 1, the most savings."""
+    boldness: float = 0.5
+    """From 0, no flexibility bid and the least imbalance, to 1, the most savings."""
     correction: Correction = "resolve"
     """How prices are revised during delivery: by solving again on the learned models, by
     Tohidi's law for known parameters or his adaptive one, or never, so that they are firm."""

@@ -1,6 +1,6 @@
 """Smooth, bounded signals in the shape of a day's prices."""
 
-from dataclasses import dataclass
+import math
 
 import numpy as np
 
@@ -8,40 +8,36 @@ from flexcast.models.arrays import Floats
 from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.market.fleet import Fleet
 from flexcast.models.market.rules import PRICE_DECIMALS
+from flexcast.models.market.scenarios import RecentPrices
 
-SMOOTHING_HOURS = 0.8
-LEVEL_SHARE = 0.3
-"""How much of a day's level, against that of recent days, the signal passes on."""
-SWING_SPREADS = 4.0
-GAIN = 1.0
-
-
-@dataclass(frozen=True)
-class PriceScale:
-    """What recent spot prices were like, so that a signal means the same from day to day."""
-
-    level_per_mwh: float
-    spread_per_mwh: float
-    """The mean distance of a price from its day's mean."""
-
-    @classmethod
-    def of_day(cls, spot_per_mwh: Floats) -> "PriceScale":
-        """For want of any history."""
-        level = float(spot_per_mwh.mean())
-        return cls(level, float(np.abs(spot_per_mwh - level).mean()))
+SMOOTHING_HOURS = 0.5
+MOST_NOVELTY = 0.8
+"""The share of a day's departure from the recent profile that the boldest signal passes on."""
+MOST_GAIN = 1.5
+"""Above 1, because a mean of days is flatter than the days are."""
+LEVEL_SHARE = 0.15
+"""Of a cheap or dear day as a whole. A store's answer to it spans days, and is hard to foresee."""
+MOST_SPREADS = 4.0
+"""The soft limit of a swing, in units of the recent spread."""
+LEAST_ROOM_PER_MWH = 20.0
 
 
 def swing_of(
-    price_per_mwh: Floats, scale: PriceScale, period_hours: float, boldness: float
+    price_per_mwh: Floats, recent: RecentPrices, period_hours: float, boldness: float
 ) -> Floats:
     """A signal's distance from the flat price, for spot prices (..., T).
 
-    Controllers answer a jagged or extreme signal erratically, so it is smoothed and softly limited.
+    An asset is most predictable under a signal like those that it has answered before, and most
+    of a day's savings come from what it has in common with the days before. So the signal is the
+    recent profile and a part of what is new, smoothed and softly limited. A mere change of size
+    would not do as a dial: an optimising controller answers the order of prices, however close.
     """
-    mean = price_per_mwh.mean(axis=-1, keepdims=True)
-    swing = smooth(price_per_mwh - mean, SMOOTHING_HOURS / period_hours)
-    swing += LEVEL_SHARE * (mean - scale.level_per_mwh)
-    return _soft_limit(GAIN * swing, np.asarray(boldness * SWING_SPREADS * scale.spread_per_mwh))
+    novelty = MOST_NOVELTY * boldness * (price_per_mwh - recent.profile_per_mwh)
+    shape = smooth(recent.profile_per_mwh + novelty, SMOOTHING_HOURS / period_hours)
+    level = price_per_mwh.mean(axis=-1, keepdims=True) - recent.level_per_mwh
+    swing = shape - shape.mean(axis=-1, keepdims=True) + LEVEL_SHARE * boldness * level
+    gain = MOST_GAIN * math.tanh(3 * boldness)
+    return _soft_limit(gain * swing, np.asarray(MOST_SPREADS * recent.spread_per_mwh))
 
 
 def smooth(series: Floats, width_periods: float) -> Floats:
@@ -70,11 +66,17 @@ def within_bounds(fleet: Fleet, swing_per_mwh: Floats, policy: SignalPolicy) -> 
     Clipping would hide the order of the cheapest periods, which is what most controllers act on.
     """
     low, high = price_bounds(fleet)
-    margin = (high - low) / 5
+    wanted_room = max(abs(policy.flat_price_per_mwh) / 2, LEAST_ROOM_PER_MWH)
+    margin = np.minimum((high - low) / 2, wanted_room)
     centre = np.clip(policy.flat_price_per_mwh, low + margin, high - margin)
     room = np.where(swing_per_mwh > 0, high - centre, centre - low)
     prices = centre + _soft_limit(swing_per_mwh, room)
     return np.where(fleet.paused[:, None], flat_prices(fleet, policy), prices)
+
+
+def publishable(fleet: Fleet, signals: Floats) -> Floats:
+    """In whole cents, and within bounds."""
+    return np.clip(np.round(signals, PRICE_DECIMALS), *price_bounds(fleet)) + 0.0
 
 
 def _soft_limit(value: Floats, limit: Floats) -> Floats:

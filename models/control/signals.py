@@ -5,22 +5,18 @@ import numpy as np
 from flexcast.models.arrays import Floats
 from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.control.probing import probing_swings
-from flexcast.models.control.shaping import (
-    PriceScale,
-    flat_prices,
-    price_bounds,
-    swing_of,
-    within_bounds,
-)
+from flexcast.models.control.shaping import flat_prices, publishable, swing_of, within_bounds
 from flexcast.models.control.steering import Steering
 from flexcast.models.market.auction import Purchase
 from flexcast.models.market.fleet import Fleet
 from flexcast.models.market.plan import BidPlan
-from flexcast.models.market.rules import PRICE_DECIMALS
+from flexcast.models.market.scenarios import RecentPrices
 
-STEPS = 25
-SPOT_SHARE = 0.3
-LEAN = 0.03
+ROUNDS = 20
+SPOT_SHARE = 0.7
+"""How far the first guess is moved from the accepted profile's prices to the real ones."""
+MIRROR_SWINGS = 4.0
+"""The price, in taught swings, that is first tried for a change as large as the assets' power."""
 
 
 def plan_signals(
@@ -30,29 +26,30 @@ def plan_signals(
     spot_per_mwh: Floats,
     policy: SignalPolicy,
 ) -> Floats:
-    """(A, T): prices in whole cents, within each asset's bounds, that make the fleet use the purchase.
+    """(A, T): prices that make the fleet use the purchase, in whole cents and within bounds.
 
-    Steered assets start from the signal of the offered profile nearest to the purchase, and are
-    then trimmed one by one. Paused assets get the flat price, and the rest are probed.
+    Steered assets start from one signal, which is then trimmed for each of them. Paused assets get
+    the flat price. The rest are probed, so that a response is found when they have or get one.
     """
-    scale = (plan and plan.scale) or PriceScale.of_day(spot_per_mwh)
-    hours = fleet.calendar.period_hours
-    spot_swing = swing_of(spot_per_mwh, scale, hours, policy.boldness)
-    swings = probing_swings(fleet, swing_of(spot_per_mwh, scale, hours, 1.0), policy)
-    if not fleet.steered.any():
+    recent = plan.recent if plan and plan.recent else RecentPrices.of_day(spot_per_mwh)
+    probes = probing_swings(fleet, spot_per_mwh, recent)
+
+    def signals_for(swing: Floats) -> Floats:
+        swings = np.where(fleet.steered[:, None], swing, probes)
         return publishable(fleet, within_bounds(fleet, swings, policy))
-    offered = _offered_swing(plan, purchase, hours, policy)
-    swings[fleet.steered] = offered + SPOT_SHARE * (spot_swing - offered)
+
+    if not fleet.steered.any():
+        return signals_for(probes)
+    guesses = [_mirror_swing(fleet, purchase)]
+    if plan and plan.profiles:
+        # The volumes decide and not the block's name, since the user may have traded besides it.
+        nearest = (plan.profiles.kwh - purchase.kwh).std(axis=1).argmin()
+        offered = plan.profiles.price_per_mwh[nearest]
+        price = offered + SPOT_SHARE * (spot_per_mwh - offered)
+        guesses.append(swing_of(price, recent, fleet.calendar.period_hours, policy.boldness))
     steering = Steering(fleet)
-    target_kwh = purchase.kwh + lean_kwh(spot_per_mwh, steering.size_kwh)
-    signals = steering.track(within_bounds(fleet, swings, policy), target_kwh, 0, STEPS)
-    return publishable(fleet, signals)
-
-
-def lean_kwh(spot_per_mwh: Floats, size_kwh: float) -> Floats:
-    scale = PriceScale.of_day(spot_per_mwh)
-    lean = -np.tanh((spot_per_mwh - scale.level_per_mwh) / 30)
-    return LEAN * size_kwh * (lean - lean.mean())
+    start = min(map(signals_for, guesses), key=lambda guess: steering.miss(guess, purchase.kwh))
+    return steering.follow(start, purchase.kwh, first=0, rounds=ROUNDS)
 
 
 def fallback_signals(fleet: Fleet, policy: SignalPolicy) -> Floats:
@@ -60,21 +57,9 @@ def fallback_signals(fleet: Fleet, policy: SignalPolicy) -> Floats:
     return np.repeat(flat_prices(fleet, policy), len(fleet.periods), axis=1)
 
 
-def publishable(fleet: Fleet, signals: Floats) -> Floats:
-    """In whole cents, and within bounds."""
-    return np.clip(np.round(signals, PRICE_DECIMALS), *price_bounds(fleet)) + 0.0
-
-
-def _offered_swing(
-    plan: BidPlan | None, purchase: Purchase, period_hours: float, policy: SignalPolicy
-) -> Floats:
-    """The swing behind the profile nearest to the purchase, the baseline being one of them.
-
-    The volumes decide and the block's name does not, since trades may have been made besides it.
-    """
-    if plan is None or plan.profiles is None or plan.scale is None:
-        return np.zeros_like(purchase.kwh)
-    swings = swing_of(plan.profiles.price_per_mwh, plan.scale, period_hours, policy.boldness)
-    swings = np.vstack([swings, np.zeros_like(purchase.kwh)])
-    gap_kwh = np.vstack([plan.profiles.kwh, plan.baseline_kwh]) - purchase.kwh
-    return swings[gap_kwh.std(axis=1).argmin()]
+def _mirror_swing(fleet: Fleet, purchase: Purchase) -> Floats:
+    """Cheap where more than the baseline was bought: a start for a purchase never offered."""
+    power_kwh = fleet.max_kw[fleet.steered].sum() * fleet.calendar.period_hours
+    surplus = (purchase.kwh - fleet.baseline_kwh.sum(axis=0)) / power_kwh
+    swing_per_mwh = np.mean([outlook.response.swing_per_mwh for outlook in fleet.steered_outlooks])
+    return -MIRROR_SWINGS * swing_per_mwh * np.clip(surplus, -0.5, 0.5)

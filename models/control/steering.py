@@ -1,86 +1,94 @@
-"""The prices that bring the fleet's total closest to a target, on the learned models."""
+"""What the fleet would use under given prices, and the prices for a given use."""
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
 
-from flexcast.models.arrays import Floats
-from flexcast.models.control.shaping import price_bounds
+from flexcast.models.arrays import Bools, Floats
+from flexcast.models.control.shaping import price_bounds, publishable
+from flexcast.models.control.trimming import Problem, miss_cost, trim
+from flexcast.models.grid.feeder import FeederLimits
 from flexcast.models.market.fleet import Fleet
 from flexcast.models.response.fleet import FleetResponse
 
-TOLERANCE = 0.06
-"""The miss, as a share of mean use, beyond which its cost grows in proportion and not squared."""
-STIFFNESS = 0.1
-EVENING_WEIGHT = 0.0
-WORK = 2e7
-"""Asset-periods that one solution may evaluate, which bounds its time in a large fleet."""
-FEWEST_STEPS = 3
+LEAST_UTILISATION = 0.05
+"""Batteries use next to nothing under a flat price, so their size is taken from their power."""
 
 
 class Steering:
-    """A fleet with the response models of its steered assets; the rest use their baselines."""
+    """A fleet that has steered assets, with their response models. The rest use their baselines.
 
-    def __init__(self, fleet: Fleet) -> None:
-        self.fleet = fleet
-        self._rows = np.flatnonzero(fleet.steered)
-        outlooks = [o for row in self._rows if (o := fleet.outlooks[row]) is not None]
-        self._active = fleet.active[self._rows]
+    Signals are (A, T). `following` (A, n) has those of the next day, once they are published.
+    """
+
+    def __init__(self, fleet: Fleet, following: Floats | None = None) -> None:
+        self._fleet, self._rows = fleet, fleet.steered
+        self.limits = FeederLimits(fleet, following=following)
         self._response = FleetResponse(
-            fleet.calendar, outlooks, fleet.max_kw[self._rows], fleet.sent[self._rows]
+            fleet.calendar,
+            fleet.steered_outlooks,
+            fleet.max_kw[self._rows],
+            fleet.sent[self._rows],
+            None if following is None else following[self._rows],
         )
-        self._unsteered_kwh = fleet.baseline_kwh[~fleet.steered].sum(axis=0)
-        self._swing_per_mwh = np.array([[o.response.swing_per_mwh] for o in outlooks])
-        self.size_kwh = max(
-            float(np.abs(fleet.baseline_kwh).sum(axis=0).mean()), 0.05 * fleet.limit_kwh.mean()
-        )
+        mean_kwh = float(np.abs(fleet.baseline_kwh).sum(axis=0).mean())
+        self._size_kwh = max(mean_kwh, LEAST_UTILISATION * float(fleet.limit_kwh.mean()))
 
     def predict(self, signals: Floats) -> Floats:
-        """(A, T): each asset's use under signals (A, T)."""
-        kwh = self.fleet.baseline_kwh.copy()
-        kwh[self._rows] = self._response.predict(signals[self._rows]) * self._active
-        return kwh
+        """(A, T): each asset's use in kWh."""
+        kwh = self._fleet.baseline_kwh.copy()
+        kwh[self._rows] = self._response.predict(signals[self._rows])
+        return kwh * self._fleet.active
 
-    def track(self, signals: Floats, target_kwh: Floats, first: int, steps: int) -> Floats:
-        """Trim signals (A, T) from index `first` on, so that the total follows the target (T,).
+    def miss(self, signals: Floats, target_kwh: Floats) -> float:
+        """How badly the total would follow a target (T,), as `trim` counts it."""
+        return float(miss_cost((self.predict(signals).sum(axis=0) - target_kwh) / self._size_kwh))
 
-        Minimises Σ_t sqrt(tolerance² + miss_t²) + stiffness · Σ_a share_a Σ_t trim_at², with the
-        miss in units of mean use and the trim in units of the swing that the asset was taught
-        with. The second term keeps the signals where the models can be trusted.
+    def follow(self, signals: Floats, target_kwh: Floats, first: int, rounds: int) -> Floats:
+        """Publishable signals, changed from column `first` on so that the total meets the target.
+
+        Feeder limits come before the target. What they move, the other assets make up for.
         """
-        fleet, rows = self.fleet, self._rows
-        start = signals[rows]
-        share = fleet.max_kw[rows, None] / fleet.max_kw[rows].sum()
-        unit = self._swing_per_mwh / np.sqrt(share)
-        wanted_kwh = target_kwh - self._unsteered_kwh
+        fleet = self._fleet
+        tracking = self._trimmed(signals, target_kwh, first, rounds, fleet.steered)
+        kept = self.limits.keep(tracking, first)
+        if np.array_equal(kept, tracking):
+            return kept
+        unlimited = np.array([group not in fleet.group_limits_kw for group in fleet.groups])
+        return self._trimmed(kept, target_kwh, first, rounds, unlimited)
 
-        def trimmed(trim: Floats) -> Floats:
-            prices = start.copy()
-            prices[:, first:] += unit * trim.reshape(len(rows), -1)
-            return prices
+    def _trimmed(
+        self, signals: Floats, target_kwh: Floats, first: int, rounds: int, movable: Bools
+    ) -> Floats:
+        problem = self._problem(signals, target_kwh, first, movable)
+        trimmed = signals.copy()
+        trimmed[self._rows] = trim(problem, signals[self._rows], rounds)
+        return np.where(trimmed == signals, signals, publishable(self._fleet, trimmed))
 
-        def objective(trim: Floats) -> tuple[float, Floats]:
-            prices = trimmed(trim)
-            answer = self._response.answer(prices)
-            miss = ((answer.kwh * self._active).sum(axis=0) - wanted_kwh) / self.size_kwh
-            miss[:first] = 0
-            cost = np.hypot(TOLERANCE, miss)
-            pull = self._response.gradient(prices, kwh=self._active * miss / cost / self.size_kwh)
-            gradient = (unit * pull[:, first:]).ravel() + 2 * STIFFNESS * trim
-            return cost.sum() + STIFFNESS * trim @ trim, gradient
+    def _problem(self, signals: Floats, target_kwh: Floats, first: int, movable: Bools) -> Problem:
+        """The periods that count are those still ahead and, before the day, the evening before.
 
-        low, high = (
-            ((bound[rows] - start[:, first:]) / unit).ravel() for bound in price_bounds(fleet)
-        )
-        steps = int(np.clip(WORK / start.size, FEWEST_STEPS, steps))
-        options = {"maxfun": steps, "maxiter": steps, "maxls": 4, "maxcor": 5}
-        solution = minimize(
-            objective,
-            np.zeros(low.size),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=Bounds(low, high),
-            options=options,
-        )
-        result = signals.copy()
-        result[rows] = trimmed(solution.x)
-        return result
+        That evening's energy was bought for a typical next day, and assets that look ahead will
+        depart from it when they see these prices.
+        """
+        fleet, rows, response = self._fleet, self._rows, self._response
+        ahead = np.arange(len(target_kwh)) >= first
+        weight = fleet.active[rows] * ahead / self._size_kwh
+        evening_weight = (first == 0) / self._size_kwh
+
+        def use(prices: Floats) -> Floats:
+            answer = response.answer(prices)
+            return np.hstack([evening_weight * answer.evening_kwh, weight * answer.kwh])
+
+        def gradient(prices: Floats, slope: Floats) -> Floats:
+            evening, day = slope[: -len(ahead)], slope[-len(ahead) :]
+            return response.gradient(prices, weight * day, evening_weight * evening)
+
+        slots = fleet.calendar.local(fleet.periods).slot
+        typical = np.array([o.typical_signal_per_mwh[slots] for o in fleet.steered_outlooks])
+        evening_target = use(typical)[:, : -len(ahead)].sum(axis=0)
+        day_target = ahead * (target_kwh - fleet.baseline_kwh[~rows].sum(axis=0)) / self._size_kwh
+        free = movable[:, None] & ahead
+        low, high = (np.where(free, bound, signals)[rows] for bound in price_bounds(fleet))
+        swing_per_mwh = np.array([[o.response.swing_per_mwh] for o in fleet.steered_outlooks])
+        share = fleet.max_kw[rows] / fleet.max_kw[rows].sum()
+        target = np.concatenate([evening_target, day_target])
+        return Problem(use, gradient, target, low, high, swing_per_mwh, share)

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from flexcast.models.arrays import Floats
+import numpy as np
+
+from flexcast.models.arrays import Floats, Ints
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.market.orders import Orders
 
@@ -18,9 +20,20 @@ class Purchase:
 
 def clear(orders: Orders, spot_per_mwh: Floats, calendar: MarketCalendar) -> Purchase:
     """Accept the curves, and of the blocks in the money the one with the greatest surplus."""
-    surplus = [float((block.limit_per_mwh - spot_per_mwh) @ block.mw) for block in orders.blocks]
-    kwh_per_mw = 1000 * calendar.period_hours
-    if not surplus or max(surplus) < 0:
-        return Purchase(orders.curves.mw * kwh_per_mw)
-    accepted = orders.blocks[surplus.index(max(surplus))]
-    return Purchase((orders.curves.mw + accepted.mw) * kwh_per_mw, accepted.name)
+    names = [None, *(block.name for block in orders.blocks)]
+    kwh = accepted_mw(orders, spot_per_mwh) * 1000 * calendar.period_hours
+    return Purchase(np.round(kwh, 9), names[int(_choice(orders, spot_per_mwh))])
+
+
+def accepted_mw(orders: Orders, spot_per_mwh: Floats) -> Floats:
+    """The volumes bought at prices (..., T)."""
+    curve_mw = orders.curves.mw
+    outcomes = np.array([curve_mw, *(curve_mw + block.mw for block in orders.blocks)])
+    return outcomes[_choice(orders, spot_per_mwh)]
+
+
+def _choice(orders: Orders, spot_per_mwh: Floats) -> Ints:
+    """The accepted block, counted from 1; or 0. A block exactly at its limit is in the money."""
+    rejection = np.full(spot_per_mwh.shape[:-1], -1e-9)
+    surplus = [(block.limit_per_mwh - spot_per_mwh) @ block.mw for block in orders.blocks]
+    return np.argmax([rejection, *surplus], axis=0)

@@ -1,14 +1,16 @@
-"""The day-ahead bid: only profiles that a known signal would cause. docs/bidding.md has the sums."""
+"""The day-ahead bid: only profiles that a known signal would cause. See docs/bidding.md."""
 
+from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
 
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.control.policy import SignalPolicy
-from flexcast.models.control.shaping import PriceScale, swing_of, within_bounds
+from flexcast.models.control.shaping import swing_of, within_bounds
 from flexcast.models.control.steering import Steering
-from flexcast.models.market.auction import clear
+from flexcast.models.grid.feeder import FeederLimits
+from flexcast.models.market.auction import accepted_mw
 from flexcast.models.market.fleet import Fleet
 from flexcast.models.market.lots import lots_to_mw, round_to_lots
 from flexcast.models.market.orders import Block, Curves, Orders
@@ -19,6 +21,7 @@ from flexcast.models.market.scenarios import FEWEST_DAYS, MarketHistory, Scenari
 
 FEW_LOTS = 5
 """Below this mean volume, rounding alone gives an imbalance of over 5%."""
+FEW_DAYS = 14
 
 
 def plan_bid(
@@ -28,33 +31,36 @@ def plan_bid(
     baseline_kwh = fleet.baseline_kwh.sum(axis=0)
     lot_kwh = rules.lot_mw * 1000 * fleet.calendar.period_hours
     scenarios = price_scenarios(market_history, fleet.calendar, fleet.day)
-    scale = scenarios and PriceScale(scenarios.level_per_mwh, scenarios.spread_per_mwh)
+    recent = scenarios.recent if scenarios else None
     profiles = None
-    if scenarios and scale and fleet.steered.any() and policy.boldness > 0:
-        profiles = _profiles(fleet, scenarios, scale, rules, policy)
-    offered_kwh = baseline_kwh[None] if profiles is None else profiles.kwh
-    lots = round_to_lots(offered_kwh / lot_kwh, fleet.limit_kwh / lot_kwh)
+    if scenarios and fleet.steered.any() and policy.boldness > 0:
+        profiles = _profiles(fleet, scenarios, max(rules.max_blocks, 1), policy)
+    offered_lots = (baseline_kwh[None] if profiles is None else profiles.kwh) / lot_kwh
+    lots = round_to_lots(offered_lots, fleet.limit_kwh / lot_kwh)
     distinct = np.sort(np.unique(lots, axis=0, return_index=True)[1])
-    if profiles is not None:
+    if profiles:
         profiles = Profiles(profiles.price_per_mwh[distinct], profiles.kwh[distinct])
-    orders = _orders(fleet.day, lots[distinct], scale.level_per_mwh if scale else 0.0, rules)
+    orders = _orders(fleet.day, lots[distinct], recent.level_per_mwh if recent else 0.0, rules)
     cost, saving = _expectations(fleet, orders, scenarios) if scenarios else (None, None)
-    notes = _notes(fleet, float(np.abs(offered_kwh).mean()) / lot_kwh, scenarios, rules)
-    steered = 0 if profiles is None else int(fleet.steered.sum())
-    return BidPlan(orders, baseline_kwh, profiles, scale, cost, saving, steered, notes)
+    notes = (
+        *_size_notes(float(np.abs(offered_lots).mean()), rules.lot_mw),
+        *_history_notes(fleet, scenarios),
+        *_asset_notes(fleet),
+        *FeederLimits(fleet).problems(),
+    )
+    steered = int(fleet.steered.sum()) if profiles else 0
+    return BidPlan(orders, baseline_kwh, profiles, recent, cost, saving, steered, notes)
 
 
-def _profiles(
-    fleet: Fleet, scenarios: Scenarios, scale: PriceScale, rules: MarketRules, policy: SignalPolicy
-) -> Profiles:
-    steering = Steering(fleet)
+def _profiles(fleet: Fleet, scenarios: Scenarios, count: int, policy: SignalPolicy) -> Profiles:
+    steering, hours = Steering(fleet), fleet.calendar.period_hours
 
     def use_under(price_per_mwh: Floats) -> Floats:
-        swings = swing_of(price_per_mwh, scale, fleet.calendar.period_hours, policy.boldness)
-        signals = (within_bounds(fleet, swing, policy) for swing in swings)
+        swings = swing_of(price_per_mwh, scenarios.recent, hours, policy.boldness)
+        signals = (steering.limits.keep(within_bounds(fleet, swing, policy)) for swing in swings)
         return np.array([steering.predict(signal).sum(axis=0) for signal in signals])
 
-    return choose_profiles(scenarios, use_under, max(rules.max_blocks, 1))
+    return choose_profiles(scenarios, use_under, count)
 
 
 def _orders(day: date, lots: Ints, value_per_mwh: float, rules: MarketRules) -> Orders:
@@ -85,42 +91,39 @@ def _limit_prices(volume: Floats, value_per_mwh: float, cap_per_mwh: float) -> F
 
 
 def _expectations(fleet: Fleet, orders: Orders, scenarios: Scenarios) -> tuple[float, float]:
-    """The expected cost, and the saving after valuing any change in energy."""
+    """The expected cost, and the saving against the baseline after valuing any change in energy."""
     price = scenarios.price_per_mwh
-    likely = np.argsort(-scenarios.probability)[:60]
-    price, probability = price[likely], scenarios.probability[likely]
-    bought_mwh = np.array([clear(orders, row, fleet.calendar).kwh for row in price]) / 1000
+    bought_mwh = accepted_mw(orders, price) * fleet.calendar.period_hours
     moved_mwh = bought_mwh - fleet.baseline_kwh.sum(axis=0) / 1000
     cost = (price * bought_mwh).sum(axis=1)
-    saving = ((scenarios.level_per_mwh - price) * moved_mwh).sum(axis=1)
-    return float(np.average(cost, weights=probability)), float(
-        np.average(saving, weights=probability)
-    )
+    saving = ((scenarios.recent.level_per_mwh - price) * moved_mwh).sum(axis=1)
+    return float(scenarios.probability @ cost), float(scenarios.probability @ saving)
 
 
-def _notes(
-    fleet: Fleet, mean_lots: float, scenarios: Scenarios | None, rules: MarketRules
-) -> tuple[str, ...]:
-    notes = []
-    size = f"its mean volume is {mean_lots * rules.lot_mw:.3g} MW and a lot is {rules.lot_mw:g} MW"
-    remedy = "Set a smaller lot_mw if you trade through a larger party."
-    if mean_lots < 1:
-        notes.append(f"The fleet is too small to bid: {size}. {remedy}")
-    elif mean_lots < FEW_LOTS:
-        notes.append(f"The fleet is small, and loses much to rounding: {size}. {remedy}")
-    if scenarios is None and fleet.steered.any():
-        notes.append(f"No flexibility is bid: fewer than {FEWEST_DAYS} past days have spot prices.")
-    elif scenarios and fleet.steered.any() and len(scenarios.probability) < rules.max_blocks:
-        notes.append(
-            f"Few profiles are offered: only {len(scenarios.probability)} past days have spot prices."
+def _size_notes(mean_lots: float, lot_mw: float) -> Iterator[str]:
+    if mean_lots < FEW_LOTS:
+        verdict = "too small to bid" if mean_lots < 1 else "small, and loses much to rounding"
+        yield (
+            f"The fleet is {verdict}: its mean volume is {mean_lots * lot_mw:.3g} MW, and a lot is"
+            f" {lot_mw:g} MW. Set a smaller lot_mw if you trade through a larger party."
         )
+
+
+def _history_notes(fleet: Fleet, scenarios: Scenarios | None) -> Iterator[str]:
+    if not fleet.steered.any():
+        return
+    if scenarios is None:
+        yield f"No flexibility is bid: fewer than {FEWEST_DAYS} past days have spot prices."
+    elif (days := len(scenarios.probability)) < FEW_DAYS:
+        yield f"Few profiles are offered: only {days} past days have spot prices."
+
+
+def _asset_notes(fleet: Fleet) -> Iterator[str]:
     active = fleet.active.any(axis=1)
-    if unmetered := int((active & ~fleet.metered).sum()):
-        notes.append(
-            f"Nothing is bought for {unmetered} of the assets, which have no readings yet."
+    if unmetered := np.count_nonzero(active & ~fleet.metered):
+        yield f"Nothing is bought for {unmetered} of the assets, for want of readings."
+    if unknown := np.count_nonzero(active & fleet.metered & ~fleet.known):
+        yield (
+            f"The price response of {unknown} of the assets is not known yet, so no flexibility is"
+            " bid for them."
         )
-    if unknown := int((active & fleet.metered & ~fleet.known).sum()):
-        notes.append(
-            f"The price response of {unknown} of the assets is not known yet, so they are bid as inflexible."
-        )
-    return tuple(notes)

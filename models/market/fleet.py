@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -59,6 +60,10 @@ class Fleet:
         flexible = np.array([o is not None and o.flexible for o in self.outlooks], dtype=bool)
         has_room = self.min_price_per_mwh < self.max_price_per_mwh
         return flexible & has_room & ~self.paused & self.active.any(axis=1)
+
+    @cached_property
+    def steered_outlooks(self) -> list[Outlook]:
+        return [outlook for outlook in compress(self.outlooks, self.steered) if outlook]
 
     @property
     def limit_kwh(self) -> Floats:

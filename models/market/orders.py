@@ -42,13 +42,6 @@ class Orders:
         outcomes = [self.curves.mw, *(self.curves.mw + block.mw for block in self.blocks)]
         return round(float(np.abs(outcomes).max()), 9)
 
-    def worst_case_cost(self, calendar: MarketCalendar) -> float:
-        """The most that these orders can commit to: every price at its order's limit."""
-        curves = self.curves
-        curve = np.maximum(curves.mw * curves.cap_per_mwh, curves.mw * curves.floor_per_mwh).sum()
-        block = max([0.0, *(block.limit_per_mwh * block.mw.sum() for block in self.blocks)])
-        return float(curve + block) * calendar.period_hours
-
     def to_json(self, calendar: MarketCalendar) -> dict[str, Any]:
         """The form of `flexcast export bids`."""
         spans = [

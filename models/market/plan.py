@@ -7,10 +7,10 @@ import msgspec
 import numpy as np
 
 from flexcast.models.arrays import Floats
-from flexcast.models.control.shaping import PriceScale
 from flexcast.models.errors import InvalidInputError
 from flexcast.models.market.orders import Orders
 from flexcast.models.market.profiles import Profiles
+from flexcast.models.market.scenarios import RecentPrices
 
 FORMAT = 1
 
@@ -23,9 +23,8 @@ class BidPlan:
     baseline_kwh: Floats
     """(T,): the fleet's expected use under a flat price."""
     profiles: Profiles | None
-    """Before rounding; one for each block, or the curve's if there are no blocks. None if no
-    flexibility is bid."""
-    scale: PriceScale | None
+    """The different ways in which the orders can clear, before rounding; None if inflexible."""
+    recent: RecentPrices | None
     """None without price history, as are the expectations."""
     expected_cost: float | None
     expected_saving: float | None

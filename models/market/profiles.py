@@ -35,20 +35,21 @@ def choose_profiles(
     for _ in range(ROUNDS):
         centres = _means(price, probability, chosen)
         profiles = Profiles(centres, use_under(centres))
-        chosen = ((scenarios.level_per_mwh - price) @ profiles.kwh.T).argmax(axis=1)
+        chosen = ((scenarios.recent.level_per_mwh - price) @ profiles.kwh.T).argmax(axis=1)
     return profiles
 
 
 def _first_partition(scenarios: Scenarios, count: int) -> Ints:
     """Group the scenarios for a stand-in fleet, which costs nothing to predict.
 
-    It moves use in proportion to the rank of each period's price within its day.
+    It uses less the further a price is above its day's mean, up to a limit. Scenarios are picked
+    greedily, each time the one whose profile adds the most to the expected saving.
     """
     price, probability = scenarios.price_per_mwh, scenarios.probability
     shape = price - price.mean(axis=1, keepdims=True)
 
     def moved(prices: Floats) -> Floats:
-        use = -np.tanh(prices / (scenarios.spread_per_mwh + 1e-9))
+        use = -np.tanh(prices / (scenarios.recent.spread_per_mwh + 1e-9))
         return use - use.mean(axis=1, keepdims=True)
 
     saving = -shape @ moved(shape).T

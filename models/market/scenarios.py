@@ -9,16 +9,13 @@ from flexcast.models.arrays import Bools, Floats, Ints
 from flexcast.models.calendar import MarketCalendar
 
 FEWEST_DAYS = 3
-MOST_DAYS = 400
-"""A year, and enough more to hold the coming weeks of last year's season."""
+MOST_DAYS = 200
 
-CONDITIONING = 0.7
-"""How much of the difference between two days' forecasts moves one's prices to the other."""
-RECENT_DAYS = 25.0
-SEASON_DAYS = 30.0
+MEMORY_DAYS = 40.0
+"""A past day's weight falls by a factor of e in this time, down to `LEAST_WEIGHT`."""
+LEAST_WEIGHT = 0.03
 OTHER_KIND_WEIGHT = 0.25
-LAST_YEAR_WEIGHT = 0.4
-ANY_DAY_WEIGHT = 0.03
+"""Of a working day for a day off, and the other way round."""
 
 
 @dataclass(frozen=True)
@@ -33,16 +30,31 @@ class MarketHistory:
 
 
 @dataclass(frozen=True)
+class RecentPrices:
+    """What spot prices have been like of late."""
+
+    profile_per_mwh: Floats
+    """(T,): the mean of the last weeks, by time of day."""
+    level_per_mwh: float
+    """The mean of the last days, which is what energy put off to another day should cost."""
+    spread_per_mwh: float
+    """The mean distance of a price from its day's mean."""
+
+    @classmethod
+    def of_day(cls, spot_per_mwh: Floats) -> "RecentPrices":
+        """For want of any history."""
+        level = float(spot_per_mwh.mean())
+        return cls(spot_per_mwh, level, float(np.abs(spot_per_mwh - level).mean()))
+
+
+@dataclass(frozen=True)
 class Scenarios:
     """S possible days of prices."""
 
     price_per_mwh: Floats
     """(S, T)."""
     probability: Floats
-    level_per_mwh: float
-    """The mean price of late, which is what energy put off to another day is expected to cost."""
-    spread_per_mwh: float
-    """How far a price has lately been from its day's mean, on average."""
+    recent: RecentPrices
 
 
 @dataclass(frozen=True)
@@ -61,23 +73,23 @@ def price_scenarios(
 ) -> Scenarios | None:
     """One scenario for each past day; None if fewer than `FEWEST_DAYS` have prices.
 
-    A past day's prices are moved by the difference between its own forecast and that of the
-    delivery day, so each scenario has the shape and the surprises of a real day. Recent days, days
-    of the same season and days of the same kind are the most probable.
+    Each is tomorrow's forecast plus the error that the same forecast made on a past day, so it has
+    the surprises of a real day. Recent days, and days of the same kind, are the most probable.
     """
     days = _past_days(history, calendar, day)
     if len(days.price) < FEWEST_DAYS:
         return None
+    slots = calendar.local(calendar.periods_of(day)).slot
     forecast = _forecasts(days)
-    price = days.price + CONDITIONING * (forecast[-1] - forecast[:-1])
     daily_mean = days.price.mean(axis=1)
     deviation = np.abs(days.price - daily_mean[:, None]).mean(axis=1)
-    return Scenarios(
-        price[:, calendar.local(calendar.periods_of(day)).slot],
-        _likeness(days),
+    recent = RecentPrices(
+        _running_mean(days.price, half_life_days=7)[-1, slots],
         float(_running_mean(daily_mean, half_life_days=3)[-1]),
         float(_running_mean(deviation, half_life_days=20)[-1]),
     )
+    price = forecast[-1] + days.price - forecast[:-1]
+    return Scenarios(price[:, slots], _likeness(days), recent)
 
 
 def _past_days(history: MarketHistory, calendar: MarketCalendar, day: date) -> _Days:
@@ -138,9 +150,8 @@ def _forecasts(days: _Days) -> Floats:
 
 def _day_off_effect(change: Floats, day_off: Bools) -> Floats:
     """By slot, how much a day off differs from a working day; shrunk to 0 when few were seen."""
-    return change[day_off].sum(axis=0) / (day_off.sum() + 2) - change[~day_off].sum(axis=0) / (
-        (~day_off).sum() + 2
-    )
+    off, working = (change[kind].sum(axis=0) / (kind.sum() + 2) for kind in (day_off, ~day_off))
+    return off - working
 
 
 def _running_mean(rows: Floats, half_life_days: float) -> Floats:
@@ -151,10 +162,8 @@ def _running_mean(rows: Floats, half_life_days: float) -> Floats:
 
 def _likeness(days: _Days) -> Floats:
     age_days = days.ordinal[-2] - days.ordinal[:-1]
-    from_last_year = (days.ordinal[-1] - days.ordinal[:-1] - 365) / SEASON_DAYS
-    weight = (
-        np.exp(-age_days / RECENT_DAYS)
-        + LAST_YEAR_WEIGHT * np.exp(-0.5 * from_last_year**2)
-        + ANY_DAY_WEIGHT
-    ) * np.where(days.day_off[:-1] == days.day_off[-1], 1, OTHER_KIND_WEIGHT)
+    same_kind = days.day_off[:-1] == days.day_off[-1]
+    weight = (np.exp(-age_days / MEMORY_DAYS) + LEAST_WEIGHT) * np.where(
+        same_kind, 1, OTHER_KIND_WEIGHT
+    )
     return weight / weight.sum()

@@ -1,0 +1,152 @@
+"""`flexcast backtest`."""
+
+import sys
+from datetime import datetime
+from functools import partial
+from importlib import import_module
+from operator import attrgetter
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from flexcast.cli.console import console, progress
+from flexcast.cli.page.backtest import write_backtest_report
+from flexcast.infra.backtest_files import read_prices, read_weather, write_result
+from flexcast.infra.records import Kind
+from flexcast.infra.settings import check_calendar
+from flexcast.models.backtest.assets import Factory
+from flexcast.models.backtest.result import BacktestResult
+from flexcast.models.backtest.run import run_backtest
+from flexcast.models.backtest.setup import FINE_LOT_MW, Backtest, Series, StrategyName
+from flexcast.models.calendar import MarketCalendar
+from flexcast.models.control.policy import Correction, SignalPolicy
+from flexcast.models.errors import InvalidInputError
+from flexcast.models.simulation.fleets import FLEETS
+
+
+def command(
+    prices: Annotated[Path, typer.Option(metavar="FILE", help="Spot prices; earlier days help.")],
+    start: Annotated[
+        datetime,
+        typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The first scored day."),
+    ],
+    days: Annotated[int, typer.Option(metavar="N", help="How many days to score.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")],
+    fleet: Annotated[
+        str,
+        typer.Option(metavar="MODULE:FACTORY", help=f"Your own, or one of {', '.join(FLEETS)}."),
+    ] = "mixed",
+    strategy: Annotated[StrategyName, typer.Option(help="How to buy and to price.")] = "best",
+    warmup_days: Annotated[int, typer.Option(help="Unscored days before the start.")] = 28,
+    imbalance: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Imbalance prices.")
+    ] = None,
+    weather: Annotated[Path | None, typer.Option(metavar="FILE", help="Temperatures.")] = None,
+    period: Annotated[int, typer.Option(help="The market period: 15, 30 or 60 minutes.")] = 60,
+    timezone: Annotated[str, typer.Option(help="Whose days to follow.")] = "Europe/Copenhagen",
+    country: Annotated[str, typer.Option(help="Whose holidays to know.")] = "DK",
+    zone: Annotated[str | None, typer.Option(help="The zone, in files that hold several.")] = None,
+    boldness: Annotated[
+        float, typer.Option(help="From 0, the least imbalance, to 1, the most savings.")
+    ] = SignalPolicy.boldness,
+    correction: Annotated[
+        Correction,
+        typer.Option(help="How prices are revised during delivery; off keeps them firm."),
+    ] = SignalPolicy.correction,
+    meter_delay_hours: Annotated[float, typer.Option(help="How late readings arrive.")] = 0,
+    lot_mw: Annotated[
+        float, typer.Option(help="The step of volumes; an exchange's is 0.1.")
+    ] = FINE_LOT_MW,
+    flat_price: Annotated[
+        float | None, typer.Option(help="Per MWh; else the mean of the 28 days before the start.")
+    ] = None,
+    group_limit: Annotated[
+        list[str] | None, typer.Option(metavar="GROUP=KW", help="A limit on the assets of a group.")
+    ] = None,
+) -> None:
+    """Score a strategy on a simulated fleet and past prices.
+
+    Writes periods.csv, summary.json and report.html to DIR.
+    """
+    calendar = MarketCalendar(timezone, period, country.upper())
+    check_calendar(calendar)
+    backtest = Backtest(
+        calendar,
+        read_prices(prices, Kind.PRICES, calendar, zone),
+        start.date(),
+        days,
+        warmup_days,
+        strategy,
+        imbalance_per_mwh=read_prices(imbalance, Kind.IMBALANCE, calendar, zone)
+        if imbalance
+        else Series(),
+        temperature_c=read_weather(weather, calendar) if weather else Series(),
+        meter_delay_hours=meter_delay_hours,
+        lot_mw=lot_mw,
+        boldness=boldness,
+        correction=correction,
+        flat_price_per_mwh=flat_price,
+        group_limits_kw=dict(map(_limit, group_limit or [])),
+    )
+    factory = _factory(fleet, backtest)
+    out.mkdir(parents=True, exist_ok=True)
+    with progress(f"Running {strategy}", warmup_days + days) as report:
+        result = run_backtest(
+            backtest, factory, lambda day: report((day - backtest.first_day).days + 1)
+        )
+    write_result(result, out)
+    write_backtest_report(result, out / "report.html")
+    print(_scores(result))
+    for note in result.notes:
+        console.print(note)
+    console.print(f"Wrote periods.csv, summary.json and report.html to {out}.")
+
+
+def _factory(name: str, backtest: Backtest) -> Factory:
+    if name in FLEETS:
+        timezone = backtest.calendar.timezone
+        return partial(FLEETS[name], temperature=backtest.temperature_at, timezone=timezone)
+    module, _, attribute = name.partition(":")
+    if not module or not attribute:
+        raise InvalidInputError(
+            f"--fleet {name!r} is neither MODULE:FACTORY nor one of {', '.join(FLEETS)}"
+        )
+    # As `python -m` does: the user's module is most likely where the user is.
+    sys.path.insert(0, str(Path.cwd()))
+    try:
+        factory: Factory = attrgetter(attribute)(import_module(module))
+    except Exception as error:
+        raise InvalidInputError(f"--fleet {name} cannot be imported: {error!r}") from error
+    return factory
+
+
+def _limit(text: str) -> tuple[str, float]:
+    group, _, limit_kw = text.rpartition("=")
+    try:
+        return group, float(limit_kw)
+    except ValueError:
+        raise InvalidInputError(
+            f"--group-limit {text!r} is not GROUP=KW, as in north=800"
+        ) from None
+
+
+def _scores(result: BacktestResult) -> str:
+    summary, share = result.summary(), result.savings_share
+    unpriced = np.isnan(result.imbalance_per_mwh).mean()
+    settled = f" (at spot for the {unpriced:.0%} of periods without an imbalance price)"
+    others = f"flat: {result.flat_cost:,.0f}; spot: {result.spot_cost:,.0f}"
+    savings = "none: the spot price saves nothing here" if share is None else f"{share:.1%}"
+    rows = {
+        "Savings share": savings,
+        "Imbalance": f"{result.imbalance_share:.1%}",
+        "Cost at spot": f"{result.cost:,.0f} ({others})",
+        "Cost, imbalance settled": f"{result.settled_cost:,.0f}{settled if unpriced else ''}",
+        "Energy used": f"{summary['used_kwh']:,.0f} kWh ({result.energy_change:+.1%} against flat)",
+    }
+    title = (
+        f"Strategy {result.strategy} on {summary['assets']} simulated assets,"
+        f" {summary['first_day']} to {summary['last_day']}, in lots of {result.lot_mw:g} MW"
+    )
+    return "\n".join([title, *(f"{name:<25}{value}" for name, value in rows.items())])

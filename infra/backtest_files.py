@@ -1,0 +1,75 @@
+"""The files that a backtest reads and writes."""
+
+import csv
+import json
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.files.reader import read_whole
+from flexcast.infra.messages.times import format_time
+from flexcast.infra.records import PRICE_GRID_MINUTES, Kind
+from flexcast.models.backtest.result import BacktestResult
+from flexcast.models.backtest.setup import Series
+from flexcast.models.calendar import MarketCalendar
+
+LONGEST_WEATHER_GAP_SECONDS = 6 * 3600
+
+
+def read_prices(
+    path: Path,
+    kind: Literal[Kind.PRICES, Kind.IMBALANCE],
+    calendar: MarketCalendar,
+    zone: str | None = None,
+) -> Series:
+    """Each period's mean price, or NaN where part of it has none. The later of two rows wins."""
+    rows = read_whole(path, kind, ReadOptions(zone=zone, timezone=calendar.timezone))
+    if not len(rows.start):
+        return Series()
+    cell_seconds = PRICE_GRID_MINUTES * 60
+    first = int(rows.start.min()) // calendar.period_seconds
+    stop = -(-int(rows.end.max()) // calendar.period_seconds)
+    cells = np.full((stop - first, calendar.period_seconds // cell_seconds), np.nan)
+    starts, ends = (
+        np.stack([rows.start, rows.end]) - first * calendar.period_seconds
+    ) // cell_seconds
+    for start, end, price in zip(starts, ends, rows.price_per_mwh, strict=True):
+        cells.flat[start:end] = price
+    return Series(first, cells.mean(axis=1))
+
+
+def read_weather(path: Path, calendar: MarketCalendar) -> Series:
+    """The temperature at each period's start, interpolated over all but long gaps."""
+    rows = read_whole(path, Kind.WEATHER, ReadOptions(timezone=calendar.timezone))
+    if not len(rows.time):
+        return Series()
+    seconds = calendar.period_seconds
+    periods = np.arange(-(-rows.time[0] // seconds), rows.time[-1] // seconds + 1)
+    before = rows.time[np.searchsorted(rows.time, periods * seconds, side="right") - 1]
+    after = rows.time[np.searchsorted(rows.time, periods * seconds)]
+    temperature_c = np.interp(periods * seconds, rows.time, rows.temperature_c)
+    temperature_c[after - before > LONGEST_WEATHER_GAP_SECONDS] = np.nan
+    return Series(int(-(-rows.time[0] // seconds)), temperature_c)
+
+
+def write_result(result: BacktestResult, directory: Path) -> None:
+    """Write `periods.csv` and `summary.json`."""
+    calendar = result.calendar
+    columns = {
+        "bought_kwh": result.bought_kwh,
+        "used_kwh": result.used_kwh,
+        "spot_per_mwh": result.spot_per_mwh,
+        "flat_used_kwh": result.flat_kwh,
+        "spot_used_kwh": result.spot_kwh,
+    }
+    values = np.column_stack(list(columns.values())).round(6) + 0.0
+    with (directory / "periods.csv").open("w", newline="", encoding="utf-8") as file:
+        table = csv.writer(file, lineterminator="\n")
+        table.writerow(["start", "minutes", *columns])
+        for period, row in zip(result.periods, values.tolist(), strict=True):
+            start = format_time(period * calendar.period_seconds)
+            table.writerow([start, calendar.period_minutes, *row])
+    summary = json.dumps(result.summary(), indent=2)
+    (directory / "summary.json").write_text(summary + "\n", encoding="utf-8")
