@@ -48,9 +48,7 @@ def signal_flow(directory: Path, day: date, now: datetime, replace: bool = False
             results = step(signalling.read_results)(project, day)
             fleet = step(bidding.forecast_fleet)(project, day)
             planned = step(signalling.plan_prices)(project, fleet, results)
-            made = step(signalling.record_signals)(
-                project, fleet, results.bought, planned.signals, now, replace
-            )
+            made = step(signalling.record_signals)(project, fleet, planned, now, replace)
             notes = planned.notes
         step(signalling.send_signals)(project)
         return signalling.report_signals(project, day, not made, notes)

@@ -124,7 +124,7 @@ def bid(project, day=DAY, replaced=None):
 def signal(project, day=DAY, now=EVE, replace=False):
     results, fleet = signalling.read_results(project, day), bidding.forecast_fleet(project, day)
     planned = signalling.plan_prices(project, fleet, results)
-    made = signalling.record_signals(project, fleet, results.bought, planned.signals, now, replace)
+    made = signalling.record_signals(project, fleet, planned, now, replace)
     signalling.send_signals(project)
     return signalling.report_signals(project, day, not made, planned.notes)
 

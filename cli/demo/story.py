@@ -11,37 +11,36 @@ from flexcast.pipelines.local import run_stream
 
 TRIAL_DAYS = 28
 TRADED_DAYS = 14
+REFIT_DAYS = (0, 7)
+"""`serve` refits a fleet of this size every night; the demo saves the time."""
 FIRST_TRADED = date(2025, 4, 7)
 LAST_TRADED = FIRST_TRADED + timedelta(days=TRADED_DAYS - 1)
 
 
 def run_weeks(project: Project, report: Callable[[int, int], None]) -> World:
-    calendar, directory = project.calendar, project.directory
-
-    def eve_of(day: date, wall_time: time) -> datetime:
-        return calendar.moment(day - ONE_DAY, wall_time)
-
+    """Ends at midnight after the last traded day, with the next one bid and signalled."""
+    calendar, days = project.calendar, [FIRST_TRADED + n * ONE_DAY for n in range(TRADED_DAYS + 1)]
     world = World(project, FIRST_TRADED - timedelta(days=TRIAL_DAYS), LAST_TRADED)
     world.send_background()
     world.send_trial_prices(until=FIRST_TRADED)
     world.send_spot_prices(range(world.span.start, calendar.periods_of(FIRST_TRADED).start))
-    world.run_until(calendar.periods_of(FIRST_TRADED - ONE_DAY).start)
-    run_stream(project, until_idle=True)
-    refit_flow(directory, eve_of(FIRST_TRADED, time(0)))
-    for number in range(TRADED_DAYS):
-        day = FIRST_TRADED + number * ONE_DAY
-        world.run_until(calendar.issue_period(day))
-        run_stream(project, until_idle=True)
+    for number, day in enumerate(days):
+        if number in REFIT_DAYS:
+            midnight = _live_until(project, world, day - ONE_DAY, time(0))
+            refit_flow(project.directory, midnight)
+        morning = _live_until(project, world, day - ONE_DAY, time(11))
         if number >= 2:
-            settle_flow(directory, day - 2 * ONE_DAY, eve_of(day, time(10)))
-        bid_flow(directory, day, eve_of(day, time(11)))
+            settle_flow(project.directory, days[number - 2], morning)
+        bid_flow(project.directory, day, morning)
         world.send_spot_prices(calendar.periods_of(day))
-        world.run_until(calendar.signal_period(day))
-        run_stream(project, until_idle=True)
-        signal_flow(directory, day, eve_of(day, SIGNAL_TIME))
-        report(number + 1, TRADED_DAYS)
-    world.run_until(calendar.periods_of(LAST_TRADED).stop)
-    run_stream(project, until_idle=True)
-    for day in (LAST_TRADED - ONE_DAY, LAST_TRADED):
-        settle_flow(directory, day, calendar.moment(day + ONE_DAY, time(10)))
+        signal_flow(project.directory, day, _live_until(project, world, day - ONE_DAY, SIGNAL_TIME))
+        report(number + 1, len(days))
+    settle_flow(project.directory, LAST_TRADED, _live_until(project, world, days[-1], time(0)))
     return world
+
+
+def _live_until(project: Project, world: World, day: date, wall_time: time) -> datetime:
+    moment = project.calendar.moment(day, wall_time)
+    world.run_until(project.calendar.period_at(moment))
+    run_stream(project, until_idle=True)
+    return moment

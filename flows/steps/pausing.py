@@ -79,7 +79,7 @@ def _replan(project: Project, day: date, asset_id: str, now: datetime) -> bool:
     if project.settings.signals.correction == "off" or not is_signalled(project, day):
         return False
     fleet = forecast_fleet(project, day)
-    planned = plan_prices(project, fleet, read_results(project, day)).signals
+    planned = plan_prices(project, fleet, read_results(project, day)).prices
     due = (_rows(fleet, asset_id) & ~fleet.paused)[:, None] & not_begun(fleet, now)
     prices = np.where(due, planned, np.nan)
     with project.store.write() as connection:

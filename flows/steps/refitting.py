@@ -1,11 +1,18 @@
 """The heavier fits. Each starts from the asset's current model, and is left for the stream."""
 
-from collections.abc import Callable, Sequence
+import multiprocessing
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from datetime import datetime
+from functools import partial
 from math import ceil
+from pathlib import Path
 
 from flexcast.infra.project import Project
 from flexcast.infra.records import Asset
+from flexcast.infra.settings import Settings
 from flexcast.infra.store import assets, refit_turns, states
 from flexcast.models.errors import MissingDataError
 from flexcast.models.learning import learner
@@ -17,7 +24,9 @@ from flexcast.pipelines.stored_models import load_models
 ASSETS_A_NIGHT = 1500
 """A fleet up to this size is refitted whole. A larger one takes turns."""
 LONGEST_WAIT_NIGHTS = 7
-ASSETS_AT_ONCE = 50
+ASSETS_AT_ONCE = 10
+CHUNKS_WORTH_A_PROCESS = 3
+MOST_PROCESSES = 4
 
 
 def modelled_assets(project: Project) -> list[Asset]:
@@ -45,8 +54,8 @@ def refit_models(
     report: Callable[[int, int], None] | None = None,
 ) -> None:
     """Refit each asset as of its own latest reading. What is done stays done after a crash."""
-    for begin in range(0, len(due), ASSETS_AT_ONCE):
-        refitted = _refit(project, due[begin : begin + ASSETS_AT_ONCE])
+    chunks = [due[begin : begin + ASSETS_AT_ONCE] for begin in range(0, len(due), ASSETS_AT_ONCE)]
+    for done, refitted in enumerate(_refit_each(project, chunks), start=1):
         with project.store.write() as connection:
             not_erased = assets.load(connection, list(refitted))
             for asset_id in not_erased:
@@ -55,12 +64,36 @@ def refit_models(
                 states.offer_refit(connection, asset_id, live, learned)
             refit_turns.save(connection, not_erased, int(now.timestamp()))
         if report:
-            report(min(begin + ASSETS_AT_ONCE, len(due)), len(due))
+            report(done, len(chunks))
 
 
-def _refit(project: Project, chunk: Sequence[Asset]) -> dict[str, AssetModel]:
-    length = RELEARN_DAYS * project.calendar.periods_per_day
-    with project.store.read() as connection:
+def _refit_each(
+    project: Project, chunks: Sequence[Sequence[Asset]]
+) -> Iterator[dict[str, AssetModel]]:
+    refit = partial(_refit, project.directory, project.settings)
+    processes = min(os.cpu_count() or 1, MOST_PROCESSES, len(chunks) // CHUNKS_WORTH_A_PROCESS)
+    if processes < 2:
+        yield from map(refit, chunks)
+        return
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(processes, context, initializer=_end_with_parent) as pool:
+        yield from pool.map(refit, chunks)
+
+
+def _end_with_parent() -> None:
+    """A pool's process would otherwise wait for ever, once its parent is killed."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _refit(directory: Path, settings: Settings, chunk: Sequence[Asset]) -> dict[str, AssetModel]:
+    length = RELEARN_DAYS * settings.calendar.periods_per_day
+    with Project(directory, settings) as project, project.store.read() as connection:
         models = load_models(connection, [asset.asset_id for asset in chunk])
         ends = {
             asset: models[asset.asset_id].live.until for asset in chunk if asset.asset_id in models

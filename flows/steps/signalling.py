@@ -6,6 +6,7 @@ from datetime import date, datetime
 import numpy as np
 import sqlalchemy as sa
 
+from flexcast.flows.steps.predicting import expected_kwh
 from flexcast.flows.steps.readiness import check_signal, day_prices, unregistered_warning
 from flexcast.flows.steps.report import Report
 from flexcast.infra.project import Project
@@ -19,7 +20,7 @@ from flexcast.models.arrays import Floats
 from flexcast.models.billing import KWH_PER_MWH
 from flexcast.models.control.signals import plan_signals
 from flexcast.models.errors import MissingDataError
-from flexcast.models.grid.steering import GridSteering, steer_for_grid
+from flexcast.models.grid.steering import steer_for_grid
 from flexcast.models.market.auction import Purchase, clear
 from flexcast.models.market.fleet import Fleet
 from flexcast.models.market.plan import BidPlan
@@ -35,6 +36,16 @@ class Results:
     spot_per_mwh: Floats
     plan: BidPlan | None
     """None if there are trades but flexcast made no bid."""
+
+
+@dataclass(frozen=True)
+class Planned:
+    bought: Bought
+    prices: Floats
+    """(A, T)."""
+    for_grid_kwh: Floats
+    """(T,): how far from the purchase the grid's needs take the fleet."""
+    notes: tuple[str, ...]
 
 
 def is_signalled(project: Project, day: date) -> bool:
@@ -65,33 +76,32 @@ def read_results(project: Project, day: date) -> Results:
     return Results(bought, spot_per_mwh, plan)
 
 
-def plan_prices(project: Project, fleet: Fleet, results: Results) -> GridSteering:
+def plan_prices(project: Project, fleet: Fleet, results: Results) -> Planned:
     settings, purchase = project.settings, Purchase(results.bought.kwh, results.bought.block)
-    signals = plan_signals(fleet, results.plan, purchase, results.spot_per_mwh, settings.signals)
+    prices = plan_signals(fleet, results.plan, purchase, results.spot_per_mwh, settings.signals)
     with project.store.read() as connection:
         conditions = load_conditions(connection, project.calendar, fleet.day)
-    return steer_for_grid(fleet, signals, conditions, settings.grid)
+    steered, moved_kwh = steer_for_grid(fleet, prices, conditions, settings.grid), 0 * purchase.kwh
+    if (steered.signals != prices).any():
+        change_kwh = expected_kwh(fleet, steered.signals) - expected_kwh(fleet, prices)
+        moved_kwh = np.nansum(change_kwh, axis=0)
+    return Planned(results.bought, steered.signals, moved_kwh, steered.notes)
 
 
 def record_signals(
-    project: Project,
-    fleet: Fleet,
-    bought: Bought,
-    prices: Floats,
-    now: datetime,
-    replace: bool,
+    project: Project, fleet: Fleet, planned: Planned, now: datetime, replace: bool
 ) -> bool:
     """Store the purchase and the prices, and queue them. False if another run was quicker."""
     with project.store.write() as connection:
         signal_runs.lock(connection)
         if not replace and signal_runs.last_plan(connection, fleet.day):
             return False
-        prices = _without_the_past(fleet, prices, now)
+        prices = _without_the_past(fleet, planned.prices, now)
         if not publish_signals(connection, project.settings, fleet, prices, Cause.PLAN, now):
             raise MissingDataError(f"no period of {fleet.day} is left to send a price for")
-        purchases.save(connection, bought)
+        purchases.save(connection, planned.bought, planned.for_grid_kwh)
         if bid := bids.of_day(connection, fleet.day):
-            _mark_cleared(connection, bid, bought)
+            _mark_cleared(connection, bid, planned.bought)
         alerts.resolve(connection, fleet.day, AlertKind.FALLBACK_PRICE, AlertKind.SIGNAL_FAILED)
     return True
 
@@ -105,7 +115,7 @@ def report_signals(project: Project, day: date, kept: bool, notes: tuple[str, ..
     with project.store.read() as connection:
         run = signal_runs.last_plan(connection, day)
         bought = purchases.of_day(connection, project.calendar, day)
-        strangers = unregistered_warning(connection)
+        bid, strangers = bids.of_day(connection, day), unregistered_warning(connection)
     assert run is not None
     assert bought is not None
     lines = [
@@ -115,6 +125,10 @@ def report_signals(project: Project, day: date, kept: bool, notes: tuple[str, ..
     ]
     if kept:
         lines.append("These signals were published before; --replace makes a new revision.")
+    if bid and bid.state == BidState.FAILED:
+        notes += (
+            "The bid was never submitted, so the fleet may be steered to what no one bought.",
+        )
     return Report("\n".join(lines), (*notes, *strangers))
 
 

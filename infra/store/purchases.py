@@ -19,6 +19,7 @@ table = sa.Table(
     sa.Column("source", sa.Text, nullable=False),
     sa.Column("block", sa.Text),
     sa.Column("kwh", sa.LargeBinary, nullable=False),
+    sa.Column("for_grid_kwh", sa.LargeBinary, nullable=False),
 )
 
 
@@ -37,9 +38,15 @@ class Bought:
     """For each period of the day."""
 
 
-def save(connection: sa.Connection, bought: Bought) -> None:
+def save(connection: sa.Connection, bought: Bought, for_grid_kwh: Floats) -> None:
     row = vars(bought) | {"source": bought.source.value, "kwh": bought.kwh.tobytes()}
-    upsert(connection, table, [row])
+    upsert(connection, table, [row | {"for_grid_kwh": for_grid_kwh.tobytes()}])
+
+
+def for_grid_kwh(connection: sa.Connection, day: date) -> Floats:
+    """By how much a day that has signals is meant to depart from its purchase, to help the grid."""
+    query = sa.select(table.c.for_grid_kwh).where(table.c.day == day)
+    return np.frombuffer(connection.execute(query).scalar_one())
 
 
 def of_day(connection: sa.Connection, calendar: MarketCalendar, day: date) -> Bought | None:

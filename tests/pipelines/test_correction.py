@@ -57,3 +57,15 @@ def test_nothing_is_revised_when_firm_or_unmetered_or_replayed_later(new_fleet):
     for project, days in ((firm, 0), (unmetered, 0), (replayed, 1)):
         assert correct_prices(project, during(9, 2) + timedelta(days)) is None
         assert len(revisions(project)) == 72
+
+
+def test_a_correction_keeps_a_feeder_limit_beside_other_customers_load(new_fleet):
+    project = new_fleet(grid={"limits_kw": {"north": 1750.0}})
+    starts = [row["start"] for row in rows(CALENDAR, PERIODS, "kwh", 0)]
+    send(project, "assets", [{"asset_id": "pump", "max_kw": 2000, "group": "north"}])
+    send(project, "grid", [{"time": at, "group": "north", "feeder_load_kw": 600} for at in starts])
+    stream(project)
+    drifting(project, -400)
+    assert correct_prices(project, during(9, 2))
+    revised = np.array([sent(project, name) for name in MAX_KW])
+    assert expected_kwh(forecast_fleet(project, DAY), revised)[1, 10:].max() <= 1150

@@ -30,6 +30,7 @@ class Serve:
         give_up = time.monotonic() + PATIENCE_SECONDS
         while not (found := re.search(pattern, self.log.read_text())):
             assert self.process.poll() is None, self.log.read_text()
+            assert "Traceback" not in self.log.read_text(), self.log.read_text()
             assert time.monotonic() < give_up, self.log.read_text()
             time.sleep(0.05)
         return found

@@ -8,7 +8,7 @@ from flexcast.infra.records import Asset
 from flexcast.infra.store import refit_turns, states
 from flexcast.models.errors import MissingDataError
 from tests.projects import send, stream
-from tests.trading import CALENDAR, EVE, PERIODS, rows
+from tests.trading import CALENDAR, EVE, MAX_KW, PERIODS, rows
 
 
 def test_a_refit_is_left_for_the_stream_which_takes_it_up(fleet):
@@ -45,3 +45,17 @@ def test_ten_thousand_assets_all_have_a_turn_in_a_week_and_a_new_one_at_once(new
 def test_an_empty_fleet_has_nothing_to_refit(new_project):
     with pytest.raises(MissingDataError, match="no assets are registered"):
         refitting.modelled_assets(new_project())
+
+
+def test_several_processes_fit_the_same_models_as_one(new_fleet, monkeypatch):
+    def refitted(project):
+        refitting.refit_models(project, refitting.modelled_assets(project), EVE)
+        with project.store.read() as connection:
+            return {
+                name: r.learned for name, r in states.load_refits(connection, list(MAX_KW)).items()
+            }
+
+    alone = refitted(new_fleet())
+    monkeypatch.setattr(refitting, "ASSETS_AT_ONCE", 1)
+    monkeypatch.setattr(refitting, "CHUNKS_WORTH_A_PROCESS", 1)
+    assert refitted(new_fleet()) == alone

@@ -65,6 +65,7 @@ def _create_signals() -> None:
         _required("source", sa.Text),
         sa.Column("block", sa.Text),
         _required("kwh", sa.LargeBinary),
+        _required("for_grid_kwh", sa.LargeBinary),
     )
     op.create_table(
         "signal_runs",
