@@ -17,7 +17,7 @@ from tempfile import TemporaryDirectory
 
 ASSETS = 1000
 MEMORY_TARGET_MB = 500
-FLEXCAST = (sys.executable, "-c", "from flexcast.cli.app import main; main()")
+FLEXCAST = (sys.executable, "-P", "-m", "flexcast.cli")
 PROJECT = ("--zone", "DK1", "--timezone", "Europe/Copenhagen", "--country", "DK")
 PANDAS = (
     "import sys, pandas;"
