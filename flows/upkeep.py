@@ -1,6 +1,6 @@
-"""What is done for the assets' prices between the stream's rounds.
+"""Look after the prices that have been sent: correct them, and fill in those that are missing.
 
-It runs in the stream, and not under Prefect, so that assets get a price even when that is down.
+This does not run under Prefect, so that assets get a price even when that is down.
 """
 
 import logging
@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 
 
 class Upkeep:
-    """An `after_round` for the stream. Nearly every call only reads the clock."""
+    """To be called often, as between the stream's rounds. Nearly every call only reads the clock."""
 
     def __init__(self, project: Project, clock: Callable[[], datetime], fallback: bool) -> None:
         self._project, self._clock, self._fallback = project, clock, fallback
@@ -39,7 +39,7 @@ class Upkeep:
             self._corrected_hour = correction_hour(now)
 
     def _correct(self, now: datetime) -> None:
-        """The prices sent still hold if this fails, so a fault must not stop the stream."""
+        """The prices sent still hold if this fails, so a fault must not stop the caller."""
         try:
             correct_prices(self._project, now)
         except UnavailableError:

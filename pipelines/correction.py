@@ -73,12 +73,13 @@ def _changes(connection: sa.Connection, settings: Settings, fleet: Fleet, now: d
     calendar, ids, period = fleet.calendar, fleet.asset_ids, fleet.calendar.period_at(now)
     used_kwh = load_used_kwh(connection, fleet)
     used_kwh[:, period - fleet.periods.start :] = np.nan
-    bought = purchases.of_day(connection, calendar, fleet.day)
-    if bought is None or np.isnan(used_kwh).all() or not not_begun(fleet, now).any():
-        return np.full_like(used_kwh, np.nan)
-    sent = load_sent(connection, calendar, ids, fleet.periods)
     flat = fallback_signals(fleet, settings.signals)
     following = _following(connection, fleet, flat[:, :1])
+    bought = purchases.of_day(connection, calendar, fleet.day)
+    has_news = following is not None or not np.isnan(used_kwh).all()
+    if bought is None or not has_news or not not_begun(fleet, now).any():
+        return np.full_like(used_kwh, np.nan)
+    sent = load_sent(connection, calendar, ids, fleet.periods)
     revised = correct_signals(
         fleet,
         Purchase(bought.kwh + purchases.for_grid_kwh(connection, fleet.day), bought.block),
@@ -88,7 +89,10 @@ def _changes(connection: sa.Connection, settings: Settings, fleet: Fleet, now: d
         settings.signals,
         following=following,
     )
-    limits = FeederLimits(fleet, _other_load_kw(connection, fleet), following)
+    expected = ExpectedConditions(
+        load_conditions(connection, calendar, fleet.day), calendar, fleet.day
+    )
+    limits = FeederLimits(fleet, expected.other_load_kw(fleet.group_limits_kw), following)
     revised = limits.keep(revised, first=period + 1 - fleet.periods.start)
     changed = (revised != sent) & ~np.isnan(sent) & not_begun(fleet, now)
     return np.where(changed, revised, np.nan)
@@ -99,9 +103,3 @@ def _following(connection: sa.Connection, fleet: Fleet, flat: Floats) -> Floats 
     tomorrow = fleet.calendar.periods_of(fleet.day + ONE_DAY)
     sent = load_sent(connection, fleet.calendar, fleet.asset_ids, tomorrow)
     return None if np.isnan(sent).all() else np.where(np.isnan(sent), flat, sent)
-
-
-def _other_load_kw(connection: sa.Connection, fleet: Fleet) -> dict[str, Floats]:
-    conditions = load_conditions(connection, fleet.calendar, fleet.day)
-    expected = ExpectedConditions(conditions, fleet.calendar, fleet.day)
-    return {name: np.nan_to_num(expected.feeder_load_kw(name)) for name in fleet.group_limits_kw}

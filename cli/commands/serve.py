@@ -21,6 +21,9 @@ def command(
     host: Annotated[
         str, typer.Option(help="The address to listen on. The page has no login.")
     ] = "127.0.0.1",
+    no_stream: Annotated[
+        bool, typer.Option("--no-stream", help="Leave the stream to other processes, or to Flink.")
+    ] = False,
 ) -> None:
     """Run the stream, the daily schedules, the page and the metrics, until SIGTERM.
 
@@ -35,5 +38,5 @@ def command(
 
     with Project.open(context.obj) as project, serve_page(project, host, port) as url:
         console.print(f"The page is at {url}")
-        directory = str(project.directory)
-        supervise({part: (*_WORKER, part, directory) for part in ("stream", "scheduler")}, stop)
+        parts = ["scheduler", "upkeep"] if no_stream else ["stream", "scheduler", "upkeep"]
+        supervise({part: (*_WORKER, part, str(project.directory)) for part in parts}, stop)

@@ -11,17 +11,28 @@ from pathlib import Path
 from flexcast.cli.serving.supervisor import end_with_supervisor
 from flexcast.infra.logs import log_to_standard_error
 from flexcast.infra.project import Project
-from flexcast.models.errors import FlexcastError
+from flexcast.models.errors import FlexcastError, UnavailableError
+
+UPKEEP_SECONDS = 10
+
+logger = logging.getLogger("flexcast.serve")
 
 
 def _stream(project: Project) -> None:
-    from flexcast.flows.upkeep import Upkeep
     from flexcast.pipelines.local import run_stream
 
-    stop = threading.Event()
-    signal.signal(signal.SIGTERM, lambda *_: stop.set())
-    upkeep = Upkeep(project, lambda: datetime.now(UTC), fallback=True)
-    run_stream(project, until_idle=False, stop=stop, after_round=upkeep)
+    run_stream(project, until_idle=False, stop=_until_sigterm())
+
+
+def _upkeep(project: Project) -> None:
+    from flexcast.flows.upkeep import Upkeep
+
+    upkeep, stop = Upkeep(project, lambda: datetime.now(UTC), fallback=True), _until_sigterm()
+    while not stop.wait(UPKEEP_SECONDS):
+        try:
+            upkeep()
+        except UnavailableError as error:
+            logger.warning("%s; trying again in %d s", error, UPKEEP_SECONDS)
 
 
 def _scheduler(project: Project) -> None:
@@ -33,14 +44,20 @@ def _scheduler(project: Project) -> None:
         asyncio.run(serve_timetable(project))
 
 
+def _until_sigterm() -> threading.Event:
+    stop = threading.Event()
+    signal.signal(signal.SIGTERM, lambda *_: stop.set())
+    return stop
+
+
 def main(part: str, directory: str) -> None:
     end_with_supervisor()
     log_to_standard_error()
     try:
         with Project.open(Path(directory)) as project:
-            {"stream": _stream, "scheduler": _scheduler}[part](project)
+            {"stream": _stream, "upkeep": _upkeep, "scheduler": _scheduler}[part](project)
     except FlexcastError as error:
-        logging.getLogger("flexcast").error("%s", error)
+        logger.error("%s", error)
         sys.exit(1)
 
 

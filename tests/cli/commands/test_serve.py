@@ -14,6 +14,8 @@ import httpx
 import pytest
 
 from flexcast.flows.steps import signalling
+from flexcast.flows.steps.readiness import unread_messages
+from flexcast.infra.records import Kind
 from flexcast.infra.settings import SETTINGS_FILE, settings_text
 from flexcast.models.calendar import ONE_DAY
 from tests.projects import send
@@ -58,10 +60,10 @@ def is_running(pid):
 
 
 @contextmanager
-def serving(project, **variables):
+def serving(project, *options, **variables):
     log, words = project.directory / "log", command("-C", project.directory, "serve", "--port", 0)
     with log.open("w") as file:
-        process = subprocess.Popen(words, stderr=file, env=os.environ | variables)
+        process = subprocess.Popen([*words, *options], stderr=file, env=os.environ | variables)
     try:
         yield Serve(process, log)
     finally:
@@ -117,6 +119,15 @@ def test_the_scheduled_bid_fires_and_missed_signals_wait_for_late_results(new_pr
 def test_sigterm_during_the_start_exits_with_0_and_leaves_no_process(new_project):
     with serving(new_project()) as serve:
         assert serve.stops_cleanly()
+
+
+def test_without_the_stream_the_topics_are_left_to_others(new_project):
+    project = new_project()
+    send(project, "assets", [{"asset_id": "a", "max_kw": 5}])
+    with serving(project, "--no-stream") as serve:
+        serve.wait_for("the schedules are running")
+        assert serve.stops_cleanly()
+    assert unread_messages(project, Kind.ASSETS).total() == 1
 
 
 def test_a_worker_that_dies_is_started_again_and_none_outlives_a_killed_serve(new_project):
