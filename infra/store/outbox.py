@@ -76,4 +76,4 @@ def relay(store: Store, log: Log, batched: bool, topic: str | None = None) -> in
 
 def waiting(connection: sa.Connection) -> dict[str, int]:
     query = sa.select(table.c.topic, sa.func.count()).group_by(table.c.topic)
-    return dict(connection.execute(query).tuples().all())
+    return dict(connection.execute(query).all())
