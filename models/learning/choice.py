@@ -20,7 +20,7 @@ HOURS_PER_OBSERVATION = 4.0
 SIGNIFICANT = 3.5
 """Standard errors by which a response must stand out from chance."""
 PRIOR_SHARES = 0.9 * np.eye(MODELS)[COMPARISON]
-SHARE_SPREAD, TOTAL_SPREAD, GAIN_SPREAD = 0.7, 0.15, 0.2
+SHARE_SPREAD, TOTAL_SPREAD, GAIN_SPREAD = 2.0, 0.18, 0.2
 """How far a share, the sum of the shares and the recent gain are expected to stray."""
 PERSISTENCE = 3.0
 """Neighbouring days err alike, so the jumps between them understate the noise by about this."""
@@ -127,7 +127,10 @@ def _correlations(moments: Floats) -> Floats:
 
 def _best_mix(moments: Floats, noise: float) -> Floats:
     """Non-negative least squares with a prior, by trying every subset of the few models."""
-    prior = noise * _PRIOR_PRECISION
+    # The prior is on the size of the answer, so a timid model cannot make up the sum.
+    squares = moments.diagonal()[:-1] + 1e-6 * noise
+    sizes = np.sqrt(np.minimum(squares / squares[COMPARISON], 1.0))
+    prior = noise * _PRIOR_PRECISION * sizes * sizes[:, None]
     normal, cross = moments[:-1, :-1] + prior, moments[:-1, -1] + prior @ PRIOR_SHARES
     absent = np.eye(MODELS) * (1 - _SUBSETS[:, None, :])
     systems = normal * _SUBSETS[:, :, None] * _SUBSETS[:, None, :] + absent

@@ -5,8 +5,9 @@ import numpy as np
 from flexcast.models.arrays import Floats
 from flexcast.models.response.timeline import HOURS_OF_ROUTINE
 
-NONE, STORAGE, RULE_AHEAD, RULE_BEHIND, RULE_DAY, RULE_USUAL = range(6)
-"""The kinds. A rule judges the price by the coming hours, the last, the day, or the usual price."""
+NONE, STORAGE, RULE_AHEAD, RULE_BEHIND, RULE_DAY, RULE_FADING = range(6)
+"""The kinds. A rule judges the price by the coming hours, the last ones, the day's, or a fading
+mean of the past. With a long memory, the last is a rule on the price itself."""
 
 (
     KIND,

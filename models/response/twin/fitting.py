@@ -29,7 +29,13 @@ from flexcast.models.response.twin.simulation import change_kw
 _SIZES = [CAPACITY_KWH, POWER_KW, SOFTNESS_PER_MWH, THRESHOLD_PER_MWH]
 _TIDES = [design.TIDE_SINE, design.TIDE_COSINE]
 _RULE_SIZES = [*_SIZES, WINDOW_HOURS, NOTICE_PER_MWH, LAG_HOURS]
-_RULES = (design.RULE_AHEAD, design.RULE_BEHIND, design.RULE_DAY, design.RULE_USUAL)
+_WINDOWS = {
+    design.RULE_AHEAD: (4.0, 11.0, 23.0),
+    design.RULE_BEHIND: (8.0, 24.0),
+    design.RULE_DAY: (24.0,),
+    design.RULE_FADING: (10.0, 24.0, 2000.0),
+}
+"""The kinds of rule, and the windows in hours that a search may start from."""
 TRIAL_ROUNDS = ((0.8, 8), (0.5, 8))
 FINAL_ROUNDS = ((0.4, 12), (0.2, 12))
 """For each round of a search: its first step in logarithms, and the runs it may spend per unknown."""
@@ -62,8 +68,8 @@ class TwinFit:
 
     def best(self, swing_per_mwh: float) -> Floats:
         """Try each kind briefly, and search on with the most promising."""
-        rules = sorted(self._rule_starts(swing_per_mwh), key=self.error)
-        starts = [*self._storage_starts(swing_per_mwh), rules[0]]
+        rule = min(self._rule_starts(swing_per_mwh), key=self.error)
+        starts = [*self._storage_starts(swing_per_mwh), rule]
         return self.refine(min((self.refine(row, TRIAL_ROUNDS) for row in starts), key=self.error))
 
     def refine(self, row: Floats, rounds: tuple[tuple[float, int], ...] = FINAL_ROUNDS) -> Floats:
@@ -112,7 +118,8 @@ class TwinFit:
         start, rows = self._start(design.RULE_AHEAD, hours=1.2), []
         prices = [SOFTNESS_PER_MWH, THRESHOLD_PER_MWH, NOTICE_PER_MWH]
         styles = ((0.25, 0.6, 10.0), (0.01, 0.04, 0.1))
-        for kind, window_hours, style in product(_RULES, (8.0, 20.0), styles):
+        windows = [(kind, hours) for kind, lengths in _WINDOWS.items() for hours in lengths]
+        for (kind, window_hours), style in product(windows, styles):
             row = start.copy()
             row[[KIND, WINDOW_HOURS, LAG_HOURS]] = kind, window_hours, 0.3
             row[prices] = swing_per_mwh * np.array(style)

@@ -20,7 +20,7 @@ from flexcast.models.response.twin.design import (
     NOTICE_PER_MWH,
     RULE_AHEAD,
     RULE_BEHIND,
-    RULE_USUAL,
+    RULE_FADING,
     SOFTNESS_PER_MWH,
     THRESHOLD_PER_MWH,
     WINDOW_HOURS,
@@ -41,9 +41,13 @@ def run_thermostat(
 ) -> None:
     """Fill in `change_kw`. `room` has how far use can fall, and rise, in kW."""
     softness, threshold = row[SOFTNESS_PER_MWH], row[THRESHOLD_PER_MWH]
-    content_kwh = 0.0
+    content_kwh = past = 0.0
     for t in range(len(change_kw)):
-        dearness = _dearness(row, price, t, until[t], hour[t] % 24, per_hour)
+        if row[KIND] == RULE_FADING:
+            dearness = price[t] - past
+            past += dearness / (1 + row[WINDOW_HOURS] * per_hour)
+        else:
+            dearness = _dearness(row, price, t, until[t], hour[t] % 24, per_hour)
         verdict = _soft(dearness - threshold, softness) + _soft(dearness + threshold, softness)
         wanted_kwh = -row[CAPACITY_KWH] * verdict / 4 - content_kwh
         wanted_kw = wanted_kwh / (1 / per_hour + row[LAG_HOURS])
@@ -53,8 +57,6 @@ def run_thermostat(
 
 @njit(cache=True, error_model="numpy")
 def _dearness(row: Floats, price: Floats, t: int, until: int, hour: int, per_hour: int) -> float:
-    if row[KIND] == RULE_USUAL:
-        return price[t]
     first, step, window = t - hour * per_hour, per_hour, 24.0
     if row[KIND] == RULE_AHEAD:
         first, window = t, min(1 + row[WINDOW_HOURS], LONGEST_WINDOW_HOURS)
