@@ -60,7 +60,7 @@ class _Run:
                         return
                 if self.housekeeping.run() or worked:
                     continue
-                if self.until_idle and not backlog.messages:
+                if self.until_idle and backlog.is_empty:
                     return
                 self.stop.wait(IDLE_SECONDS)
 

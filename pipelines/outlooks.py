@@ -106,6 +106,8 @@ def _forecast_each(
             long = load_histories(connection, calendar, [asset], now, RELEARN_DAYS)[asset.asset_id]
             model = learner.relearn(from_first_reading(long))
         history = history.as_of(max(now, model.live.until))
+        if stored[asset.asset_id].is_behind and model.live.until == history.now:
+            model = learner.learn(model, history)  # The stream has yet to take this daily step.
         if forecast := make_forecast(
             asset.asset_id, learner.catch_up(model, history), history, day
         ):

@@ -6,7 +6,7 @@ reading is therefore joined with everything that was sent before the round in wh
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from uuid import uuid4
 
 from flexcast.infra.project import Project
@@ -17,8 +17,10 @@ from flexcast.models.errors import InvalidInputError
 from flexcast.pipelines.stream.check import Delivery
 
 CONTEXT_TOPICS = tuple(topic for topic in INPUT_TOPICS if topic != Kind.READINGS)
-NEW_MODELS_PER_ROUND = 50
-"""Each may have years of kept readings to learn."""
+FIRST_READINGS: Partition = Kind.READINGS.value, 0
+"""Its owner also works on the assets that are behind, when it has no readings to work on."""
+ASSETS_PER_ROUND = 100
+"""Of those that are behind. A newly registered one may have years of kept readings to learn."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Backlog:
 
     ends: dict[Partition, int]
     committed: dict[Partition, int]
+    assets: tuple[str, ...]
+    """Some of those whose models are behind their clocks."""
 
     def behind(self, partition: Partition) -> int:
         return self.ends[partition] - self.committed[partition]
@@ -35,14 +39,18 @@ class Backlog:
     def messages(self) -> int:
         return sum(map(self.behind, self.ends))
 
+    @property
+    def is_empty(self) -> bool:
+        return not self.messages and not self.assets
+
 
 def find_backlog(project: Project) -> Backlog:
     with project.store.read() as connection:
-        committed = offsets.load(connection)
+        committed, assets = offsets.load(connection), states.behind(connection, ASSETS_PER_ROUND)
     # Readings first: whatever was sent before one of them then lies within the other ends.
     ends = project.log.end_offsets([Kind.READINGS])
     ends |= project.log.end_offsets(CONTEXT_TOPICS)
-    backlog = Backlog(ends, dict.fromkeys(ends, 0) | committed)
+    backlog = Backlog(ends, dict.fromkeys(ends, 0) | committed, assets)
     for topic, number in ends:
         if backlog.behind((topic, number)) < 0:
             raise InvalidInputError(
@@ -61,7 +69,6 @@ class Source:
         self._project = project
         self._read = read
         self._owner = uuid4().hex
-        self._registrations_seen = -1
 
     def round(self, ours: set[Partition], backlog: Backlog) -> Iterator[Delivery]:
         """All our waiting context and then, if none waits, a batch of each readings partition.
@@ -73,14 +80,16 @@ class Source:
             if partition[0] != Kind.READINGS and backlog.behind(partition):
                 yield from self._drain(partition, backlog.ends[partition])
         committed = self._committed()
-        caught_up = Backlog(backlog.ends, backlog.committed | committed)
+        caught_up = replace(backlog, committed=backlog.committed | committed)
         if any(caught_up.behind(p) > 0 for p in backlog.ends if p[0] != Kind.READINGS):
             return
-        for partition in sorted(p for p in ours if p[0] == Kind.READINGS):
-            registered = self._newly_registered(committed) if partition[1] == 0 else ()
-            if registered or caught_up.behind(partition) > 0:
-                since = committed[partition]
-                yield self._deliver(partition, since, backlog.ends[partition], registered)
+        waiting = sorted(p for p in ours if p[0] == Kind.READINGS and caught_up.behind(p) > 0)
+        for partition in waiting:
+            yield self._deliver(partition, committed[partition], backlog.ends[partition])
+        if backlog.assets and not waiting and FIRST_READINGS in ours:
+            since = committed[FIRST_READINGS]
+            empty = Batch(*FIRST_READINGS, [], [], [], [], since)
+            yield Delivery(empty, since, self._owner, int(time.time()), backlog.assets)
 
     def _claim(self, ours: set[Partition]) -> None:
         """Take over the partitions that we have been given, and fence their last owners."""
@@ -100,23 +109,6 @@ class Source:
             yield self._deliver(partition, since, end)
             previous = since
 
-    def _newly_registered(self, committed: dict[Partition, int]) -> tuple[str, ...]:
-        """Looked for after each registration, and again until none is left."""
-        registrations = sum(at for (topic, _), at in committed.items() if topic == Kind.ASSETS)
-        if registrations == self._registrations_seen:
-            return ()
-        with self._project.store.read() as connection:
-            waiting = states.awaiting_a_model(connection)
-        if not waiting:
-            self._registrations_seen = registrations
-        return tuple(waiting[:NEW_MODELS_PER_ROUND])
-
-    def _deliver(
-        self, partition: Partition, since: int, end: int, registered: tuple[str, ...] = ()
-    ) -> Delivery:
+    def _deliver(self, partition: Partition, since: int, end: int) -> Delivery:
         limit = min(self._project.settings.stream.batch_size, end - since)
-        if limit > 0:
-            batch = self._read(*partition, since, limit)
-        else:
-            batch = Batch(*partition, [], [], [], [], since)
-        return Delivery(batch, since, self._owner, int(time.time()), registered)
+        return Delivery(self._read(*partition, since, limit), since, self._owner, int(time.time()))

@@ -23,6 +23,8 @@ table = sa.Table(
     sa.Column("closed_until", sa.BigInteger),
     sa.Column("meter", sa.LargeBinary, nullable=False),
     sa.Column("live", sa.LargeBinary),
+    sa.Column("is_behind", sa.Boolean, nullable=False),
+    sa.Index("asset_states_behind", "is_behind"),
 )
 learned_table = sa.Table(
     "learned_states",
@@ -49,6 +51,8 @@ class AssetState(NamedTuple):
     meter: bytes
     live: bytes | None
     """None until the asset is registered."""
+    is_behind: bool = False
+    """It has readings but no model yet, or has reached 10:00 and is still owed its forecast."""
 
 
 @dataclass(frozen=True)
@@ -117,10 +121,8 @@ def retire_refits(connection: sa.Connection, taken: dict[str, str]) -> None:
         connection.execute(refits_table.delete().where(match), rows)
 
 
-def awaiting_a_model(connection: sa.Connection) -> list[str]:
-    """Assets that were registered after their readings arrived."""
-    query = sa.select(table.c.asset_id).join(
-        assets.table, assets.table.c.asset_id == table.c.asset_id
-    )
-    waiting = query.where(table.c.live.is_(None), table.c.closed_until.is_not(None))
-    return sorted(connection.scalars(waiting))
+def behind(connection: sa.Connection, limit: int) -> tuple[str, ...]:
+    """Some of the registered assets that have work to be done, even if no reading comes."""
+    registered = sa.exists().where(assets.table.c.asset_id == table.c.asset_id)
+    query = sa.select(table.c.asset_id).where(table.c.is_behind == sa.true(), registered)
+    return tuple(connection.scalars(query.limit(limit)))

@@ -8,7 +8,7 @@ them. A checkpoint older than the store only replays batches that are then dropp
 import time
 from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import apache_beam as beam
@@ -55,7 +55,7 @@ class Arrivals:
         ends = {partition: self._arrived_until(partition, backlog) for partition in ours}
         if any(end < backlog.ends[p] for p, end in ends.items() if p[0] != Kind.READINGS):
             ends |= {p: backlog.committed[p] for p in ours if p[0] == Kind.READINGS}
-        return Backlog(backlog.ends | ends, backlog.committed)
+        return replace(backlog, ends=backlog.ends | ends)
 
     def _arrived_until(self, partition: Partition, backlog: Backlog) -> int:
         committed, end = backlog.committed[partition], backlog.ends[partition]

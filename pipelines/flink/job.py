@@ -13,7 +13,6 @@ from apache_beam.runners.portability.portable_runner import PortableRunner
 from apache_beam.runners.runner import PipelineState
 
 from flexcast.infra.project import Project
-from flexcast.infra.store import states
 from flexcast.infra.topics.log import Batch
 from flexcast.models.errors import InvalidInputError, UnavailableError
 from flexcast.pipelines.flink.connector import ReadBatches, start_at
@@ -94,8 +93,6 @@ def _watch(
         _raise_if_ended(job)
         try:
             backlog = find_backlog(project)
-            with project.store.read() as connection:
-                is_idle = not backlog.messages and not states.awaiting_a_model(connection)
             has_relayed = housekeeping.run()
         except UnavailableError as error:
             if not wait_out:
@@ -103,7 +100,7 @@ def _watch(
             logger.warning("%s", error)
             stop.wait(10 * WATCH_SECONDS)
         else:
-            yield backlog, is_idle and not has_relayed
+            yield backlog, backlog.is_empty and not has_relayed
 
 
 def _raise_if_ended(job: Any) -> None:

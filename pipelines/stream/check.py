@@ -23,8 +23,8 @@ class Delivery:
     since: int
     owner: str
     now: int
-    newly_registered: tuple[str, ...] = ()
-    """Assets whose kept readings can now be learned, whether or not the batch has more of them."""
+    behind: tuple[str, ...] = ()
+    """Assets to bring up to their clocks, whether or not the batch has readings of them."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Receipt:
 class Checked:
     receipt: Receipt
     records: Records
-    newly_registered: tuple[str, ...]
+    behind: tuple[str, ...]
 
     @property
     def kind(self) -> Kind:
@@ -81,7 +81,7 @@ class CheckMessages(Step):
         span = range(delivery.since, batch.next_offset)
         partition = batch.topic, batch.partition
         receipt = Receipt(delivery.owner, partition, span, len(batch.offsets), letters)
-        yield Checked(receipt, records, delivery.newly_registered)
+        yield Checked(receipt, records, delivery.behind)
 
 
 def _message(letter: DeadLetter) -> dict[str, object]:

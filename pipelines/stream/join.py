@@ -1,7 +1,11 @@
 """Step 3: join each asset's closed periods with its registration, signals, weather and model.
 
 Most batches close a period or two, and need only the signal. An asset's history and its learned
-state are loaded only when its clock passes 10:00, or its model is new or freshly refitted.
+state are loaded only for the daily step at 10:00, or when its model is new or freshly refitted.
+
+Live, the whole fleet reaches 10:00 in one batch, and its daily steps would hold that period back
+for many seconds. So a clock that stops at exactly 10:00 is marked as behind, and takes its step in
+a later batch. The result is the same, because the store then holds just what was known at 10:00.
 """
 
 from collections.abc import Iterator
@@ -63,16 +67,26 @@ def _join(
     daily, closed = {}, {}
     for asset_id, asset in registered.items():
         one = running[asset_id]
-        span = one.windowed.closed
-        if one.state.live is None or asset_id in refits or len(calendar.issue_periods(span)):
+        if asset_id in refits or _needs_history(calendar, one):
             daily[asset] = one
-        elif span:
-            closed[asset_id] = span
+        elif one.windowed.closed:
+            closed[asset_id] = one.windowed.closed
     joined: dict[str, WithSignal | WithHistory] = {
         asset_id: WithSignal(registered[asset_id].max_kw, signal)
         for asset_id, signal in load_signals(connection, calendar, closed).items()
     }
     return joined | _with_histories(connection, calendar, daily, refits)
+
+
+def _needs_history(calendar: MarketCalendar, one: Metered) -> bool:
+    state, _, windowed = one
+    if state.live is None or state.is_behind or windowed.relearn_at:
+        return True
+    due = calendar.issue_periods(windowed.closed)
+    if not len(due):
+        return False
+    revised_since = any(clock >= due[0] for clock, _, _ in windowed.revisions)
+    return revised_since or due[0] < windowed.closed.stop
 
 
 def _with_histories(

@@ -43,15 +43,18 @@ class LearnModels(Step):
         for state, _, windowed in shard.assets:
             asset_id, live = state.asset_id, state.live
             context = joined.joined.get(asset_id)
+            is_behind = state.is_behind or (live is None and state.closed_until is not None)
             if isinstance(context, WithSignal) and live is not None:
                 live = _observe(LiveState.from_bytes(live), calendar, windowed, context).to_bytes()
+                is_behind = len(calendar.issue_periods(windowed.closed)) > 0
             elif isinstance(context, WithHistory):
-                model, forecasts = _replay(asset_id, context.model, context.history, windowed)
+                model, forecasts = _replay(state, context.model, context.history, windowed)
+                is_behind = False
                 live, result.learned[asset_id] = model.live.to_bytes(), model.learned.to_bytes()
                 result.forecasts.extend(forecasts)
                 if context.refit_token:
                     result.refits_taken[asset_id] = context.refit_token
-            result.states.append(AssetState(*state[:-1], live))
+            result.states.append(state._replace(live=live, is_behind=is_behind))
         yield result
 
 
@@ -65,7 +68,7 @@ def _observe(
 
 
 def _replay(
-    asset_id: str, model: AssetModel, history: History, windowed: Windowed
+    state: AssetState, model: AssetModel, history: History, windowed: Windowed
 ) -> tuple[AssetModel, list[Forecast]]:
     """Go through the batch day by day, showing the model only what was known at each 10:00."""
     calendar, max_kw = history.calendar, history.max_kw
@@ -76,25 +79,28 @@ def _replay(
 
     def observe_until(until: int) -> AssetModel:
         since = model.live.until
+        if since >= until:
+            return model
         kwh = at_closing[since - history.first : until - history.first]
         visible = calendar.published_until(until - 1)
         signal = history.signal[since - history.first : visible - history.first]
         live = learner.observe(model.live, calendar, max_kw, since, kwh, signal)
         return AssetModel(live, model.learned)
 
+    # An asset that stopped at 10:00 has observed that period, but has not taken its step.
+    stopped_at_ten = state.is_behind and state.live is not None
+    since = min(model.live.until, windowed.closed.start - stopped_at_ten)
     forecasts = []
-    for due in calendar.issue_periods(range(model.live.until, history.now)).tolist():
+    for due in calendar.issue_periods(range(since, history.now)).tolist():
         _revise(history, revisions, before=due)
-        known = history.as_of(due)
+        known, day = history.as_of(due), calendar.day_of(due) + ONE_DAY
         if due in windowed.relearn_at:
             model = learner.relearn(from_first_reading(history.as_of(due, RELEARN_DAYS)))
         else:
             model = learner.learn(observe_until(due), known)
-        if forecast := make_forecast(asset_id, model, known, calendar.day_of(due) + ONE_DAY):
+        if forecast := make_forecast(state.asset_id, model, known, day):
             forecasts.append(forecast)
-    if model.live.until < history.now:
-        model = observe_until(history.now)
-    return model, forecasts
+    return observe_until(history.now), forecasts
 
 
 def _revise(history: History, revisions: deque[tuple[int, int, float]], before: int) -> None:

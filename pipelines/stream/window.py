@@ -25,7 +25,7 @@ class Metered(NamedTuple):
     """One asset after windowing."""
 
     state: AssetState
-    """To be stored, though `live` is still the old one."""
+    """To be stored, once `live` and `is_behind` are brought up to date."""
     first: int
     """The first period that its clock closed."""
     windowed: Windowed
@@ -55,11 +55,13 @@ class WindowReadings(Step):
 
     def _arrivals(self, checked: Checked) -> list[_Arrival]:
         assert isinstance(checked.records, Readings)
-        readings = _by_asset(checked.records, checked.newly_registered)
+        readings = _by_asset(checked.records, checked.behind)
         with self.project.store.read() as connection:
             known = states.load(connection, list(readings))
         calendar, arrivals = self.project.calendar, []
         for asset_id, own in readings.items():
+            if asset_id not in known and not len(own.start):
+                continue  # Erased since it was found to be behind.
             stored = known.get(asset_id) or AssetState(asset_id, 0, None, b"", None)
             meter = meter_state(stored.meter)
             arrivals.append(_Arrival(stored, meter, own, days_needed(meter, own, calendar)))
@@ -71,10 +73,10 @@ class WindowReadings(Step):
         with self.project.store.read() as connection:
             ledgers = meters.load_ledgers(connection, calendar, days)
         assets, meter_days = [], []
-        for (asset_id, version, _, _, live), meter, readings, _ in shard:
+        for (asset_id, version, _, _, live, is_behind), meter, readings, _ in shard:
             windowed = window(meter, ledgers[asset_id], readings, calendar)
             clock = None if windowed.closed.stop == NEVER else windowed.closed.stop
-            state = AssetState(asset_id, version + 1, clock, meter.tobytes(), live)
+            state = AssetState(asset_id, version + 1, clock, meter.tobytes(), live, is_behind)
             assets.append(Metered(state, meter["first"].item(), windowed))
             meter_days += meters.rows_of(calendar, asset_id, windowed.ledger, windowed.changed_days)
         return assets, meter_days

@@ -3,6 +3,7 @@
 import json
 import threading
 from datetime import date, timedelta
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -73,6 +74,16 @@ def test_results_depend_neither_on_batch_size_nor_on_which_kind_was_sent_first(n
         assert results(streamed(project, {topic: messages[topic] for topic in order})) == expected
 
     check()
+
+
+def test_a_stream_that_stops_at_ten_each_day_gives_what_a_replay_gives(new_project):
+    messages = week_of_everything()
+    readings = messages["readings"]
+    live = streamed(new_project(), messages | {"readings": []})
+    ends = [n + 1 for n, reading in enumerate(readings) if "T07:00" in reading["start"]]
+    for begin, end in pairwise([0, *ends, len(readings)]):
+        streamed(live, {"readings": readings[begin:end]})
+    assert results(live) == results(streamed(new_project(), messages))
 
 
 def test_one_asset_after_another_gives_what_interleaving_them_gives(new_project):

@@ -70,7 +70,9 @@ def _create_states() -> None:
         sa.Column("closed_until", sa.BigInteger),
         _required("meter", sa.LargeBinary),
         sa.Column("live", sa.LargeBinary),
+        _required("is_behind", sa.Boolean),
     )
+    op.create_index("asset_states_behind", "asset_states", ["is_behind"])
     op.create_table(
         "learned_states", _key("asset_id", sa.Text), _required("learned", sa.LargeBinary)
     )
