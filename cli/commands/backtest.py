@@ -144,9 +144,10 @@ def _scores(result: BacktestResult) -> str:
         "Cost at spot": f"{result.cost:,.0f} ({others})",
         "Cost, imbalance settled": f"{result.settled_cost:,.0f}{settled if unpriced else ''}",
         "Energy used": f"{summary['used_kwh']:,.0f} kWh ({result.energy_change:+.1%} against flat)",
+        "Days with flexibility bid": str(result.flexible_days),
     }
     title = (
         f"Strategy {result.strategy} on {summary['assets']} simulated assets,"
         f" {summary['first_day']} to {summary['last_day']}, in lots of {result.lot_mw:g} MW"
     )
-    return "\n".join([title, *(f"{name:<25}{value}" for name, value in rows.items())])
+    return "\n".join([title, *(f"{name:<27}{value}" for name, value in rows.items())])

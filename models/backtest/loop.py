@@ -39,6 +39,7 @@ class Loop:
         self.signals = np.full_like(self.used_kwh, np.nan)
         self.bought_kwh = np.full(len(self._span), np.nan)
         self.notes: dict[date, tuple[str, ...]] = {}
+        self.steered_assets: dict[date, int] = {}
         nothing_known = (None,) * len(assets.ids)
         self._publish(
             backtest.first_day, nothing_known, self._bid(backtest.first_day, nothing_known)
@@ -96,7 +97,7 @@ class Loop:
         outcome = after_auction(fleet, self._spot_per_mwh[columns])
         self.signals[:, columns] = outcome.signals
         self.bought_kwh[columns] = outcome.purchase.kwh
-        self.notes[day] = outcome.notes
+        self.notes[day], self.steered_assets[day] = outcome.notes, outcome.steered_assets
         self._delivery[day] = fleet, outcome.purchase
 
     def _deliver(self, day: date, periods: range) -> None:

@@ -35,6 +35,8 @@ class BacktestResult:
     """The same fleet's use under a constant price."""
     spot_kwh: Floats
     """The same fleet's use when it is shown the spot price."""
+    flexible_days: int = 0
+    """The scored days on which any flexibility was bid."""
 
     @property
     def used_kwh(self) -> Floats:
@@ -100,6 +102,7 @@ class BacktestResult:
             "used_kwh": float(self.used_kwh.sum()),
             "bought_kwh": float(self.bought_kwh.sum()),
             "energy_change": self.energy_change,
+            "flexible_days": self.flexible_days,
             "notes": list(self.notes),
         }
 

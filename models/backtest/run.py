@@ -1,6 +1,7 @@
 """A whole backtest: the strategy's run, and the two runs that its savings are measured against."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from datetime import date, timedelta
 
 import numpy as np
@@ -25,10 +26,11 @@ def run_backtest(
     if unknown := sorted(set(backtest.group_limits_kw) - set(assets.groups)):
         raise InvalidInputError(f"a limit is set for group {unknown[0]!r}, but no asset is in it")
     loop = Loop(backtest, assets)
-    for number in range(backtest.warmup_days + backtest.days):
-        day = backtest.first_day + timedelta(days=number)
+    days = [backtest.start + timedelta(days=n) for n in range(-backtest.warmup_days, backtest.days)]
+    for day in days:
         loop.run_day(day)
         on_day(day)
+    scored_days = days[backtest.warmup_days :]
     scored = slice(len(backtest.periods) - len(backtest.scored), len(backtest.periods))
     spot_per_mwh = backtest.spot_per_mwh.over(priced_span(backtest))
     flat_per_mwh = np.full_like(spot_per_mwh, backtest.policy.flat_price_per_mwh)
@@ -46,7 +48,7 @@ def run_backtest(
         asset_ids=assets.ids,
         lot_mw=backtest.lot_mw,
         flat_price_per_mwh=backtest.policy.flat_price_per_mwh,
-        notes=loop.notes[backtest.start + timedelta(days=backtest.days - 1)],
+        notes=_distinct(note for day in reversed(scored_days) for note in loop.notes[day]),
         spot_per_mwh=spot_per_mwh[scored],
         imbalance_per_mwh=backtest.imbalance_per_mwh.over(backtest.scored),
         bought_kwh=loop.bought_kwh[scored],
@@ -54,4 +56,13 @@ def run_backtest(
         signal_per_mwh=loop.signals[:, scored],
         flat_kwh=reference_kwh("flat", flat_per_mwh),
         spot_kwh=reference_kwh("spot", spot_per_mwh),
+        flexible_days=sum(loop.steered_assets[day] > 0 for day in scored_days),
     )
+
+
+def _distinct(notes: Iterable[str]) -> tuple[str, ...]:
+    """The first of each kind, since a note comes back day after day with other figures."""
+    kinds: dict[str, str] = {}
+    for note in notes:
+        kinds.setdefault(re.sub(r"(?<= )\d[\d.:TZ-]*", "", note), note)
+    return tuple(kinds.values())

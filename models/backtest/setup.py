@@ -70,6 +70,11 @@ class Backtest:
         if self.strategy not in get_args(StrategyName):
             choices = ", ".join(get_args(StrategyName))
             raise InvalidInputError(f"strategy must be one of {choices}, not {self.strategy!r}")
+        for group, limit_kw in self.group_limits_kw.items():
+            if not 0 < limit_kw < np.inf:
+                raise InvalidInputError(
+                    f"the limit of group {group!r} must be above 0 kW, not {limit_kw}"
+                )
         self._check_prices()
         try:
             _ = self.rules, self.policy

@@ -30,6 +30,8 @@ from flexcast.models.market.scenarios import MarketHistory, RecentPrices
 class Outcome:
     purchase: Purchase
     signals: Floats
+    steered_assets: int = 0
+    """How many assets' flexibility was bid."""
     notes: tuple[str, ...] = ()
 
 
@@ -46,7 +48,7 @@ def best(
     def after_auction(fleet: Fleet, spot_per_mwh: Floats) -> Outcome:
         purchase = clear(plan.orders, spot_per_mwh, fleet.calendar)
         signals = plan_signals(fleet, plan, purchase, spot_per_mwh, policy)
-        return Outcome(purchase, signals, plan.notes)
+        return Outcome(purchase, signals, plan.steered_assets, plan.notes)
 
     return after_auction
 
@@ -65,7 +67,8 @@ def paper(fleet: Fleet, _: MarketHistory, rules: MarketRules, policy: SignalPoli
         if steered.any():
             bought_kwh[steered] = flexi_purchase(baseline_kwh[steered], most_kwh, spot_per_mwh)
             signals[steered] = inverse_signals(fleet, bought_kwh[steered], policy)
-        return Outcome(_in_lots(fleet, bought_kwh.sum(axis=0), rules), publishable(fleet, signals))
+        purchase = _in_lots(fleet, bought_kwh.sum(axis=0), rules)
+        return Outcome(purchase, publishable(fleet, signals), int(steered.sum()))
 
     return after_auction
 

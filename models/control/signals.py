@@ -48,7 +48,8 @@ def plan_signals(
         price = offered + SPOT_SHARE * (spot_per_mwh - offered)
         guesses.append(swing_of(price, recent, fleet.calendar.period_hours, policy.boldness))
     steering = Steering(fleet)
-    start = min(map(signals_for, guesses), key=lambda guess: steering.miss(guess, purchase.kwh))
+    starts = [steering.limits.keep(signals_for(guess)) for guess in guesses]
+    start = min(starts, key=lambda signals: steering.miss(signals, purchase.kwh))
     return steering.follow(start, purchase.kwh, first=0, rounds=ROUNDS)
 
 

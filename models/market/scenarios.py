@@ -141,9 +141,11 @@ def _forecasts(days: _Days) -> Floats:
         size * warming_c[:, None] / 3,
     )
     features = np.stack(columns, axis=-1)
-    x = features[1:-1].reshape(-1, len(columns))
-    # One day of extreme prices would otherwise decide the weights for a year.
-    y = np.clip(price - usual[:-1], -4 * size, 4 * size)[1:].ravel()
+    wanted = price - usual[:-1]
+    # One day of extreme prices would otherwise decide the weights for months.
+    trust = 1 / np.maximum(np.abs(wanted).mean(axis=1, keepdims=True) / (2 * size), 1)
+    x = (features[:-1] * trust[..., None])[1:].reshape(-1, len(columns))
+    y = (wanted * trust)[1:].ravel()
     ridge = 3 * slots * size**2 * np.eye(len(columns))
     return usual + features @ np.linalg.solve(x.T @ x + ridge, x.T @ y)
 

@@ -1,0 +1,1 @@
+"""Savings and imbalance of simulated fleets on real Danish prices."""

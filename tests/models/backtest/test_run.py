@@ -1,0 +1,159 @@
+from dataclasses import replace
+from datetime import UTC, date, datetime, timedelta
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from flexcast.models.backtest.run import run_backtest
+from flexcast.models.backtest.setup import Backtest, Series
+from flexcast.models.errors import InvalidInputError, MissingDataError
+from flexcast.models.simulation import synthetic
+from flexcast.models.simulation.fleets import FleetFactory
+from tests.learned_fleets import HOURLY
+from tests.market_fleets import LOAD, SMALL_TOWER, TOWER
+
+START = date(2024, 3, 28)
+SPAN = range(HOURLY.periods_of(date(2024, 1, 20)).start, HOURLY.periods_of(date(2024, 4, 9)).stop)
+SPOT = Series(SPAN.start, synthetic.spot_per_mwh(HOURLY, SPAN))
+WEEK = Backtest(HOURLY, SPOT, START, days=7, warmup_days=21)
+FLEET = FleetFactory(TOWER, SMALL_TOWER, LOAD)
+
+
+class Shedder:
+    """Uses 100 kWh, or 40 when the price is above 60. It keeps what it was shown."""
+
+    asset_id, max_kw = "shedder", 100
+
+    def __init__(self):
+        self.shown = {}
+
+    def step(self, start, prices):
+        self.shown[start] = prices.copy()
+        used_kwh, prices[:] = 40 if prices[0] > 60 else 100, np.nan
+        return used_kwh
+
+
+@cache
+def week(**choices):
+    return run_backtest(replace(WEEK, **choices), FLEET)
+
+
+def test_best_takes_most_of_the_savings_and_beats_the_paper_on_both_scores():
+    best, paper, spot = week(), week(strategy="paper"), week(strategy="spot")
+    assert best.savings_share > max(0.75, paper.savings_share)
+    assert paper.savings_share > 0.25
+    assert best.imbalance_share < min(paper.imbalance_share, spot.imbalance_share / 3)
+    assert (spot.savings_share, best.flexible_days) == (1, 7)
+
+
+def test_late_meters_cost_accuracy_but_keep_the_savings():
+    late = week(meter_delay_hours=36)
+    assert late.savings_share > 0.7
+    assert not np.array_equal(late.bought_kwh, week().bought_kwh)
+
+
+def test_later_prices_change_nothing_that_came_before_their_publication():
+    changed = SPOT.values.copy()
+    day = HOURLY.periods_of(START + timedelta(2))
+    changed[day.start - SPAN.start :] *= -2
+    other = run_backtest(replace(WEEK, spot_per_mwh=Series(SPAN.start, changed), days=3), FLEET)
+    published = HOURLY.signal_period(START + timedelta(2)) - other.periods.start
+    assert np.array_equal(other.asset_kwh[:, :published], week().asset_kwh[:, :published])
+    assert np.array_equal(other.bought_kwh[:48], week().bought_kwh[:48])
+    assert not np.array_equal(other.bought_kwh[48:], week().bought_kwh[48:72])
+
+
+def test_a_fleet_that_ignores_prices_is_bid_as_inflexible():
+    best, flat = (
+        run_backtest(replace(WEEK, strategy=s), FleetFactory(LOAD)) for s in ("best", "flat")
+    )
+    assert (best.flexible_days, best.savings_share) == (0, None)
+    assert best.imbalance_share == pytest.approx(flat.imbalance_share, abs=0.01)
+
+
+@pytest.mark.parametrize("strategy", ["best", "paper", "spot", "flat"])
+def test_assets_step_through_every_period_and_see_tomorrow_from_13_00(strategy):
+    fleets = []
+
+    def factory(period):
+        assert period == timedelta(hours=1)
+        fleets.append(Shedder())
+        return fleets[-1:]
+
+    run_backtest(replace(WEEK, days=4, warmup_days=1, strategy=strategy), factory)
+    midnight = datetime(2024, 3, 26, 23, tzinfo=UTC)
+    for asset in fleets:
+        assert list(asset.shown) == [midnight + timedelta(hours=n) for n in range(5 * 24 - 1)]
+        assert all(np.isfinite(prices).all() for prices in asset.shown.values())
+        # On the eve of the day of 23 hours, at 12:00 and 13:00 local time.
+        noon, one = (asset.shown[datetime(2024, 3, 30, h, tzinfo=UTC)] for h in (11, 12))
+        assert (len(noon), len(one)) == (12, 11 + 23)
+
+
+def test_firm_prices_are_never_revised_but_corrected_ones_are():
+    def revisions(correction):
+        shown = []
+
+        def factory(period):
+            (tower,) = FleetFactory(TOWER)(period)
+            if not shown:
+                step = tower.step
+                tower.step = lambda start, prices: shown.append(prices) or step(start, prices)
+            return [tower]
+
+        run_backtest(replace(WEEK, days=1, warmup_days=16, correction=correction), factory)
+        return sum(any(a[1:] != b[: len(a) - 1]) for a, b in pairwise(shown))
+
+    assert revisions("off") == 0 < revisions("resolve")
+
+
+def test_costs_and_scores_follow_their_definitions():
+    first = HOURLY.periods_of(START).start - 48
+    backtest = Backtest(
+        HOURLY,
+        Series(first, np.tile([20.0, 80.0], 36)),
+        START,
+        days=1,
+        warmup_days=2,
+        strategy="spot",
+        imbalance_per_mwh=Series(first + 48, np.array([500.0, np.nan])),
+    )
+    result = run_backtest(backtest, lambda period: [Shedder()])
+    assert result.flat_price_per_mwh == 50
+    assert (result.flat_cost, result.cost) == pytest.approx((12 * (2 + 8), 12 * (2 + 3.2)))
+    assert result.energy_change == pytest.approx(-0.3)
+    under_bought = replace(result, bought_kwh=result.used_kwh - 7)
+    assert under_bought.imbalance_share == pytest.approx(7 / 70)
+    assert under_bought.settled_cost == pytest.approx(result.cost + 7 * (500 - 20) / 1000)
+    assert replace(result, asset_kwh=np.tile([[100, 85.0]], 12)).savings_share == pytest.approx(
+        0.25
+    )
+
+
+def test_a_missing_price_is_named():
+    with pytest.raises(MissingDataError, match=r"no spot price for 2024-04-09T22:00Z \(24 are"):
+        replace(WEEK, days=14)
+
+
+def faulty(**attributes):
+    asset = Shedder()
+    vars(asset).update(attributes)
+    return asset
+
+
+@pytest.mark.parametrize(
+    ("assets", "message"),
+    [
+        ([], "no assets"),
+        (None, "did not give assets"),
+        ([Shedder(), Shedder()], "2 assets named 'shedder'"),
+        ([faulty(max_kw=0)], "max_kw 0"),
+        ([faulty(step=lambda *_: float("nan"))], "'shedder' failed at 2024-03-06T23:00Z.*nan"),
+        ([faulty(step=lambda *_: 1 / 0)], "ZeroDivisionError"),
+    ],
+)
+def test_a_faulty_fleet_is_named_with_its_cause(assets, message):
+    with pytest.raises(InvalidInputError, match=message):
+        run_backtest(WEEK, lambda period: assets)

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from flexcast.models.control.trimming import STIFFNESS, TOLERANCE, Problem, trim
+
+SLOPES = np.array([[0.004], [0.002], [0.001]])
+SHARE = np.array([0.5, 0.3, 0.2])
+TARGET = 0.15 * np.sin(np.arange(8))
+START = np.zeros((3, 8))
+
+
+def use(prices):
+    return -SLOPES * (prices - prices.mean(axis=1, keepdims=True))
+
+
+def problem(low=-30.0, high=30.0, model=use):
+    def gradient(_, weights):
+        return -SLOPES * (weights - weights.mean())
+
+    return Problem(model, gradient, TARGET, START + low, START + high, np.full((3, 1), 20), SHARE)
+
+
+def objective(prices):
+    prices = prices.reshape(3, 8)
+    miss = use(prices).sum(axis=0) - TARGET
+    return np.hypot(TOLERANCE, miss).sum() + STIFFNESS * SHARE @ ((prices / 20) ** 2).sum(axis=1)
+
+
+def test_the_search_gains_nearly_all_that_a_general_solver_does():
+    least = minimize(objective, START.ravel(), bounds=[(-30, 30)] * 24, tol=1e-12).fun
+    found = objective(trim(problem(), START, rounds=20))
+    assert objective(START) - found == pytest.approx(objective(START) - least, rel=0.05)
+
+
+def test_prices_stay_within_bounds_and_fixed_ones_stay_put():
+    high = np.where(np.arange(8) < 3, 0, 5)
+    prices = trim(problem(-high, high), START, rounds=20)
+    assert not prices[:, :3].any()
+    assert np.abs(prices).max() == 5
+
+
+def test_a_misleading_gradient_does_no_harm():
+    assert not trim(problem(model=lambda prices: -use(prices)), START, rounds=10).any()
