@@ -21,6 +21,7 @@ from flexcast.models.baseline.days import (
     WORKING,
     Days,
 )
+from flexcast.models.baseline.regimes import carry_over
 from flexcast.models.calendar import FORECAST_TIME
 
 (
@@ -69,23 +70,22 @@ class DayFeatures:
 
 
 def day_features(days: Days, row: int) -> DayFeatures | None:
-    """Features of a row, from the readings before its issue time. None if there are none."""
-    kwh = days.kwh[:row].copy() if row <= MEMORY_DAYS else _recent(days.kwh, row)
-    if not len(kwh):
-        return None
+    """Features of a row after the first, from the readings before its issue time. None if there are none."""
+    window = slice(_first_row(days.kwh, row), row + 1)
+    kwh, temperature_c = days.kwh[window][:-1].copy(), days.temperature_c[window].copy()
     kwh[-1, ISSUE_HOUR * kwh.shape[1] // 24 :] = np.nan
-    window = slice(row - len(kwh), row + 1)
+    carry_over(kwh, temperature_c, days.facts[window])
     table = np.zeros((FEATURES + 2, kwh.shape[1]))
-    scale_kwh = _fill(table, kwh, days.temperature_c[window], days.facts[window])
+    scale_kwh = _fill(table, kwh, temperature_c, days.facts[window])
     if math.isnan(scale_kwh):
         return None
     return DayFeatures(table[-2], table[:-2], table[-1], scale_kwh)
 
 
-def _recent(kwh: Floats, row: int) -> Floats:
-    """The days that a forecast reads: more of them if the latest have no readings yet."""
-    late = np.isnan(kwh[row - 2]).all()
-    return kwh[max(row - MEMORY_DAYS - late * LONGEST_DELAY_DAYS, 0) : row].copy()
+def _first_row(kwh: Floats, row: int) -> int:
+    """The first day that a forecast reads: an earlier one if the latest have no readings yet."""
+    late = row > MEMORY_DAYS and bool(np.isnan(kwh[row - 2]).all())
+    return max(row - MEMORY_DAYS - late * LONGEST_DELAY_DAYS, 0)
 
 
 @njit(cache=True, error_model="numpy")

@@ -28,6 +28,8 @@ from flexcast.models.response.flexibility.online import (
 from flexcast.models.response.twin.design import describe_twin, name_of
 
 TYPICAL_DAYS = 14
+BASELINE_REFIT_DAYS = 240
+"""Two half-lives of the baseline's weights."""
 
 
 def observe(
@@ -120,7 +122,8 @@ def refit(model: AssetModel, history: History) -> AssetModel:
     if study.record.responds() and study is not model.learned.study:
         function = FlexibilityFunction.from_row(study.response.flexibility)
         live = LiveState(live.until, adopt(live.track, function, live.track[STATE_OF_CHARGE]))
-    baseline = learn_baseline(new_baseline(), _without_response(study, history))
+    recent = history.as_of(history.now, BASELINE_REFIT_DAYS)
+    baseline = learn_baseline(new_baseline(), _without_response(study, recent))
     return AssetModel(live, LearnedState(baseline, study))
 
 

@@ -15,13 +15,14 @@ from flexcast.models.response.flexibility.function import FlexibilityFunction
 from flexcast.models.response.twin.design import KIND, NONE
 from flexcast.models.response.twin.fitting import TwinFit
 
-TWIN_DAYS = 42
+TWIN_DAYS = 35
 FUNCTION_DAYS = 28
 HELD_OUT_DAYS = 7
 """Of varied prices; a third of them if there are few."""
 LEAST_DAYS = 6
 STEP_DAYS = 2
-EARLY_STEP_DAYS = 7
+EARLY_STEP_DAYS = 14
+"""The days before the held-out ones are replayed in steps, and in longer ones far back."""
 
 
 def restudy(history: History) -> Study | None:

@@ -42,6 +42,7 @@ FINAL_ROUNDS = ((0.4, 12), (0.2, 12))
 HALF_LIFE_DAYS = 28.0
 LARGEST_STEP = 3.0
 TIDE_STEP = 0.3
+LONGEST_WINDOW_HOURS = 26.0
 
 
 class TwinFit:
@@ -90,6 +91,9 @@ class TwinFit:
             trial, bounded = row.copy(), LARGEST_STEP * np.tanh(point / LARGEST_STEP)
             trial[sizes] *= np.exp(bounded[: len(sizes)])
             trial[tides] = np.tanh(np.arctanh(row[tides]) + TIDE_STEP * bounded[len(sizes) :])
+            if row[KIND] != design.RULE_FADING:
+                # Past this the error is flat, and a search could not find its way back.
+                trial[WINDOW_HOURS] = min(trial[WINDOW_HOURS], LONGEST_WINDOW_HOURS)
             return trial
 
         simplex = step * np.eye(unknowns + 1, unknowns, -1)
@@ -117,7 +121,7 @@ class TwinFit:
         """Each kind of window, short and long, on price differences and on ranks."""
         start, rows = self._start(design.RULE_AHEAD, hours=1.2), []
         prices = [SOFTNESS_PER_MWH, THRESHOLD_PER_MWH, NOTICE_PER_MWH]
-        styles = ((0.25, 0.6, 10.0), (0.01, 0.04, 0.1))
+        styles = ((0.12, 0.35, 10.0), (0.25, 0.8, 10.0), (0.01, 0.04, 0.1))
         windows = [(kind, hours) for kind, lengths in _WINDOWS.items() for hours in lengths]
         for (kind, window_hours), style in product(windows, styles):
             row = start.copy()

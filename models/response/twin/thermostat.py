@@ -26,8 +26,6 @@ from flexcast.models.response.twin.design import (
     WINDOW_HOURS,
 )
 
-LONGEST_WINDOW_HOURS = 36.0
-
 
 @njit(cache=True, error_model="numpy")
 def run_thermostat(
@@ -59,9 +57,9 @@ def run_thermostat(
 def _dearness(row: Floats, price: Floats, t: int, until: int, hour: int, per_hour: int) -> float:
     first, step, window = t - hour * per_hour, per_hour, 24.0
     if row[KIND] == RULE_AHEAD:
-        first, window = t, min(1 + row[WINDOW_HOURS], LONGEST_WINDOW_HOURS)
+        first, window = t, 1 + row[WINDOW_HOURS]
     elif row[KIND] == RULE_BEHIND:
-        first, step, window = t - per_hour, -per_hour, min(row[WINDOW_HOURS], LONGEST_WINDOW_HOURS)
+        first, step, window = t - per_hour, -per_hour, row[WINDOW_HOURS]
     total = count = 0.0
     for hours in range(math.ceil(window)):
         other = first + hours * step
