@@ -34,8 +34,10 @@ def bid_flow(directory: Path, day: date, now: datetime, replace: bool = False) -
             plan = step(bidding.plan_orders)(project, fleet, history)
             step(bidding.enforce_limits)(project, plan, now)
             bid = step(bidding.record_bid)(project, fleet, history, plan, bid, now)
-        step(bidding.submit_bid)(project, bid, now)
-        envelopes = step(promising.publish_envelopes)(project, day, replace)
+        try:
+            step(bidding.submit_bid)(project, bid, now)
+        finally:
+            envelopes = step(promising.publish_envelopes)(project, day, replace)
         return bidding.report_bid(project, day, kept) + envelopes
 
 

@@ -46,8 +46,8 @@ def prefect_api(directory: Path, scheduler: bool = False) -> Iterator[None]:
     home = directory.resolve() / HOME
     _set_defaults(_DEFAULTS | {"PREFECT_HOME": str(home)})
     if url := os.environ.get("PREFECT_API_URL"):
-        _check_reachable(url)
-        yield
+        with _users_server(url):
+            yield
         return
     _set_defaults(_SERVER_DEFAULTS)
     with ExitStack() as server:
@@ -60,16 +60,26 @@ def _set_defaults(variables: dict[str, str]) -> None:
     os.environ.update(variables | dict(os.environ))
 
 
-def _check_reachable(url: str) -> None:
+@contextmanager
+def _users_server(url: str) -> Iterator[None]:
+    import httpx
     from prefect import get_client
 
+    def unusable(error: Exception) -> UnavailableError:
+        refused = isinstance(error, httpx.HTTPStatusError) and error.response.reason_phrase
+        return UnavailableError(
+            f"the Prefect server {urlsplit(url).netloc.rpartition('@')[2]} of PREFECT_API_URL"
+            f" cannot be used: {refused or type(error).__name__}."
+            " Without that variable, flexcast starts its own."
+        )
+
     with get_client(sync_client=True) as client:
-        if error := client.api_healthcheck():
-            place = urlsplit(url).netloc.rpartition("@")[2]
-            raise UnavailableError(
-                f"the Prefect server {place} of PREFECT_API_URL cannot be used:"
-                f" {type(error).__name__}. Without that variable, flexcast starts its own."
-            )
+        if failure := client.api_healthcheck():
+            raise unusable(failure)
+    try:
+        yield
+    except httpx.HTTPError as error:
+        raise unusable(error) from error
 
 
 @contextmanager

@@ -3,10 +3,12 @@
 import asyncio
 import logging
 import os
+import time
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import UTC, datetime
+from dataclasses import asdict
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -27,35 +29,38 @@ from prefect.types.entrypoint import EntrypointType
 
 from flexcast.flows.duties import WORK
 from flexcast.flows.steps.alerting import raise_alert, resolve_alert
+from flexcast.flows.steps.readiness import unread_before
 from flexcast.flows.timetable import Duty, Occasion, duties, last_occasion
 from flexcast.infra.logs import log_to_standard_error
 from flexcast.infra.project import Project
+from flexcast.infra.topics.log import INPUT_TOPICS
 from flexcast.models.errors import FlexcastError, MissingDataError, UnavailableError
 
 POLL_SECONDS = 5
 SECOND_LOOK_SECONDS = 70
+STREAM_WAIT = timedelta(minutes=10)
 DAY_SECONDS = 25 * 3600
 
 logger = logging.getLogger(__name__)
 
 
-@flow(name="flexcast-duty", flow_run_name="{name}", persist_result=False)
-def duty_flow(directory: str, name: str) -> None:
+@flow(name="flexcast-duty", flow_run_name="{duty.name}", persist_result=False)
+def duty_flow(directory: Path, duty: Duty) -> None:
     """Do one duty of the timetable, for the day that this run was scheduled for."""
     log_to_standard_error()
-    with Project.open(Path(directory)) as project:
-        duty = duties(project.settings)[name]
+    with Project.open(directory) as project:
         occasion = last_occasion(duty, project.calendar, flow_run.scheduled_start_time)
         if _now() >= occasion.deadline:
-            logger.warning("%s for %s is skipped: its deadline has passed", name, occasion.day)
+            logger.warning("%s for %s is skipped: its deadline has passed", duty.name, occasion.day)
             return
+        _wait_for_the_stream(project, min(STREAM_WAIT, (occasion.deadline - _now()) / 2))
 
         def is_worth_retrying(_: Any, run: TaskRun, state: State[Any]) -> bool:
             error = state.result(raise_on_failure=False)
             return occasion.is_worth_retrying(error, run.run_count, _now())
 
         retried = task(
-            name=name,
+            name=duty.name,
             cache_policy=NO_CACHE,
             retries=DAY_SECONDS // duty.retry_seconds,
             retry_delay_seconds=duty.retry_seconds,
@@ -89,7 +94,7 @@ async def _deploy(runner: Runner, project: Project, duty: Duty) -> UUID:
         duty_flow,
         name=f"{duty.name}-{zlib.crc32(os.fsencode(directory)):08x}",
         schedule=Cron(duty.cron, timezone=project.settings.timezone),
-        parameters={"directory": directory, "name": duty.name},
+        parameters={"directory": directory, "duty": asdict(duty)},
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
 
@@ -103,6 +108,15 @@ class _Told:
     def is_news(self, message: str) -> bool:
         last, self._last = self._last, message
         return message != last
+
+
+def _wait_for_the_stream(project: Project, longest: timedelta) -> None:
+    """After an outage, a forecast issued at once would miss the readings that have piled up."""
+    give_up = _now() + longest
+    with suppress(UnavailableError):
+        ends = project.log.end_offsets(INPUT_TOPICS)
+        while unread_before(project, ends) and _now() < give_up:
+            time.sleep(1)
 
 
 def _attempt(project: Project, occasion: Occasion, told: _Told) -> None:

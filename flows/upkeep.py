@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 
 
 class Upkeep:
-    """To be called often, as between the stream's rounds. Nearly every call only reads the clock."""
+    """Call it often, as between the stream's rounds: nearly every call only reads the clock."""
 
     def __init__(self, project: Project, clock: Callable[[], datetime], fallback: bool) -> None:
         self._project, self._clock, self._fallback = project, clock, fallback

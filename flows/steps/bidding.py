@@ -30,6 +30,7 @@ from flexcast.pipelines.outlooks import issue_outlooks
 from flexcast.pipelines.publishing import relay
 
 STALE_DAYS = 3
+_MENDED_BY_A_BID = (AlertKind.FORECAST_FAILED, AlertKind.BID_REFUSED, AlertKind.BID_FAILED)
 
 
 def stored_bid(project: Project, day: date) -> Bid | None:
@@ -106,7 +107,7 @@ def record_bid(
         if bids.add(connection, bid, _assets(connection, fleet)):
             message = orders | {"version": bid.version}
             outbox.add(connection, Output.BIDS, [(project.settings.zone, message)])
-            alerts.resolve(connection, bid.day, AlertKind.BID_REFUSED, AlertKind.BID_FAILED)
+            alerts.resolve(connection, bid.day, *_MENDED_BY_A_BID)
         return bids.of_day(connection, bid.day) or bid
 
 

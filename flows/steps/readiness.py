@@ -1,6 +1,7 @@
 """Say what a day's work lacks. These checks are quick, so they run before Prefect is started."""
 
 from collections import Counter
+from collections.abc import Mapping
 from datetime import date
 
 import numpy as np
@@ -12,6 +13,7 @@ from flexcast.infra.project import Project
 from flexcast.infra.records import Asset, Kind
 from flexcast.infra.settings import Settings
 from flexcast.infra.store import assets, bids, meters, offsets, series, signal_runs, states, trades
+from flexcast.infra.topics.log import Partition
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.errors import MissingDataError
@@ -96,11 +98,15 @@ def traded_kwh(connection: sa.Connection, calendar: MarketCalendar, day: date) -
 
 def unread_messages(project: Project, *topics: Kind) -> Counter[str]:
     """How many messages the stream has yet to work off, for those topics that have any."""
+    return unread_before(project, project.log.end_offsets(topics))
+
+
+def unread_before(project: Project, ends: Mapping[Partition, int]) -> Counter[str]:
     with project.store.read() as connection:
         read = offsets.load(connection)
     unread: Counter[str] = Counter()
-    for partition, end in project.log.end_offsets(topics).items():
-        unread[partition[0]] += end - read.get(partition, 0)
+    for partition, end in ends.items():
+        unread[partition[0]] += max(end - read.get(partition, 0), 0)
     return +unread
 
 

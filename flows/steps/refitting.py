@@ -10,10 +10,12 @@ from functools import partial
 from math import ceil
 from pathlib import Path
 
+from flexcast.flows.steps.alerting import resolve_alert
 from flexcast.infra.project import Project
 from flexcast.infra.records import Asset
 from flexcast.infra.settings import Settings
 from flexcast.infra.store import assets, refit_turns, states
+from flexcast.infra.store.alerts import AlertKind
 from flexcast.models.errors import MissingDataError
 from flexcast.models.learning import learner
 from flexcast.models.learning.history import RELEARN_DAYS
@@ -65,6 +67,9 @@ def refit_models(
             refit_turns.save(connection, not_erased, int(now.timestamp()))
         if report:
             report(done, len(chunks))
+    resolve_alert(
+        project, AlertKind.REFIT_FAILED, project.calendar.day_of(project.calendar.period_at(now))
+    )
 
 
 def _refit_each(

@@ -125,6 +125,8 @@ def report_signals(project: Project, day: date, kept: bool, notes: tuple[str, ..
     ]
     if kept:
         lines.append("These signals were published before; --replace makes a new revision.")
+    if run.made_at >= project.calendar.start_of(project.calendar.periods_of(day).stop).timestamp():
+        notes += ("The day is over, yet the models will take these prices as the ones shown.",)
     if bid and bid.state == BidState.FAILED:
         notes += (
             "The bid was never submitted, so the fleet may be steered to what no one bought.",

@@ -1,11 +1,16 @@
+import subprocess
+import sys
+import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from flexcast.flows.steps.erasing import erase_asset
 from flexcast.flows.steps.pausing import pause
+from flexcast.infra.store import signal_runs
 from flexcast.infra.store.signal_runs import Cause
 from flexcast.pipelines.fleet import load_fleet
 from flexcast.pipelines.publishing import publish_signals, relay
@@ -75,3 +80,26 @@ def test_a_pause_or_an_erasure_during_planning_is_honoured(project):
     erase_asset(project, "b")
     publish(project, fleet, 10.0)
     assert {(m["asset_id"], m["price_per_mwh"]) for m in revisions(project)} == {("a", FLAT)}
+
+
+@pytest.mark.long
+def test_twenty_kills_lose_no_revision_and_give_none_two_contents(project):
+    code = (
+        "import pathlib, random, sys; from flexcast.infra.project import Project\n"
+        "from tests.pipelines.test_publishing import fleet_of, publish\n"
+        "project = Project.open(pathlib.Path(sys.argv[1])); print(flush=True)\n"
+        "while True: publish(project, fleet_of(project), random.random())"
+    )
+    for delay in np.random.default_rng(0).uniform(0.1, 0.5, 20):
+        words = [sys.executable, "-c", code, project.directory]
+        with subprocess.Popen(words, stdout=subprocess.PIPE, cwd=Path(__file__).parents[2]) as run:
+            run.stdout.readline()
+            time.sleep(delay)
+            run.kill()
+    relay(project)
+    contents = defaultdict(set)
+    for m in revisions(project):
+        contents[m["revision"]].add((m["asset_id"], m["start"], m["price_per_mwh"]))
+    with project.store.read() as connection:
+        assert sorted(contents) == [run.revision for run in signal_runs.of_day(connection, DAY)]
+    assert {len(messages) for messages in contents.values()} == {48}
