@@ -70,7 +70,7 @@ class DayFeatures:
 
 
 def day_features(days: Days, row: int) -> DayFeatures | None:
-    """Features of a row after the first, from the readings before its issue time. None if there are none."""
+    """Features of any row but the first, from the readings before its issue; None without any."""
     window = slice(_first_row(days.kwh, row), row + 1)
     kwh, temperature_c = days.kwh[window][:-1].copy(), days.temperature_c[window].copy()
     kwh[-1, ISSUE_HOUR * kwh.shape[1] // 24 :] = np.nan

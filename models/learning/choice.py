@@ -147,4 +147,4 @@ def _gain(moments: Floats, noise: float, shares: Floats) -> float:
     """The recent load's slope on the blend, drawn towards 1 as far as noise could explain it."""
     square, cross = shares @ moments[:-1, :-1] @ shares, shares @ moments[:-1, -1]
     doubt = noise / GAIN_SPREAD**2
-    return float(max((cross + doubt) / (square + doubt), 0.0))
+    return max(float((cross + doubt) / (square + doubt)), 0.0)

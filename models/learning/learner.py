@@ -118,10 +118,13 @@ def refit(model: AssetModel, history: History) -> AssetModel:
 
     if not np.isfinite(history.kwh).any():
         return model
-    live, study = model.live, restudy(history) or model.learned.study
-    if study.record.responds() and study is not model.learned.study:
+    live, study = model.live, restudy(history)
+    if study is None:
+        study = model.learned.study
+    else:
         function = FlexibilityFunction.from_row(study.response.flexibility)
-        live = LiveState(live.until, adopt(live.track, function, live.track[STATE_OF_CHARGE]))
+        if function != FlexibilityFunction.generic(history.max_kw):
+            live = LiveState(live.until, adopt(live.track, function, live.track[STATE_OF_CHARGE]))
     recent = history.as_of(history.now, BASELINE_REFIT_DAYS)
     baseline = learn_baseline(new_baseline(), _without_response(study, recent))
     return AssetModel(live, LearnedState(baseline, study))

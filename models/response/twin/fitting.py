@@ -38,7 +38,7 @@ _WINDOWS = {
 """The kinds of rule, and the windows in hours that a search may start from."""
 TRIAL_ROUNDS = ((0.8, 8), (0.5, 8))
 FINAL_ROUNDS = ((0.4, 12), (0.2, 12))
-"""For each round of a search: its first step in logarithms, and the runs it may spend per unknown."""
+"""For each round of a search: its first step in logarithms, and its runs for each unknown."""
 HALF_LIFE_DAYS = 28.0
 LARGEST_STEP = 3.0
 TIDE_STEP = 0.3
