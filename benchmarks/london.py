@@ -26,7 +26,10 @@ HELD_OUT = [date(2013, 9, 1) + timedelta(n) for n in range(122)]
 def learned_before(history: History, day: date) -> dict[str, AssetModel]:
     known = history.as_of(LONDON.issue_period(day), days=1000)
     streamed = relearn(known)
-    return {"stream alone": streamed, "refitted": refit(streamed, known.as_of(known.now, RELEARN_DAYS))}
+    return {
+        "stream alone": streamed,
+        "refitted": refit(streamed, known.as_of(known.now, RELEARN_DAYS)),
+    }
 
 
 def evening_drop(model: AssetModel, history: History, day: date = LAST_DAY) -> float:
@@ -72,7 +75,9 @@ def main() -> None:
     for group, history in histories.items():
         for way, model in learned_before(history, HELD_OUT[0]).items():
             alone, with_response = event_errors(model, history)
-            print(f"{group:12} {way:13} baseline {alone:.3f} kWh, with response {with_response:.3f}")
+            print(
+                f"{group:12} {way:13} baseline {alone:.3f} kWh, with response {with_response:.3f}"
+            )
 
 
 if __name__ == "__main__":
