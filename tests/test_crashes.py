@@ -135,7 +135,8 @@ class Disturbed(ExitStack):
         with self.project.store.read() as connection:
             owners = set(connection.scalars(sa.select(offsets.table.c.owner)))
         self.seen["most owners"] = max(self.seen["most owners"], len(owners))
-        return find_backlog(self.project).messages
+        backlog = find_backlog(self.project)
+        return backlog.messages + len(backlog.assets)
 
 
 def unprefixed(project, text):

@@ -20,6 +20,7 @@ from flexcast.infra.services.kafka import LocalKafka
 from flexcast.infra.topics.log import Message
 from flexcast.models.arrays import Floats
 from flexcast.pipelines.local import run_stream
+from flexcast.pipelines.source import find_backlog
 
 DAY = 96
 """Periods."""
@@ -91,6 +92,11 @@ class MeteredFleet:
                 yield process
             finally:
                 process.terminate()
+
+    def wait_until_stored(self) -> None:
+        """For a stream that runs in other processes."""
+        while not find_backlog(self.project).is_empty:
+            time.sleep(0.05)
 
     def _meter(self, periods: int) -> Floats:
         shape = 5 + 2 * np.sin(np.arange(self.now, self.now + periods) * 2 * np.pi / DAY)

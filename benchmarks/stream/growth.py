@@ -5,10 +5,8 @@ fill the window that each forecast reads.
 """
 
 import subprocess
-import time
 
 from benchmarks.stream.fleet import DAY, metered_fleet
-from flexcast.pipelines.source import find_backlog
 
 YEAR_ASSETS = 50
 
@@ -28,8 +26,7 @@ def memory_by_day_mb() -> list[float]:
         for _ in range(365):
             fleet.send_signals(days=1)
             fleet.project.log.publish("readings", fleet.next_readings(DAY))
-            while find_backlog(fleet.project).messages and process.poll() is None:
-                time.sleep(0.02)
+            fleet.wait_until_stored()
             resident_kb = subprocess.check_output(["ps", "-o", "rss=", "-p", str(process.pid)])
             resident_mb.append(int(resident_kb) / 1024)
     return resident_mb

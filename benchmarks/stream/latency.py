@@ -2,7 +2,8 @@
 
 Each period, the whole fleet's readings are published to Kafka at once, and a running
 `flexcast stream` works them off. An asset's time runs from the start of that publishing until
-another process sees its new state in the store. The day includes 10:00, when forecasts are issued.
+another process sees its new state in the store. The day includes 10:00. There, the daily fit and
+the forecast follow the update of the live model, and have a column of their own.
 """
 
 import argparse
@@ -31,38 +32,33 @@ def period_latencies_s(fleet: MeteredFleet) -> list[float]:
     return latencies
 
 
-def wait_until_idle(fleet: MeteredFleet) -> None:
+def wait_until_published(fleet: MeteredFleet) -> None:
     """Stands for the quarter of an hour until the next readings."""
     while True:
         with fleet.project.store.read() as connection:
             if not outbox.waiting(connection):
                 return
-        time.sleep(0.2)
+        time.sleep(0.1)
 
 
 def main(assets: int) -> None:
     with broker() as address, metered_fleet(assets, topics={"kafka": address}) as fleet:
         fleet.send_signals(days=5)
-        fleet.send_days(2)
+        fleet.send_days(1)
         fleet.work_off()
         with fleet.streaming():
             period_latencies_s(fleet)  # The process loads and joins the group.
-            by_period = []
+            latencies_s, finished_s = [], []
             for _ in range(DAY):
-                wait_until_idle(fleet)
-                by_period.append(period_latencies_s(fleet))
-    latencies = np.array(by_period)
-    slowest = latencies.max(axis=1).argmax()
-    print(f"| {assets:,} assets | Median s | p99 s | Longest s |\n|---|---|---|---|")
-    for name, some in {
-        "The whole day": latencies,
-        "Without its slowest period": np.delete(latencies, slowest, axis=0),
-    }.items():
-        print(
-            f"| {name} | {np.median(some):.2f} | {np.quantile(some, 0.99):.2f} | {some.max():.2f} |"
-        )
-    ends_at = fleet.project.calendar.start_of(fleet.now - DAY + int(slowest) + 1)
-    print(f"\nThe slowest period ends at {ends_at:%H:%M} UTC.")
+                wait_until_published(fleet)
+                began = time.perf_counter()
+                latencies_s += period_latencies_s(fleet)
+                fleet.wait_until_stored()
+                finished_s.append(time.perf_counter() - began)
+    median, p99, longest = np.quantile(latencies_s, [0.5, 0.99, 1])
+    print("| Assets | Median s | p99 s | Longest s | Last forecast after 10:00, s |")
+    print("|---|---|---|---|---|")
+    print(f"| {assets:,} | {median:.2f} | {p99:.2f} | {longest:.2f} | {max(finished_s):.1f} |")
 
 
 if __name__ == "__main__":

@@ -53,6 +53,9 @@ class _JavaServer:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def stop(self) -> None:
         self._server.stop()
 
 

@@ -19,7 +19,14 @@ from kafka.protocol.producer import ProduceRequest
 from flexcast.infra.topics import record_batches
 from flexcast.infra.topics.cluster import REQUEST_TIMEOUT_MS, Cluster, check
 from flexcast.infra.topics.group import GroupMembership
-from flexcast.infra.topics.log import ALL_TOPICS, Batch, Message, Partition, checked_size
+from flexcast.infra.topics.log import (
+    ALL_TOPICS,
+    Batch,
+    Message,
+    Partition,
+    checked_size,
+    warn_of_expiry,
+)
 from flexcast.infra.topics.options import TopicOptions
 from flexcast.infra.topics.record_batches import AbortedTransaction, Columns
 from flexcast.models.errors import InvalidInputError
@@ -122,6 +129,7 @@ class KafkaLog:
             fetched = self._fetch(topic, partition, start, wanted)
             if fetched.error_code == errors.OffsetOutOfRangeError.errno:
                 oldest = self._oldest_after(topic, partition, start)
+                warn_of_expiry(topic, partition, range(start, oldest))
                 return self._read(topic, partition, oldest, limit)
             check(fetched.error_code, f"partition {partition}, offset {start}")
             aborted = [

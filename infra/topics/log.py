@@ -4,6 +4,7 @@ Topics are called by their short names ("readings"); a log adds the project's pr
 no reader's place: offsets are committed in the store, together with the state that they led to.
 """
 
+import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias
@@ -65,6 +66,17 @@ class Log(Protocol):
 
     def close(self) -> None:
         """Release connections and files."""
+
+
+def warn_of_expiry(topic: str, partition: int, lost: range) -> None:
+    if lost:
+        logging.getLogger(__name__).warning(
+            "topic %s, partition %d: offsets %d to %d expired before they were read",
+            topic,
+            partition,
+            lost[0],
+            lost[-1],
+        )
 
 
 def checked_size(topic: str, message: Message) -> int:

@@ -15,7 +15,14 @@ from pathlib import Path
 
 import msgspec
 
-from flexcast.infra.topics.log import INPUT_TOPICS, Batch, Message, Partition, checked_size
+from flexcast.infra.topics.log import (
+    INPUT_TOPICS,
+    Batch,
+    Message,
+    Partition,
+    checked_size,
+    warn_of_expiry,
+)
 from flexcast.infra.topics.options import TopicOptions
 from flexcast.models.errors import InvalidInputError, UnavailableError
 
@@ -90,6 +97,7 @@ class SqliteLog:
                     if len(offsets) == limit:
                         break
         next_offset = offsets[-1] + 1 if offsets else max(offset, end)
+        warn_of_expiry(topic, 0, range(offset, next_offset - len(offsets)))
         return Batch(topic, 0, offsets, keys, values, received, next_offset)
 
     def membership(self, group: str) -> "SoleMembership":

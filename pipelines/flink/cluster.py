@@ -15,17 +15,17 @@ _ENDED = ("FINISHED", "CANCELED", "FAILED")
 
 @dataclass(frozen=True)
 class NamedJobs:
-    """The jobs of one name, on the cluster at HOST:PORT."""
+    """The jobs whose names begin alike, on the cluster at HOST:PORT."""
 
     flink_master: str
-    name: str
+    prefix: str
 
     def cancel(self) -> None:
         """Returns when none of them runs."""
         deadline = time.monotonic() + CANCEL_WAIT_SECONDS
         while running := self._running():
             if time.monotonic() > deadline:
-                raise UnavailableError(f"Flink at {self.flink_master} does not stop {self.name}")
+                raise UnavailableError(f"Flink at {self.flink_master} does not stop {self.prefix}")
             for job in running:
                 if job["state"] != "CANCELLING":
                     self._request("PATCH", f"/jobs/{job['jid']}?mode=cancel")
@@ -36,7 +36,8 @@ class NamedJobs:
             jobs = self._request("GET", "/jobs/overview").json()["jobs"]
         except (ValueError, KeyError) as error:
             raise UnavailableError(f"{self.flink_master} is not Flink's REST API") from error
-        return [job for job in jobs if job["name"] == self.name and job["state"] not in _ENDED]
+        named = [job for job in jobs if job["name"].startswith(self.prefix)]
+        return [job for job in named if job["state"] not in _ENDED]
 
     def _request(self, method: str, path: str) -> httpx.Response:
         try:

@@ -41,7 +41,7 @@ class Arrivals:
             if batch.offsets[0] <= offset < batch.next_offset and len(columns[0]) < limit:
                 first = bisect_left(batch.offsets, offset)
                 rows = slice(first, first + limit - len(columns[0]))
-                parts = batch.offsets, batch.keys, batch.values, batch.received
+                parts: list[list[Any]] = [batch.offsets, batch.keys, batch.values, batch.received]
                 for column, part in zip(columns, parts, strict=True):
                     column += part[rows]
                 offset = columns[0][-1] + 1

@@ -1,10 +1,12 @@
 """Submit the stream to Flink, and stay beside it: as its Python worker, and to relay the outbox."""
 
+import io
 import logging
 import re
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr
 from typing import Any
 
 import apache_beam as beam
@@ -62,7 +64,7 @@ def run_on_flink(
 @contextmanager
 def _running(project: Project, submitted: Submission) -> Iterator[Any]:
     """Take over from an earlier job, and go on from where the store stands."""
-    submitted.jobs.cancel()
+    submitted.earlier_jobs.cancel()
     backlog = find_backlog(project)
     start_at(project.settings.topics, backlog.committed)
     try:
@@ -70,14 +72,18 @@ def _running(project: Project, submitted: Submission) -> Iterator[Any]:
     except grpc.RpcError as error:
         raise UnavailableError(f"Beam's job server failed: {error.details()[-500:]}") from error
     finally:
-        submitted.jobs.cancel()
+        submitted.server.stop()  # First, or a job that it is still uploading would start later.
+        # A Python worker whose bundle is cut short prints a traceback, within a second.
+        with redirect_stderr(io.StringIO()):
+            submitted.own_job.cancel()
+            time.sleep(1.5)
 
 
 def _pipeline(project: Project, submitted: Submission, backlog: Backlog) -> beam.Pipeline:
     address = ProjectAddress(project.directory, project.settings)
     numbers = sorted({number for _, number in backlog.ends})
     pipeline = beam.Pipeline(PortableRunner(), submitted.options)
-    batches = pipeline | ReadBatches(project.settings.topics, submitted.expansion_service)
+    batches = pipeline | ReadBatches(project.settings.topics, submitted.server.expansion_address)
     starts = pipeline | beam.Create([(number, None) for number in numbers], reshuffle=False)
     keyed = (batches, starts) | beam.Flatten().with_output_types(tuple[int, Batch | None])
     _ = keyed | beam.ParDo(Deliver(address)) | ProcessMessages(address)

@@ -1,6 +1,7 @@
 """Beam's pipeline options for the job, and the servers that they need."""
 
 import logging
+import secrets
 import threading
 import zlib
 from collections.abc import Iterator, Sequence
@@ -40,8 +41,9 @@ class Submission:
     """All that it takes to submit the job, and to end it."""
 
     options: PipelineOptions
-    expansion_service: str
-    jobs: NamedJobs
+    server: JobServer
+    earlier_jobs: NamedJobs
+    own_job: NamedJobs
 
 
 @contextmanager
@@ -57,17 +59,19 @@ def submission(project: Project, arguments: Sequence[str]) -> Iterator[Submissio
     flags = [*DEFAULTS, f"--state_backend_storage_path=file://{folder / 'checkpoints'}"]
     with ExitStack() as started:
         master = given.get("flink_master") or started.enter_context(LocalFlink(folder)).address
-        jobs = NamedJobs(master.removeprefix("http://"), given.get("job_name", _job_name(project)))
-        server = started.enter_context(JobServer(folder, jobs.flink_master))
-        flags += [f"--job_endpoint={server.address}", f"--job_name={jobs.name}"]
+        master = master.removeprefix("http://")
+        server = started.enter_context(JobServer(folder, master))
         if "environment_type" not in given:
             pool = started.enter_context(_worker_pool())
             flags += ["--environment_type=EXTERNAL", f"--environment_config={pool}"]
-        options = PipelineOptions([*flags, *arguments], save_main_session=False)
+        earlier = NamedJobs(master, f"{given.get('job_name', 'flexcast')}-{_topics_id(project)}-")
+        own = NamedJobs(master, earlier.prefix + secrets.token_hex(4))
+        fixed = [f"--job_endpoint={server.address}", f"--job_name={own.prefix}"]
+        options = PipelineOptions([*flags, *arguments, *fixed], save_main_session=False)
         known = options.get_all_options().keys() | _runner_options(server.address)
         if unknown := given.keys() - known:
             raise InvalidInputError(f"neither Beam nor its Flink runner has --{min(unknown)}")
-        yield Submission(options, server.expansion_address, jobs)
+        yield Submission(options, server, earlier, own)
 
 
 def _by_name(arguments: Sequence[str]) -> dict[str, str]:
@@ -86,10 +90,10 @@ def _by_name(arguments: Sequence[str]) -> dict[str, str]:
     return given
 
 
-def _job_name(project: Project) -> str:
+def _topics_id(project: Project) -> str:
     """The same for every run on the same topics, so that a run finds the one before it."""
     topics = project.settings.topics
-    return f"flexcast-{zlib.crc32(f'{topics.kafka} {topics.prefix}'.encode()):08x}"
+    return f"{zlib.crc32(f'{topics.kafka} {topics.prefix}'.encode()):08x}"
 
 
 def _runner_options(job_endpoint: str) -> set[str]:

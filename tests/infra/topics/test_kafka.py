@@ -93,12 +93,13 @@ def test_only_committed_transactions_are_read_and_the_end_is_reached(log, kafka,
         assert (rest.offsets, rest.next_offset) == ([], 6)
 
 
-def test_reading_steps_over_expired_messages(log, admin, prefix):
+def test_reading_steps_over_expired_messages_and_says_so(log, admin, prefix, expiry_warnings):
     log.publish("prices", [(None, b"%d" % i) for i in range(5)])
     admin.delete_records({TopicPartition(f"{prefix}.prices", 0): 3})
     assert log.read("prices", 0, 1, 10).offsets == [3, 4]
     admin.delete_records({TopicPartition(f"{prefix}.prices", 0): 5})
     assert log.read("prices", 0, 1, 10).next_offset == 5
+    assert expiry_warnings == [("prices", 0, 1, 2), ("prices", 0, 1, 4)]
 
 
 def test_an_offset_past_the_end_says_that_the_topic_was_replaced(log):

@@ -35,7 +35,7 @@ def test_a_slow_source_of_messages_does_not_hold_up_other_writers(log, tmp_path)
     assert log.read("prices", 0, 0, 1).values == [b"overtook"]
 
 
-def test_expired_messages_go_and_their_offsets_are_never_used_again(tmp_path):
+def test_expired_messages_go_and_their_offsets_are_never_used_again(tmp_path, expiry_warnings):
     now = [0]
     options = TopicOptions(retention_days=2)
     with closing(SqliteLog(tmp_path / "topics.sqlite", options, lambda: now[0])) as log:
@@ -47,6 +47,7 @@ def test_expired_messages_go_and_their_offsets_are_never_used_again(tmp_path):
         assert (batch.offsets, batch.received) == ([1, 2, 3], [86_400, 172_800, 259_200])
         emptied = log.read("weather", 0, 0, 10)
         assert (emptied.offsets, emptied.next_offset) == ([], 1)
+    assert expiry_warnings == [("prices", 0, 0, 0), ("weather", 0, 0, 0)]
 
 
 def test_a_second_member_stands_by_until_the_first_has_gone(log):

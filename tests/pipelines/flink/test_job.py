@@ -16,11 +16,10 @@ from kafka import KafkaProducer
 
 from flexcast.infra.services.flink import JobServer
 from flexcast.infra.services.process import claim_port
-from flexcast.infra.store import offsets
 from flexcast.infra.topics.kafka import KafkaLog
-from flexcast.infra.topics.log import INPUT_TOPICS
 from flexcast.models.errors import InvalidInputError, UnavailableError
 from flexcast.pipelines.flink.job import run_on_flink
+from flexcast.pipelines.source import find_backlog
 from tests.pipelines.test_stream import results, streamed, week_of_everything
 from tests.projects import send, stream
 from tests.services import KAFKA_USERS
@@ -71,8 +70,7 @@ def running(project, *options):
 
 
 def has_caught_up(project):
-    with project.store.read() as connection:
-        return offsets.load(connection) == project.log.end_offsets(INPUT_TOPICS)
+    return find_backlog(project).is_empty
 
 
 def test_flink_gives_the_local_runners_intervals_models_and_forecasts(
