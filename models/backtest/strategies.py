@@ -87,7 +87,8 @@ def flat(fleet: Fleet, _: MarketHistory, rules: MarketRules, policy: SignalPolic
 
 def _in_lots(fleet: Fleet, kwh: Floats, rules: MarketRules) -> Purchase:
     lot_kwh = rules.lot_mw * 1000 * fleet.calendar.period_hours
-    return Purchase(lot_kwh * round_to_lots(kwh / lot_kwh, fleet.limit_kwh / lot_kwh))
+    lots = round_to_lots(kwh / lot_kwh, fleet.limit_kwh / lot_kwh)
+    return Purchase(lot_kwh * lots.astype(float))
 
 
 STRATEGIES: dict[StrategyName, Strategy] = {

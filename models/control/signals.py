@@ -13,7 +13,7 @@ from flexcast.models.market.plan import BidPlan
 from flexcast.models.market.scenarios import RecentPrices
 
 ROUNDS = 20
-SPOT_SHARE = 0.7
+SPOT_SHARE = 0.6
 """How far the first guess is moved from the accepted profile's prices to the real ones."""
 MIRROR_SWINGS = 4.0
 """The price, in taught swings, that is first tried for a change as large as the assets' power."""
