@@ -1,17 +1,17 @@
 """A table of assets, checked whole."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from flexcast.infra.files import limits
-from flexcast.infra.files.cells.columns import find_roles, missing_column
+from flexcast.infra.files.cells.columns import TOTAL, find_roles, missing_column
 from flexcast.infra.files.cells.names import clean_name
-from flexcast.infra.files.cells.numbers import NumberReader
+from flexcast.infra.files.cells.numbers import MISSING, NumberReader
 from flexcast.infra.files.cells.times import TimeReader
 from flexcast.infra.files.cells.units import Measure, parse_unit, split_unit
 from flexcast.infra.files.options import ReadOptions
-from flexcast.infra.files.series.selection import TOTAL
 from flexcast.infra.files.summary import Remarks, Summary
 from flexcast.infra.files.table import Block, RowError, Table, listing, quote
 from flexcast.infra.records import MAX_MAGNITUDE, Asset, Kind
@@ -22,7 +22,11 @@ _AMOUNTS = {
     "min_price_per_mwh": Measure.PRICE,
     "max_price_per_mwh": Measure.PRICE,
 }
-_TIMES = ("active_from", "active_until")
+_TIMES = {
+    "active_from": re.compile(r"^\s*(?:\d\d?[-/.]\d\d?[-/.])?1[89]\d\d\b"),
+    "active_until": re.compile(r"^\s*(?:\d\d?[-/.]\d\d?[-/.])?(?:2[1-9]|9\d)\d\d\b"),
+}
+"""Each with the years that lie beyond all readings."""
 
 
 class AssetList:
@@ -76,8 +80,14 @@ class AssetList:
             amounts = self._numbers.read(block, column)[:, 0].tolist()
             return [None if math.isnan(x) else x * self._scales[role] for x in amounts]
         if role in _TIMES:
-            return block.parse(column, lambda c: self._times.instant(c)[0] if c.strip() else None)
+            return block.parse(column, lambda cell: self._bound(cell, role))
         return block.parse(column, lambda cell: clean_name(cell) or None)
+
+    def _bound(self, cell: str, role: str) -> int | None:
+        """Registers write 1900-01-01 and 9999-12-31 where there is none."""
+        if cell.strip().lower() in MISSING or _TIMES[role].search(cell):
+            return None
+        return self._times.instant(cell)[0]
 
 
 def _scale(name: str, role: str, options: ReadOptions) -> float:

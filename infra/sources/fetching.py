@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import cast
 
 from flexcast.infra.files.options import ReadOptions
 from flexcast.infra.files.publishing import publish
@@ -13,7 +15,7 @@ from flexcast.infra.files.summary import Summary, combined
 from flexcast.infra.files.zones import known_zone
 from flexcast.infra.messages.times import format_time
 from flexcast.infra.project import Project
-from flexcast.infra.records import Kind
+from flexcast.infra.records import PRICE_GRID_MINUTES, Kind, Prices
 from flexcast.infra.sources import energinet, entsoe, open_meteo
 from flexcast.infra.sources.options import FetchOptions
 from flexcast.models.calendar import ONE_DAY
@@ -88,4 +90,27 @@ def _publish(
             raise MissingDataError(f"{service} has no {kind} for {days[0]} to {days[1]} yet")
         for contents in checked:
             publish(project, contents)
-        return combined([contents.summary for contents in checked])
+        summary = combined([contents.summary for contents in checked])
+        if kind is Kind.PRICES:
+            prices = [cast(Prices, contents.whole()) for contents in checked]
+            summary = replace(
+                summary, remarks=summary.remarks + _gaps(prices, _span(project, days))
+            )
+        return summary
+
+
+def _gaps(replies: list[Prices], span: tuple[datetime, datetime]) -> tuple[str, ...]:
+    """What to say of the time before the last price that has none."""
+    start, end = (int(moment.timestamp()) for moment in span)
+    step = PRICE_GRID_MINUTES * 60
+    priced = {
+        cell
+        for prices in replies
+        for begin, until in zip(prices.start.tolist(), prices.end.tolist(), strict=True)
+        for cell in range(begin, until, step)
+    }
+    missing = [cell for cell in range(start, min(end, max(priced)), step) if cell not in priced]
+    if not missing:
+        return ()
+    hours, first = len(missing) * step / 3600, format_time(missing[0])
+    return (f"There are no prices for {hours:g} of the hours asked for, the first from {first}.",)

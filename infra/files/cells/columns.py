@@ -12,21 +12,21 @@ from flexcast.models.errors import InvalidInputError
 # For each role, names without their spaces, brackets and unit. An earlier name is preferred.
 _NAMES = {
     "asset_id": "assetid asset meterid meter meteringpointid meteringpoint meternumber ean mpan "
-    "gsrn deviceid device siteid site building id assetname name",
+    "gsrn deviceid device siteid site building id assetname name målepunktid målepunktsid",
     "zone": "zone biddingzone pricearea area deliveryarea pricezone region",
     "start": "start starttime startdatetime intervalstart periodstart deliverystart from fromtime "
     "validfrom begin datetime timestamp dateandtime datepertime time hour "
-    "zeitstempel zeitpunkt uhrzeit zeit tidspunkt tid tijdstip tijd heure",
-    "date": "startdate fromdate date day datum dato",
+    "zeitstempel zeitpunkt uhrzeit zeit tidspunkt tid tijdstip tijd heure stunde",
+    "date": "startdate fromdate date day datum dato fradato",
     "end": "end endtime enddatetime intervalend periodend periodending deliveryend to totime "
-    "validto until",
-    "end_date": "enddate todate",
+    "validto until hourending",
+    "end_date": "enddate todate tildato",
     "minutes": "minutes minutesmin mins durationminutes durationmin intervalminutes intervalmin "
     "duration resolution",
     "export": "export exported injection feedin energyexport exportedenergy",
-    "unit": "unit units uom",
+    "unit": "unit units uom måleenhed",
     "currency": "currency",
-    "quality": "quality",
+    "quality": "quality kvalitet",
     "state_of_charge": "stateofcharge soc",
     "block": "block",
     "price_per_mwh": "price",
@@ -50,6 +50,7 @@ ROLES = {
     Kind.WEATHER: ("start", "date", "value", "unit"),
     Kind.GRID: ("start", "date", "group"),
 }
+TOTAL = re.compile(r"\s*(?:(?:grand |sub)?totals?|sum|summe|gesamt|i alt|totaal|totalt)\W*", re.I)
 CELLS_JUDGED = 200
 """The first cells of a row are enough to tell what kind of row it is."""
 _TIME_ZONE_WORDS = re.compile(r"(?:(?:utc|gmt)\d*|cet|percest|eet|pereest|local)+$|^(?:utc|local)")

@@ -12,7 +12,7 @@ from flexcast.infra.files.summary import Remarks
 from flexcast.infra.files.table import Block, Exact, RowError, Table, quote
 from flexcast.models.arrays import Floats
 
-MISSING = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "n/e", "nan", "null", "none"})
+MISSING = frozenset({"", *"- -- – — na n/a #n/a <na> n/e nan nat null none".split()})  # noqa: SIM905
 _GRAMMARS = {
     mark: re.compile(
         rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{point}]\d*)?(?:[eE][+-]?\d+)?"
@@ -79,9 +79,9 @@ class NumberReader:
                     if marks and ("." in cell or "," in cell):
                         doubtful = doubtful or (number, cell.strip())
                         signs.add("." if "." in cell else ",")
-                    elif marks and len(cell.strip(" +-")) == 3:
-                        signs.add("hundreds")
-            if signs - {"hundreds"} == {"."} and self._table.separator == ",":
+                    elif marks and 0 < len(cell.strip(" +-").lstrip("0")) <= 3:
+                        signs.add("bare")
+            if signs - {"bare"} == {"."} and self._table.separator == ",":
                 return DecimalMark.POINT
         return self._usual_mark(*doubtful, signs) if doubtful else DecimalMark.POINT
 

@@ -12,7 +12,7 @@ import numpy as np
 from flexcast.infra.files.cells.units import words
 from flexcast.infra.files.options import DateOrder, ReadOptions
 from flexcast.infra.files.summary import Remarks
-from flexcast.infra.files.table import Block, Table, quote
+from flexcast.infra.files.table import Block, Table, cell_at, quote
 from flexcast.infra.records import EARLIEST_TIME, LATEST_TIME
 from flexcast.models.arrays import Ints
 from flexcast.models.errors import InvalidInputError
@@ -49,11 +49,14 @@ _CLOCK = re.compile(
     r" ?\(?(?P<zone>[a-z]{1,4})? ?(?P<offset>[+-]\d\d?(?::?\d\d)?)?\)?"
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d(?::\d\d)?(?:Z|[+-]\d\d:\d\d)?")
+_POINTED_DATE = re.compile(r"^\s*(\d\d?)\. ?(\d\d?)\. ?")
 _EPOCH = re.compile(r"(1\d{9})(?:\d{3}){0,3}(?:\.0*)?")
 _SERIAL = re.compile(r"[3-7]\d{4}(?:[.,]\d+)?")
 """A spreadsheet's count of days, which shows when a cell has lost its date format."""
 _SERIAL_ZERO = datetime.fromisoformat("1899-12-30")
 _OFFSET = re.compile(r"(?:utc|gmt)?([+-])(\d\d?)(?::?([0-5]\d))?", re.I)
+_PLACE = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific)(?:/[A-Z]\w+)+")
+_ZONE_TITLE = re.compile(r"\b(?:time ?zone|times|timestamps)\b(.+)", re.I)
 _NOT_A_TIME = "is not a date and time, such as 2024-03-04T10:00:00Z"
 
 
@@ -71,6 +74,8 @@ def timezone_in(column_name: str) -> str | None:
     """The time zone that a header states, as in "Time (UTC)" or "MTU (CET/CEST)"."""
     if offset := re.search(r"(?:utc|gmt) ?([+-]\d\d?(?::\d\d)?)", column_name, re.I):
         return offset[1]
+    if place := _PLACE.search(column_name):
+        return place[0]
     named = [_HEADER_ZONES[word] for word in words(column_name) if word in _HEADER_ZONES]
     return named[0] if named else "UTC" if column_name.lower().endswith("utc") else None
 
@@ -108,8 +113,11 @@ class TimeReader:
     ) -> None:
         self._table, self._columns, self._remarks = table, columns, remarks
         stated = [*(timezone_in(table.header[column]) for column in columns), _title_zone(table)]
+        self._row_zones = set() if table.timezone or any(stated) else _column_zones(table)
+        stated += sorted(self._row_zones)
         self.timezone = table.timezone or next(filter(None, stated), options.timezone)
         self._zone = find_timezone(self.timezone) if self.timezone else None
+        self._month_first = options.date_order is DateOrder.MONTH_FIRST
         self._date_order = cache(lambda: options.date_order or self._find_date_order())
         self.instant = lru_cache(maxsize=1 << 17)(self._instant)
 
@@ -123,9 +131,13 @@ class TimeReader:
 
         That shift is positive for a local time that came twice, and negative for a skipped one.
         """
+        if self._month_first:
+            cell = _POINTED_DATE.sub(r"\1/\2/", cell)
         moment = _parse_iso(cell) or parse_time(cell, self._date_order)
         local = moment.tzinfo is None
         if local:
+            if len(self._row_zones) > 1:
+                raise ValueError("has no UTC offset, and the rows name several zones; split them")
             if self._zone is None:
                 raise ValueError("has no UTC offset; name its time zone with --timezone")
             self._remarks.note(f"Times without an offset are read as {self.timezone}.")
@@ -138,20 +150,39 @@ class TimeReader:
     def _find_date_order(self) -> DateOrder | None:
         """The order of the first date that can be read in only one way."""
         for block in self._table.blocks():
-            for cell in chain.from_iterable(map(block.cells, self._columns)):
-                date = _DATES[2].match(_tidy(cell))
-                if date and max(int(date["one"]), int(date["other"])) > 12:
+            cells = dict.fromkeys(chain.from_iterable(map(block.cells, self._columns)))
+            dates = [date for cell in cells if (date := _DATES[2].match(_tidy(cell)))]
+            if _year_may_be_first(dates):
+                raise InvalidInputError(
+                    f"{quote(dates[0][0])} is ambiguous: the year may come first; write it with "
+                    "four digits, or say that it comes last with --date-order dmy or mdy"
+                )
+            for date in dates:
+                if max(int(date["one"]), int(date["other"])) > 12:
                     return DateOrder.DAY_FIRST if int(date["one"]) > 12 else DateOrder.MONTH_FIRST
         return self._table.date_order
 
 
+def _year_may_be_first(dates: list[re.Match[str]]) -> bool:
+    """In 24-05-06, 24-05-07 and so on, it is the last number that counts the days."""
+    last = {date["year"] for date in dates if len(date["year"]) == 2}
+    return len(last) > len({date["one"] for date in dates})
+
+
 def _title_zone(table: Table) -> str | None:
-    """The zone in a row such as "Time zone: UTC" above the header."""
-    for row in table.preamble:
-        if title := re.match(r"\W*time ?zone\W+(.+)", " ".join(row).strip(), re.I):
-            named = re.search(r"\b[A-Z][a-z]+/[A-Z]\w+", title[1])
-            return named[0] if named else timezone_in(title[1])
-    return None
+    """The zone in a row such as "Time zone: UTC" or "All times in UTC" above the header."""
+    titles = (_ZONE_TITLE.search(" ".join(row)) for row in table.preamble)
+    return next(filter(None, (timezone_in(title[1]) for title in titles if title)), None)
+
+
+def _column_zones(table: Table) -> set[str]:
+    """The zones in a column named `timezone`."""
+    names = ["".join(words(name)) for name in table.header]
+    column = next((names.index(name) for name in ("timezone", "tz") if name in names), None)
+    if column is None:
+        return set()
+    cells = {cell_at(row, column).replace("CEST", "CET") for _, row in table.rows()}
+    return {timezone_in(cell) or cell for cell in cells if cell}
 
 
 def _tidy(cell: str) -> str:

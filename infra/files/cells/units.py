@@ -42,6 +42,7 @@ _PREFIXES = {"": ("", 1e-3), "k": ("k", 1.0), "m": ("M", 1e3)}
 _FIXED = {
     **{p + "wh": Unit(n + "Wh", Measure.ENERGY, s) for p, (n, s) in _PREFIXES.items()},
     **{p + "w": Unit(n + "W", Measure.POWER, s) for p, (n, s) in _PREFIXES.items()},
+    **{p + "wh per h": Unit(n + "W", Measure.POWER, s) for p, (n, s) in _PREFIXES.items()},
     **{f"register {p}wh": Unit(n + "Wh", Measure.REGISTER, s) for p, (n, s) in _PREFIXES.items()},
     **dict.fromkeys(("c", "degc", "deg c", "celsius"), Unit("°C", Measure.TEMPERATURE)),
     **dict.fromkeys(

@@ -1,6 +1,7 @@
 """Text with commas, semicolons, tabs or bars between its fields."""
 
 import csv
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -13,11 +14,24 @@ from flexcast.infra.files.table import Row, RowError, Table
 from flexcast.infra.records import Kind
 
 SEPARATORS = ",;\t|"
+_ONE_CELL = re.compile(r'"((?:[^"]++|"")*+)"\s*')
 
 
 def read_delimited(path: Path, encoding: str, kind: Kind, options: ReadOptions) -> Table:
-    separator = _find_separator(list(islice(lines(path, encoding), ROWS_SEARCHED)), kind, options)
-    return Table("CSV", (), lambda: _rows(lines(path, encoding), separator), separator=separator)
+    top = [line for line in islice(lines(path, encoding), ROWS_SEARCHED) if line.strip()]
+    is_wrapped = all(map(_ONE_CELL.fullmatch, top))
+
+    def text() -> Iterator[str]:
+        return map(_unwrapped, lines(path, encoding)) if is_wrapped else lines(path, encoding)
+
+    separator = _find_separator(list(islice(text(), ROWS_SEARCHED)), kind, options)
+    return Table("CSV", (), lambda: _rows(text(), separator), separator=separator)
+
+
+def _unwrapped(line: str) -> str:
+    """A spreadsheet that did not split the lines saves each as one quoted cell."""
+    cell = _ONE_CELL.fullmatch(line)
+    return cell[1].replace('""', '"') + "\n" if cell else line
 
 
 def _find_separator(top: list[str], kind: Kind, options: ReadOptions) -> str:

@@ -16,12 +16,16 @@ from flexcast.models.errors import InvalidInputError
 
 ROWS_SEARCHED = 60
 _AMOUNT = re.compile(r"[+-]?[\d.,]+(?:e[+-]?\d+)?", re.I)
+_PHRASE = re.compile(r"[^\w,;\t|]*[^\W\d]+:? [^,;\t|]+")
+"""With a separator in it, it may be a row that was not split."""
 
 
 @dataclass(frozen=True, order=True)
 class HeaderGuess:
     """How much a row looks like the header. The fields compare in this order."""
 
+    heads_data: bool
+    """It names the anchor and a unit, and data follows. No later row can be the header."""
     names_anchor: bool
     all_text: bool
     width: int
@@ -39,13 +43,28 @@ def guess_header(top: Sequence[Row], kind: Kind, options: ReadOptions) -> Header
             anchor, roles = header_score(cells, kind, options.column)
             all_text = not _AMOUNT.fullmatch(cells[0] if kind is not Kind.ASSETS else cells[-1])
             if not (guesses and guesses[-1].index == index - 1 and _is_units_row(row)):
-                guesses.append(HeaderGuess(anchor, all_text, len(cells), roles, index))
+                below = top[index + 1][1] if index + 1 < len(top) else []
+                heads_data = anchor and all_text and _heads_data(cells, below, kind)
+                guesses.append(HeaderGuess(heads_data, anchor, all_text, len(cells), roles, index))
+                if heads_data:
+                    break
     best = max(guesses, default=None)
     if best is None:
         return None
     # Files that were joined repeat the header; the first one counts.
     first = next(i for i, (_, row) in enumerate(top) if row == top[best.index][1])
     return next((guess for guess in guesses if guess.index == first), best)
+
+
+def _heads_data(names: list[str], below: list[str], kind: Kind) -> bool:
+    has_unit = any(split_unit(name)[1] for name in names[:CELLS_JUDGED])
+    return has_unit and len(below) >= len(names) and _is_data(below, kind)
+
+
+def _is_data(row: list[str], kind: Kind) -> bool:
+    cells = [cell.strip()[:MAX_COLUMN_NAME] for cell in row[:CELLS_JUDGED]]
+    has_time = kind is Kind.ASSETS or any(map(looks_like_time, cells))
+    return has_time and any(map(_AMOUNT.fullmatch, cells))
 
 
 def find_table(sheet: Table, kind: Kind, options: ReadOptions) -> Table:
@@ -55,7 +74,7 @@ def find_table(sheet: Table, kind: Kind, options: ReadOptions) -> Table:
     if guess is None:
         cause = "no row is a header that names two or more columns" if top else "it is empty"
         raise InvalidInputError(cause)
-    written = top[guess.index][1]
+    number, written = top[guess.index]
     header = [cell.strip() for cell in written]
     while not header[-1]:
         header.pop()
@@ -73,12 +92,21 @@ def find_table(sheet: Table, kind: Kind, options: ReadOptions) -> Table:
                     f"the row has {len(row[1])} fields and the header {width}; "
                     "a value that holds the separator needs quotes",
                 )
-            if row[1] != written:
+            if row[1] != written and not _is_comment(row[1], kind):
                 yield row
 
-    return replace(
-        sheet, header=header, rows=body_rows, preamble=[r for _, r in top[: guess.index]]
-    )
+    preamble, notes = [row for _, row in top[: guess.index]], sheet.notes
+    if any(_is_data(row, kind) for row in preamble):
+        notes += (f"The rows above the header, in {sheet.row_word} {number}, are not read.",)
+    return replace(sheet, header=header, rows=body_rows, preamble=preamble, notes=notes)
+
+
+def _is_comment(row: list[str], kind: Kind) -> bool:
+    """A phrase alone in its row. In a list of assets that may be an id, unless it begins "# "."""
+    if len(row) > 1 and (row[1] or any(row[2:])):
+        return False
+    text = row[0].strip()[:MAX_COLUMN_NAME]
+    return text.startswith("# ") or (kind is not Kind.ASSETS and bool(_PHRASE.fullmatch(text)))
 
 
 def _is_units_row(row: list[str]) -> bool:

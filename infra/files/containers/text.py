@@ -22,7 +22,7 @@ _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?:iso|windows)[\w-]+
 _LETTER = "À-ÖØ-öø-ÿŠšŽžŒœ"
 # Another script read as Windows-1252 gives rare signs, or long runs of accented letters.
 _NOT_WESTERN = re.compile(
-    rf"[^\x00-\x7f{_LETTER}\xa0°€£²³µ§–’]|[{_LETTER}]{{4}}|[ÂÃ][^\x00-\x7f]"
+    rf"[^\x00-\x7f{_LETTER}\xa0°€£²³µ§©®–—‘’“”]|[{_LETTER}]{{4}}|[ÂÃ][^\x00-\x7f]"
     rf"|(?<![A-Za-z{_LETTER}])[{_LETTER}]{{2,3}}(?![A-Za-z{_LETTER}])"
 )
 
@@ -60,7 +60,7 @@ def lines(path: Path, encoding: str) -> Iterator[str]:
             number += 1
             if len(line) > limit:
                 raise RowError(number, f"it is longer than the limit of {limit:,} characters")
-            yield line
+            yield line.removeprefix("\ufeff")  # Joined files keep each one's byte-order mark.
 
 
 def _marked(start: bytes, stated: str | None) -> str | None:

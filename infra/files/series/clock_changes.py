@@ -89,8 +89,8 @@ class ClockChanges:
         _, later, earlier = self._steps[:, rows["key"][0]]
         second = None
         if later >= 3 * earlier:
-            second = _after_restart(rows["time"])
-        elif earlier >= 3 * later and (second := _after_restart(rows["time"][::-1])) is not None:
+            second = _after_restart(rows)
+        elif earlier >= 3 * later and (second := _after_restart(rows[::-1])) is not None:
             second = second[::-1]
         if second is not None or self._choice is ClockChange.SKIP or np.isnan(rows["value"]).all():
             return second
@@ -104,10 +104,19 @@ class ClockChanges:
         return np.full(len(rows), self._choice is ClockChange.SECOND)
 
 
-def _after_restart(times: Ints) -> Bools | None:
-    """For rows written oldest first: each time is there twice, or the clock goes back once."""
-    _, first, counts = np.unique(times, return_index=True, return_counts=True)
-    if (counts == 2).all():
-        return ~np.isin(np.arange(len(times)), first)
+def _after_restart(rows: Rows) -> Bools | None:
+    """For rows written oldest first: each time has two values, or the clock goes back once.
+
+    The two may be there again and again, as they are in downloads that overlap.
+    """
+    times = rows["time"]
+    counts = np.unique(times, return_counts=True)[1]
+    if (counts == counts[0]).all() and counts[0] % 2 == 0:
+        by_time = np.argsort(times, kind="stable").reshape(len(counts), -1)
+        turn = np.arange(counts[0])
+        for second in (turn % 2 == 1, turn >= counts[0] // 2):
+            rounds = rows["value"][by_time[:, second]], rows["value"][by_time[:, ~second]]
+            if all((values[:, 1:] == values[:, :1]).all() for values in rounds):
+                return np.isin(np.arange(len(times)), by_time[:, second])
     restarts = np.flatnonzero(np.diff(times) <= 0)
     return np.arange(len(times)) > restarts[0] if len(restarts) == 1 else None

@@ -11,13 +11,14 @@ from flexcast.infra.files.cells.names import clean_name
 from flexcast.infra.files.cells.units import Measure, Unit
 from flexcast.infra.files.options import ReadOptions
 from flexcast.infra.files.series.clock_changes import ClockChanges
-from flexcast.infra.files.series.intervals import count_overlaps, finish
+from flexcast.infra.files.series.intervals import count_overlaps, finish, never_falls
 from flexcast.infra.files.series.layout import find_layout
 from flexcast.infra.files.series.parsing import RowParser
+from flexcast.infra.files.series.reshaping import reshape
 from flexcast.infra.files.series.rows import UNKNOWN_LENGTH, Rows
 from flexcast.infra.files.series.spool import Spool
 from flexcast.infra.files.summary import Remarks, Summary, combined, counted
-from flexcast.infra.files.table import Table, listing
+from flexcast.infra.files.table import Table, listing, quote
 from flexcast.infra.files.zones import known_zone
 from flexcast.infra.records import (
     GridConditions,
@@ -40,6 +41,7 @@ class Series:
     def __init__(
         self, table: Table, kind: Kind, options: ReadOptions, remarks: Remarks, scratch: Path
     ) -> None:
+        table, options = reshape(table, kind, options, remarks)
         layout = find_layout(table, kind, options, remarks)
         parser = RowParser(table, layout, kind, options, remarks)
         clock = ClockChanges(parser.times.timezone, layout.stamp, options.clock_change, remarks)
@@ -47,6 +49,11 @@ class Series:
         for block in table.blocks():
             self._spool.add(clock.pass_on(*parser.parse(block)))
         self._spool.add(clock.release())
+        if layout.may_be_register and all(map(never_falls, self._spool.pieces())):
+            raise InvalidInputError(
+                f"column {quote(table.header[layout.values[0].index])} is ambiguous: it never "
+                "falls, so it may be a running total; say with --unit register-kWh or --unit kWh"
+            )
         self._keys = _final_keys(parser.keys.names(), kind, options)
         if any(map(_ROUNDED_ID.fullmatch, self._keys)):
             remarks.note("Some ids look like long numbers that a spreadsheet has rounded.")

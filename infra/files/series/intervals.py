@@ -33,6 +33,13 @@ def finish(rows: Rows, kind: Kind, stamp: Stamp) -> Rows:
     return _later_rows_last(rows)
 
 
+def never_falls(rows: Rows) -> bool:
+    """Whether the values rise, and each key's fall at most once in a hundred, as a register's."""
+    rows = rows[~np.isnan(rows["value"])]
+    steps = np.diff(rows["value"])[~run_starts(rows["key"])[1:]]
+    return bool((steps > 0).sum() > 100 * (steps < 0).sum())
+
+
 def _lengths_from_spacing(rows: Rows, stamp: Stamp) -> Ints:
     """Each row lasts until the next, unless the gap is out of step with those around it."""
     distinct = run_starts(rows["key"], rows["time"])
@@ -79,6 +86,9 @@ def _check(rows: Rows, kind: Kind) -> None:
         low, high = TEMPERATURE_RANGE_C
         cause = f"the temperature is outside {low:g} to {high:g} °C; see --unit"
         refuse(rows, (value < low) | (value > high), cause)
+    if kind is Kind.TRADES:
+        cause = "another block has a row for the same time; give each period's total in one row"
+        refuse(rows, ~run_starts(start) & run_starts(rows["label"]), cause)
     if kind in _ON_PRICE_GRID:
         grid = PRICE_GRID_MINUTES * 60
         cause = f"the interval must start and end on a multiple of {PRICE_GRID_MINUTES} minutes"

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
-from flexcast.infra.files.cells.columns import bare_name, find_roles, missing_column
+from flexcast.infra.files.cells.columns import TOTAL, bare_name, find_roles, missing_column
 from flexcast.infra.files.cells.times import looks_like_time
 from flexcast.infra.files.cells.units import (
     Measure,
@@ -23,7 +23,7 @@ from flexcast.models.errors import InvalidInputError
 _PRICE_NAMES = "price spotprice spot dayaheadprice value"
 _VALUE_NAMES = {
     Kind.READINGS: "energy consumption usage use import imported energyconsumption energyimport "
-    "power load demand meanpower activepower register value reading quantity volume",
+    "power load demand meanpower activepower register value reading quantity volume mængde",
     Kind.PRICES: _PRICE_NAMES,
     Kind.IMBALANCE: "imbalanceprice imbalance price value",
     Kind.SIGNALS: "signal " + _PRICE_NAMES,
@@ -36,7 +36,7 @@ _OWN_COLUMNS = {
     Kind.WEATHER: "temperature_c",
 }
 _MEASURES = {
-    Kind.READINGS: (Measure.ENERGY, Measure.POWER, Measure.REGISTER),
+    Kind.READINGS: (Measure.ENERGY, Measure.REGISTER, Measure.POWER),
     Kind.TRADES: (Measure.ENERGY, Measure.POWER),
     Kind.WEATHER: (Measure.TEMPERATURE,),
 }
@@ -46,6 +46,10 @@ _UNIT_HINTS = {
     Kind.WEATHER: "--unit C or --unit F",
 }
 _TOTALS = frozenset({"register", "cumulative", "counter", "index", "zählerstand", "meterstand"})
+_MAYBE_TOTALS = frozenset({"reading", "readings", "total", "meter", "stand"})
+_PRODUCTION = frozenset({"production", "generation", "produced", "generated"})
+_ENDS = frozenset({"end", "ending", "ended", "stop"})
+_ROW_NUMBERS = re.compile(r"Unnamed: \d+")
 _UNIT_SUFFIX = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$|[\s_-]+(?:register[\s_])?[km]?wh?$", re.I)
 
 
@@ -66,6 +70,8 @@ class Layout:
     stamp: Stamp
     values: tuple[ValueColumn, ...]
     roles: dict[str, int]
+    may_be_register: bool
+    """Whether a name such as "Meter reading (kWh)" leaves it open what the energy is."""
 
 
 def find_layout(table: Table, kind: Kind, options: ReadOptions, remarks: Remarks) -> Layout:
@@ -74,12 +80,16 @@ def find_layout(table: Table, kind: Kind, options: ReadOptions, remarks: Remarks
     if not first:
         raise InvalidInputError("it has a header but no rows")
     sample = first + [""] * len(table.header)
+    if kind in (Kind.PRICES, Kind.IMBALANCE):
+        roles = _market_by_content(table, first, roles, options) | roles
     time = _time_columns(roles.get("date"), roles.get("start"), sample)
     end = _time_columns(roles.get("end_date", roles.get("date")), roles.get("end"), sample)
     end = end if roles.keys() & {"end", "end_date"} else ()
-    stamp = options.stamp or (Stamp.END if end and not time else Stamp.START)
+    only_ends = bool(end and not time)
     if not time:
         time, end = end or _time_by_content(table, sample), ()
+        only_ends |= not _ENDS.isdisjoint(words(table.header[time[-1]]))
+    stamp = options.stamp or (Stamp.END if only_ends else Stamp.START)
     if end and options.stamp:
         raise InvalidInputError("--stamp does not apply: the rows give both their start and end")
     free = sorted(set(range(len(table.header))) - {*roles.values(), *time})
@@ -89,7 +99,13 @@ def find_layout(table: Table, kind: Kind, options: ReadOptions, remarks: Remarks
         remarks.note(f"Values are from {read}. Columns not read: {listing(unread)}.")
     if kind is not Kind.GRID:
         values = [_with_unit(value, table, kind, options, "unit" in roles) for value in values]
-    return Layout(time, end, stamp, tuple(values), roles)
+    name, unit = words(table.header[values[0].index]), values[0].unit
+    if kind is Kind.READINGS and len(values) == 1 and _PRODUCTION.intersection(name):
+        remarks.note("Positive values are read as consumption, though the column names production.")
+    is_settled = bool(options.unit or options.minutes or end) or "minutes" in roles
+    is_energy = kind is Kind.READINGS and unit is not None and unit.measure is Measure.ENERGY
+    may_be_register = is_energy and not is_settled and not _MAYBE_TOTALS.isdisjoint(name)
+    return Layout(time, end, stamp, tuple(values), roles, may_be_register)
 
 
 def unit_for(kind: Kind, text: str) -> Unit:
@@ -105,6 +121,20 @@ def _measures(kind: Kind) -> tuple[Measure, ...]:
 
 def _unit_hint(kind: Kind) -> str:
     return _UNIT_HINTS.get(kind, "--unit EUR/MWh, --unit DKK/kWh, --unit ct/kWh or the like")
+
+
+def _market_by_content(
+    table: Table, first: list[str], roles: dict[str, int], options: ReadOptions
+) -> dict[str, int]:
+    """A column of zones or of currencies counts under any name, or another's prices become ours."""
+    free = [(i, c.strip()) for i, c in enumerate(first) if i not in roles.values()]
+    found = {}
+    for index, cell in free:
+        if known_zone(cell):
+            found["zone"] = index
+        elif currencies_in(cell) == (cell.upper(),):
+            found["currency"] = index
+    return {r: i for r, i in found.items() if r not in options.column and i < len(table.header)}
 
 
 def _time_columns(date: int | None, time: int | None, sample: list[str]) -> tuple[int, ...]:
@@ -138,12 +168,19 @@ def _value_columns(
     with_unit = [column for column in columns if column.unit]
     if kind in (Kind.READINGS, Kind.SIGNALS) and "asset_id" not in roles:
         meters = with_unit if with_unit and not (options.unit or options.wide) else columns
+        if not options.wide:
+            meters = [c for c in meters if not _is_derived(header[c.index])]
         if (options.wide and meters) or (not named and len(meters) > 1):
             return _wide_columns(table, meters)
     candidates = named or with_unit or (columns if len(columns) == 1 and options.unit else [])
     if not candidates:
         raise missing_column(header, "value", _OWN_COLUMNS.get(kind, "price_per_mwh"))
     return [_best_column(table, candidates, kind, options.currency)]
+
+
+def _is_derived(name: str) -> bool:
+    """A column of sums, or of the row numbers that pandas writes, is no meter."""
+    return bool(TOTAL.fullmatch(" ".join(split_unit(name)[0])) or _ROW_NUMBERS.fullmatch(name))
 
 
 def _header_unit(name: str, kind: Kind) -> Unit | None:
@@ -158,7 +195,7 @@ def _header_unit(name: str, kind: Kind) -> Unit | None:
 def _best_column(
     table: Table, columns: list[ValueColumn], kind: Kind, currency: str | None
 ) -> ValueColumn:
-    """Our currency before others, and energy before power before a register."""
+    """Our currency before others, and energy before a register before power."""
 
     def rank(column: ValueColumn) -> tuple[bool, int]:
         currencies = currencies_in(table.header[column.index])

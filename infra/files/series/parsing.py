@@ -8,9 +8,9 @@ import numpy as np
 
 from flexcast.infra.files.cells.columns import missing_column
 from flexcast.infra.files.cells.names import Vocabulary
-from flexcast.infra.files.cells.numbers import NumberReader
+from flexcast.infra.files.cells.numbers import MISSING, NumberReader
 from flexcast.infra.files.cells.times import TimeReader
-from flexcast.infra.files.cells.units import Measure, Unit, split_unit
+from flexcast.infra.files.cells.units import Measure, Unit, currencies_in, split_unit
 from flexcast.infra.files.options import ReadOptions
 from flexcast.infra.files.series.layout import Layout, unit_for
 from flexcast.infra.files.series.rows import ROW, UNKNOWN_LENGTH, Rows, refuse
@@ -30,7 +30,7 @@ _INSTANTS = (Measure.REGISTER, Measure.TEMPERATURE, Measure.OTHER)
 def parse_length(cell: str) -> int:
     """Seconds, from minutes or a duration such as PT15M. An empty cell gives no length."""
     text = cell.strip().lower()
-    if not text:
+    if text in MISSING:
         return 0
     length = _LENGTH.fullmatch(text)
     if length is None:
@@ -144,13 +144,22 @@ class RowParser:
             name = quote(block.header[export])
             raise InvalidInputError(f"column {name} needs one column of use, in the same unit")
         fed_in = np.abs(self._numbers.read(block, [export]))
+        if own and own.measure is Measure.REGISTER:
+            raise InvalidInputError(
+                f"a running total less {quote(block.header[export])} can fall, which reads as a "
+                "new meter; send each interval's kwh, or leave it out with --column export="
+            )
+        # Of two columns, a meter may fill only the one in which energy flowed.
+        values = np.where(np.isnan(values) & (fed_in > 0), 0, values)
         return np.where(np.isnan(fed_in), values, values - fed_in)
 
     def _extras(self, block: Block) -> Floats:
         if self._extra is None:
             return np.full(len(block.rows), np.nan)
         name = block.header[self._extra]
-        unit = split_unit(name)[1]
+        unit, ours = split_unit(name)[1], self._options.currency
+        if ours and ours not in (currencies_in(name) or (ours,)):
+            raise InvalidInputError(f"column {quote(name)} is not in the project's {ours}")
         scale = 0.01 if "%" in name else unit.scale if unit else 1.0
         return _scaled(self._numbers.read(block, [self._extra])[:, 0], np.array(scale))
 
@@ -178,6 +187,9 @@ class RowParser:
         seconds += np.where((end_shift > 0) & (seconds <= 0), end_shift, 0)
         if len(self._layout.end) == 2 and self._layout.end[0] == self._layout.time[0]:
             seconds += np.where(seconds < 0, 86_400, 0)  # 23:00-00:00 under one date.
+        # An end may be the last second or minute within the interval, as in 10:00-10:59.
+        seconds += ((start % 300 == 0) & (seconds % 300 == 299)) * 1
+        seconds += ((start % 900 == 0) & np.isin(seconds, (840, 1740, 3540))) * 60
         return np.where((seconds > 0) & (seconds <= MAX_SPAN_MINUTES * 60), seconds, 0)
 
 

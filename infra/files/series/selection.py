@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from flexcast.infra.files.cells.columns import TOTAL
 from flexcast.infra.files.cells.units import currencies_in
 from flexcast.infra.files.options import ReadOptions
 from flexcast.infra.files.series.layout import Layout
@@ -17,9 +18,12 @@ from flexcast.infra.records import Kind
 from flexcast.models.arrays import Bools
 from flexcast.models.errors import InvalidInputError
 
-TOTAL = re.compile(r"\s*(?:(?:grand )?totals?|sum|summe|gesamt|i alt|totaal|totalt)\W*", re.I)
 ESTIMATED = "estimated"
-_UNMEASURED = frozenset({"missing", "partial", "incomplete", "invalid", "stuck", "over_max_kw"})
+_ESTIMATES = frozenset({ESTIMATED, "estimate", "interpolated", "substituted", "estimeret"})
+_UNMEASURED = frozenset(
+    {"missing", "partial", "incomplete", "invalid", "bad", "error", "stuck", "over_max_kw"}
+)
+_STATISTIC = re.compile(r"\s*(?:average|mean|min|max|minimum|maximum)\W*", re.I)
 _MOST_REASONS = 20
 
 
@@ -37,7 +41,7 @@ class Selection:
 
     def apply(self, block: Block) -> Block:
         """The block without totals, and without prices for another zone or currency."""
-        block = self._without_total(block)
+        block = self._without_totals(block)
         roles = self._layout.roles
         if "zone" in roles and self._options.zone:
             block = self._without(block, roles["zone"], self._other_zone)
@@ -51,19 +55,16 @@ class Selection:
         if "quality" not in self._layout.roles:
             return np.zeros(len(block.rows), dtype=bool)
         qualities = [cell.strip().lower() for cell in block.cells(self._layout.roles["quality"])]
-        unusable = _UNMEASURED if self._options.keep_estimated else _UNMEASURED | {ESTIMATED}
-        if ESTIMATED in unusable and ESTIMATED in qualities:
+        unusable = _UNMEASURED if self._options.keep_estimated else _UNMEASURED | _ESTIMATES
+        if ESTIMATED in unusable and not _ESTIMATES.isdisjoint(qualities):
             self._remarks.note("Estimated values count as missing; --keep-estimated sends them.")
         return np.array([quality in unusable for quality in qualities])
 
-    def _without_total(self, block: Block) -> Block:
-        """A row of totals has no time. Only a block's last row is looked at."""
-        last, column = block.rows[-1], self._layout.time[0]
-        timed = column < len(last) and any(map(str.isdigit, last[column]))
-        if timed or not any(map(TOTAL.fullmatch, last)):
-            return block
-        self._remarks.skip("of totals", 1)
-        return Block(block.header, block.numbers[:-1], block.rows[:-1])
+    def _without_totals(self, block: Block) -> Block:
+        timed = zip(block.rows, block.cells(self._layout.time[0]), strict=True)
+        totals = np.array([not time[:1].isdigit() and _is_total(row, time) for row, time in timed])
+        self._remarks.skip("of totals", int(totals.sum()))
+        return block.where(~totals)
 
     def _without(self, block: Block, column: int, objection: Callable[[str], str]) -> Block:
         try:
@@ -97,3 +98,9 @@ class Selection:
         if currencies and self._currency is None:
             self._currency = currencies[0]
         return bool(currencies) and self._currency not in currencies
+
+
+def _is_total(row: list[str], time: str) -> bool:
+    """A row of totals has a label, and no time."""
+    has_label = any(TOTAL.fullmatch(cell) or _STATISTIC.fullmatch(cell) for cell in row)
+    return has_label and not any(map(str.isdigit, time))

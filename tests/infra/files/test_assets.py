@@ -36,3 +36,9 @@ def test_an_impossible_asset_is_refused_with_its_line(files, row, cause):
     refusal = files.refusal("assets", f"{HEADER}pump,5\n{row}")
     assert "line 3" in refusal
     assert cause in refusal
+
+
+def test_dates_that_stand_for_always_set_no_bound(files):
+    text = "asset_id,max_kw,active_from,active_until\na,1,1900-01-01,31.12.9999\nb,1,NaT,n/a"
+    bounds = {(asset.active_from, asset.active_until) for asset in files.records("assets", text)}
+    assert bounds == {(None, None)}

@@ -66,6 +66,12 @@ def test_a_day_of_25_hours_comes_whole(project_with, service):
     assert fetch_prices(project_with("DE-LU"), (date(2025, 10, 26),) * 2).rows == 100
 
 
+def test_days_that_the_service_lacks_are_named(project_with, service):
+    service.answer = lambda path, query: energinet_answer(path, query | {"start": "2024-05-06"})
+    summary = fetch_prices(project_with(), (date(2024, 5, 4), MAY_6[0]))
+    assert "48 of the hours asked for, the first from 2024-05-03T22:00:00Z" in summary.describe()
+
+
 def test_a_day_that_is_not_out_is_reported_after_the_rest_is_published(project_with, service):
     service.answer = lambda path, query: energinet_answer(path, query, MAY_6[0])
     project = project_with()

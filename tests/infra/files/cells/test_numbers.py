@@ -26,7 +26,8 @@ def test_numbers_are_read_as_their_writer_meant(files, cells, separator, expecte
 
 
 @pytest.mark.parametrize(
-    ("cells", "separator"), [(["1.234", "987"], ";"), (["1,234"], ","), (["1,234"], "\t")]
+    ("cells", "separator"),
+    [(["1.234", "987"], ";"), (["1.234", "12"], ";"), (["1,234"], ","), (["1,234"], "\t")],
 )
 def test_a_mark_that_may_set_off_thousands_needs_the_flag(files, cells, separator):
     text = table(cells, separator)

@@ -76,6 +76,9 @@ def test_what_is_no_usable_time_is_refused_with_its_line(files, time):
         (weather("2024-05-16 13:00", column="time (UTC+1)"), {}),
         (weather("2024-05-16 13:00", title="Time zone;Europe/London\n"), {}),
         (weather("2024-05-16 15:00"), {"timezone": "Europe/Helsinki"}),
+        (weather("2024-05-16 12:00", title="All times are in UTC\n"), {}),
+        (weather("2024-05-16 13:00", column="time (Europe/London)"), {}),
+        (weather("2024-05-16 12:00;UTC", column="time;timezone"), {}),
         (weather("2024-05-16 13:00"), {"timezone": "+01:00"}),
     ],
 )
@@ -86,3 +89,12 @@ def test_the_zone_comes_from_the_file_and_else_from_the_options(files, text, opt
 @pytest.mark.parametrize(("zone", "cause"), [(None, "--timezone"), ("../x", "not a time zone")])
 def test_local_times_need_a_real_zone(files, zone, cause):
     assert cause in files.refusal("weather", weather("2024-05-16 12:00"), timezone=zone)
+
+
+def test_a_short_year_that_may_come_first_is_not_guessed(files):
+    assert "year may come first" in files.refusal("weather", weather("24-05-06", "24-05-07"))
+
+
+def test_the_flag_for_month_first_holds_for_dates_with_points(files):
+    rows = files.rows("weather", weather("05.06.2024 12:00"), date_order=DateOrder.MONTH_FIRST)
+    assert rows == [("2024-05-06 10:00", 5)]

@@ -74,3 +74,21 @@ def test_another_code_page_is_not_guessed(files, name, code):
 )
 def test_a_refusal_names_the_line_and_the_cause(files, content, cause):
     assert cause in files.refusal("readings", content)
+
+
+FIRST = "asset_id,start,minutes,kwh\na,2024-05-06T08:00Z,15,1\n"
+
+
+def test_joined_files_lose_no_rows(files):
+    second = "asset_id,start,minutes,kwh\na,2024-05-06T08:15Z,15,2\n"
+    assert files.values("readings", f"\ufeff{FIRST}\ufeff{second}") == [1, 2]
+    assert "line 3" in files.refusal("readings", FIRST + second.replace("kwh", "kw"))
+
+
+def test_a_title_may_be_wider_than_the_header_and_have_its_words(files):
+    title = "“Export” ©,From,To,Site,Name,Unit\n"
+    assert files.values("readings", (title + FIRST).encode("cp1252")) == [1]
+
+
+def test_lines_that_a_spreadsheet_saved_as_one_cell_are_split(files):
+    assert files.values("readings", "".join(f'"{line}"\n' for line in FIRST.split())) == [1]

@@ -79,3 +79,12 @@ def test_a_skipped_time_is_refused_unless_it_has_no_value(files):
     assert "line 3: the time does not exist" in files.refusal("readings", text.format(2))
     assert files.values("readings", text.format("")) == [1]
     assert files.values("readings", text.format(2), clock_change=ClockChange.SKIP) == [1]
+
+
+@pytest.mark.parametrize("minutes", [15, 60])
+@pytest.mark.parametrize("each_row", [True, False])
+def test_repeats_do_not_hide_the_order_of_the_two_hours(files, minutes, each_row):
+    starts = around(CHANGES[1], minutes)
+    lines = [f"a,{wall(s)},{minutes},{n}\n" for n, s in enumerate(starts)]
+    text = "".join(line * 2 for line in lines) if each_row else "".join(lines) * 2
+    assert sorted(set(files.rows("readings", HEADER + text))) == expected("a", starts, minutes)

@@ -5,7 +5,14 @@ T0, T1 = "2024-05-06T08:00Z", "2024-05-06T08:15Z"
 
 @pytest.mark.parametrize(
     ("column", "value"),
-    [("kwh", 10), ("kw", 40), ("Power [W]", 40_000), ("Usage (Wh)", 10_000), ("MW", 0.04)],
+    [
+        ("kwh", 10),
+        ("kw", 40),
+        ("kWh/h", 40),
+        ("Power [W]", 40_000),
+        ("Usage (Wh)", 10_000),
+        ("MW", 0.04),
+    ],
 )
 def test_energy_and_power_become_kwh(files, column, value):
     assert files.values("readings", f"asset_id,start,minutes,{column}\na,{T0},15,{value}") == [10]
@@ -100,3 +107,42 @@ def test_a_column_can_be_relieved_of_the_role_that_its_name_suggests(files):
     text = f"asset_id,start,minutes,kwh,unit\na,{T0},15,4,flat 3"
     assert "column 'unit'" in files.refusal("readings", text)
     assert files.values("readings", text, column={"unit": ""}) == [4]
+
+
+def test_sums_and_row_numbers_in_a_wide_table_are_no_assets(files):
+    text = f"Unnamed: 0,time,a,b,Total\n0,{T0},1,2,3"
+    assert [row[0] for row in files.rows("readings", text, unit="kWh", minutes=15)] == ["a", "b"]
+
+
+def test_a_meter_reading_that_never_falls_needs_the_unit_flag(files):
+    text = f"asset_id,time,Meter reading (kWh)\na,{T0},5200\na,{T1},"
+    assert "--unit register-kWh" in files.refusal("readings", text + "5210")
+    assert files.rows("readings", text + "5210", unit="register-kWh")[0][2] == 0
+    assert files.values("readings", text + "4100") == [5200, 4100]
+
+
+def test_a_row_with_only_an_export_is_negative(files):
+    text = f"asset_id,time,import_kwh,export_kwh\na,{T0},3,\na,{T1},,2"
+    assert files.values("readings", text) == [3, -2]
+
+
+def test_export_is_not_taken_off_a_register(files):
+    text = f"asset_id,time,register_kwh,export_kwh\na,{T0},400,10"
+    assert "--column export=" in files.refusal("readings", text)
+
+
+def test_a_time_named_as_an_end_is_one(files):
+    text = f"asset_id,Interval ending,kwh\na,{T0},1\na,{T1},2"
+    assert files.by_time("readings", text) == {"2024-05-06 07:45": 1, "2024-05-06 08:00": 2}
+
+
+def test_zones_and_currencies_count_under_any_column_name(files):
+    rows = "".join(
+        f"{market},{T0},15,{n}\n" for n, market in enumerate(["DK1,EUR", "DK2,EUR", "DK1,DKK"])
+    )
+    assert files.values("prices", "MapCode,Valuta,start,minutes,price_per_mwh\n" + rows) == [0]
+
+
+def test_trades_in_another_currency_or_split_by_block_are_refused(files):
+    assert "EUR" in files.refusal("trades", f"start,minutes,kwh,price (DKK/MWh)\n{T0},15,1,500")
+    assert "line 3" in files.refusal("trades", f"start,minutes,kwh,block\n{T0},15,9,\n{T0},15,5,b")

@@ -62,3 +62,20 @@ def test_an_export_sent_back_in_gives_only_what_was_measured(files):
     )
     assert files.values("readings", text) == [0]
     assert files.values("readings", text, keep_estimated=True) == [0, 2]
+
+
+def test_comments_and_totals_are_left_out_wherever_they_stand(files):
+    text = (
+        "asset_id,start,minutes,kwh\na,2024-05-06T08:00Z,60,1\nSubtotal,,,1\n# next meter\n"
+        "#2,2024-05-06T08:00Z,60,2\nTotal,,,3\nAverage,,,1.5\nExported by the portal\n"
+    )
+    assert files.values("readings", text) == [1, 2]
+    assert "3 rows of totals" in files.summary("readings", text)
+    assert "line 9" in files.refusal("readings", text + "a,,60,4")
+    assert "line 9" in files.refusal("readings", text + "old pump;2024-05-06T08:00Z;60;4")
+
+
+def test_other_words_for_an_estimate_are_no_measurement(files):
+    qualities = enumerate(["good", "Interpolated", "bad"])
+    rows = "".join(f"a,2024-05-06T0{n}:00Z,60,{n},{quality}\n" for n, quality in qualities)
+    assert files.values("readings", "asset_id,start,minutes,kwh,quality\n" + rows) == [0]
