@@ -17,6 +17,8 @@ from importlib.metadata import version
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import sqlalchemy as sa
+
 from flexcast.flows.locks import one_at_a_time
 from flexcast.models.errors import UnavailableError
 
@@ -89,6 +91,9 @@ def _migrated_once(home: Path) -> Iterator[None]:
         yield
         return
     home.mkdir(mode=0o700, exist_ok=True)
+    # Prefect's default puts the path into a URL as it is, which a ? or a % in it breaks.
+    database = sa.URL.create("sqlite+aiosqlite", database=str(home / "prefect.db"))
+    _set_defaults({"PREFECT_SERVER_DATABASE_CONNECTION_URL": database.render_as_string()})
     marker, release = home / "migrated-to", version("prefect")
     with one_at_a_time(home / "start.lock"):
         if not marker.exists():

@@ -80,7 +80,7 @@ def new_fleet(_fleet_directory, tmp_path):
     made = []
 
     def make(**settings):
-        directory = shutil.copytree(_fleet_directory, tmp_path / f"fleet-{len(made)}")
+        directory = shutil.copytree(_fleet_directory, tmp_path / f"fleet {len(made)}, 100%20ø?")
         (directory / SETTINGS_FILE).write_text(settings_text(TABLE | settings))
         made.append(Project(directory, parse_settings(TABLE | settings, "the test")))
         return made[-1]

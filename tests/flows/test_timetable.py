@@ -2,7 +2,6 @@ import asyncio
 from datetime import UTC, date, datetime, time, timedelta
 
 import pytest
-from prefect.server.schemas.schedules import CronSchedule
 
 from flexcast.flows.timetable import duties, last_occasion
 from flexcast.infra.settings import parse_settings
@@ -15,11 +14,12 @@ def timetable(**settings):
 
 
 @pytest.mark.parametrize("change", [date(2026, 3, 29), date(2026, 10, 25)])
-def test_prefect_fires_each_duty_once_a_day_across_a_clock_change(change):
+def test_prefect_fires_each_duty_once_a_day_across_a_clock_change(change, with_prefect):
+    cron_schedule = with_prefect("prefect.server.schemas.schedules").CronSchedule
     start, end = (CALENDAR.moment(change + timedelta(n), time(0)) for n in (-1, 2))
     fetch = {"prices": "energinet", "latitude": 56.0, "longitude": 10.0}
     for duty in timetable(operations={"refit_time": "02:30"}, fetch=fetch).values():
-        schedule = CronSchedule(cron=duty.cron, timezone=CALENDAR.timezone)
+        schedule = cron_schedule(cron=duty.cron, timezone=CALENDAR.timezone)
         fired = asyncio.run(schedule.get_dates(start=start, end=end))
         occasions = [last_occasion(duty, CALENDAR, moment) for moment in fired]
         assert [o.day for o in occasions] == [
