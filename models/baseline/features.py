@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.baseline.days import (
@@ -52,6 +53,7 @@ BALANCE_C = 15.0
 DEGREES_PER_SCALE = 3.0
 ISSUE_HOUR = FORECAST_TIME.hour
 MORNING_HOURS = 2
+ANY_KIND = -1
 MEMORY_DAYS = 34
 LONGEST_DELAY_DAYS = 32
 
@@ -120,15 +122,17 @@ def _fill(table: Floats, kwh: Floats, temperature_c: Floats, facts: Ints) -> flo
     return scale
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _likeness(facts: Ints, kind: int, half_life_days: float) -> Floats:
-    """Each past day's weight in the profile of a kind of day; of any day, for a kind below 0."""
+    """Each past day's weight in the profile of a kind of day."""
     target = len(facts) - 1
     weights = np.empty(target)
     weight, fade = 1.0, math.exp(-math.log(2.0) / half_life_days)
     for day in range(target - 1, -1, -1):
         own = facts[day, KIND]
-        like = 1.0 if own == kind or kind < 0 else 0.4 if min(own, kind) > WORKING else 0.003
+        like = (
+            1.0 if own == kind or kind == ANY_KIND else 0.4 if min(own, kind) > WORKING else 0.003
+        )
         if facts[day, FESTIVE] > facts[target, FESTIVE] and own == WORKING:
             like *= 0.1
         if facts[day, HOLIDAY] > facts[target, HOLIDAY]:
@@ -138,7 +142,7 @@ def _likeness(facts: Ints, kind: int, half_life_days: float) -> Floats:
     return weights
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _average(values: Floats, weights: Floats, default: float, means: Floats) -> None:
     """Each slot's weighted mean over the days that have a value there."""
     totals = np.zeros((2, len(means)))
@@ -152,14 +156,14 @@ def _average(values: Floats, weights: Floats, default: float, means: Floats) -> 
         means[slot] = totals[0, slot] / totals[1, slot] if totals[1, slot] > 0 else default
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _other_profiles(
     table: Floats, kwh: Floats, facts: Ints, profile: Floats, level: float, scale: float
 ) -> None:
     days, slots = kwh.shape
     kind = facts[days, KIND]
     _average(kwh, _likeness(facts, kind, 1.0), level, table[LATEST_LIKE_DAYS])
-    _average(kwh, _likeness(facts, kind - 3, PROFILE_HALF_LIFE_DAYS), level, table[ALL_DAYS])
+    _average(kwh, _likeness(facts, ANY_KIND, PROFILE_HALF_LIFE_DAYS), level, table[ALL_DAYS])
     weights = _likeness(facts, kind, 2 * PROFILE_HALF_LIFE_DAYS)
     for day in range(days):
         weights[day] *= 1.0 if facts[day, WEEKDAY] == facts[days, WEEKDAY] else 0.02
@@ -171,7 +175,7 @@ def _other_profiles(
             table[feature, slot] -= profile[slot]
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _median(kwh: Floats, weights: Floats, start: Floats, scale: float, medians: Floats) -> None:
     """Each slot's weighted median, nearly: three of Weiszfeld's steps."""
     for slot in range(len(start)):
@@ -188,7 +192,7 @@ def _median(kwh: Floats, weights: Floats, start: Floats, scale: float, medians: 
             medians[slot] += totals[0, slot] / totals[1, slot] if totals[1, slot] > 0 else 0.0
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _surprises(
     table: Floats, surprise: Floats, facts: Ints, profiles: Floats, scale: float
 ) -> None:
@@ -200,8 +204,8 @@ def _surprises(
     kind, idle = facts[days, KIND], math.inf
     for slot in range(slots):
         idle = min(idle, profiles[REST, slot])
-    _average(surprise, _likeness(facts, kind - 3, 2.0), 0.0, table[SLOT_SURPRISE])
-    _average(surprise, _likeness(facts, kind - 3, 0.1), 0.0, table[LAST_SURPRISE])
+    _average(surprise, _likeness(facts, ANY_KIND, 2.0), 0.0, table[SLOT_SURPRISE])
+    _average(surprise, _likeness(facts, ANY_KIND, 0.1), 0.0, table[LAST_SURPRISE])
     hour = slots // 24
     morning = _recent_surprise(surprise, facts, profiles, idle, scale, 0.0, hour)
     daily = _recent_surprise(surprise, facts, profiles, idle, scale, 0.5, hour)
@@ -221,7 +225,7 @@ def _surprises(
             table[WORKED_HOLIDAY, slot] = profiles[WORKING, slot] - profiles[kind, slot]
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _recent_surprise(
     surprise: Floats,
     facts: Ints,
@@ -249,7 +253,7 @@ def _recent_surprise(
     return (total / count, cross / square) if count > 0 else (0.0, 0.0)
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _weather(table: Floats, kwh: Floats, temperature_c: Floats, like: Floats, scale: float) -> None:
     """Degrees of heating and of cooling, beyond those that the profile's days had."""
     days, slots = kwh.shape

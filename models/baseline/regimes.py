@@ -6,6 +6,7 @@ for weeks. Dropping the old days would also drop the shape of the week, so they 
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.baseline.days import FESTIVE, KIND
@@ -33,7 +34,7 @@ def carry_over(kwh: Floats, temperature_c: Floats, facts: Ints) -> None:
             temperature_c[day, slot] += warmer if warmer == warmer else 0.0
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _find_step(kwh: Floats, facts: Ints) -> int:
     """The first day after the step, or 0. Each kind of day has its own level, and one step."""
     levels, totals, counts = np.empty(len(kwh)), np.zeros(3), np.zeros(3)
@@ -62,7 +63,7 @@ def _find_step(kwh: Floats, facts: Ints) -> int:
     return best if most > LEAST_EXPLAINED * variance else 0
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _relation(kwh: Floats, facts: Ints, first_new: int) -> tuple[float, float]:
     """Offset and ratio of the line that takes the old profile to the new readings."""
     old = np.zeros((2, 3, kwh.shape[1]))
@@ -87,7 +88,7 @@ def _relation(kwh: Floats, facts: Ints, first_new: int) -> tuple[float, float]:
     return (sum_y - ratio * sum_x) / count, ratio
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _mean(values: Floats) -> float:
     """NaN unless most of the values are known."""
     total = count = 0.0

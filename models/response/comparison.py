@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.response.timeline import Timeline
@@ -100,18 +101,18 @@ Span = tuple[int, int, int]
 """The first period, the one after the last, and the periods in an hour."""
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _neighbour(t: int, steps: int, until: Ints) -> int:
     """Beyond what is known, the nearest known price stands in."""
     return min(max(t + steps, 0), until[t] - 1)
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _wave(waves: Waves, number: int) -> Floats:
     return waves[1] if number == BUSY else waves[0][number]
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _gaps(swings: Floats, until: Ints, span: Span) -> Floats:
     """Gaps from the longest lag before the span on. Neighbours are taken an hour apart."""
     start, stop, hour = span
@@ -187,7 +188,7 @@ def _gradient(
     return by_price
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _pull_back(swings: Floats, until: Ints, span: Span, by_gap: Floats, by_price: Floats) -> None:
     """The adjoint of `_gaps`."""
     start, stop, hour = span

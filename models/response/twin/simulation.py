@@ -2,6 +2,7 @@
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.response.timeline import Timeline
@@ -65,7 +66,7 @@ def _change(
     return change
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _find_room(row: Floats, temperature_c: Floats, hour: Ints, room: Floats) -> None:
     """For each period: how far use can fall and rise, and the least and most that can be stored."""
     widest_kw = 1e-9

@@ -15,7 +15,7 @@ Given the worth λ of stored energy, the best v_t is explicit. A backward pass f
 import math
 
 import numpy as np
-from numba import njit
+from numba.extending import register_jitable
 
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.response.twin.design import (
@@ -28,7 +28,7 @@ GRID = 32
 LONGEST_PLAN_HOURS = 37
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def run_storage(
     row: Floats, price: Floats, until: Ints, room: Floats, per_hour: int, change_kw: Floats
 ) -> None:
@@ -50,7 +50,7 @@ def run_storage(
         content_kwh += change_kw[t] / per_hour
 
 
-@njit(cache=True, error_model="numpy", fastmath={"nnan", "nsz"})
+@register_jitable(error_model="numpy", fastmath={"nnan", "nsz"})
 def _plan(
     row: Floats,
     price: Floats,

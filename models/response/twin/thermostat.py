@@ -10,7 +10,7 @@ price's rank. So one form covers rules on differences and rules on percentiles.
 
 import math
 
-from numba import njit
+from numba.extending import register_jitable
 
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.response.twin.design import (
@@ -27,7 +27,7 @@ from flexcast.models.response.twin.design import (
 )
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def run_thermostat(
     row: Floats,
     price: Floats,
@@ -53,7 +53,7 @@ def run_thermostat(
         content_kwh += change_kw[t] / per_hour
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _dearness(row: Floats, price: Floats, t: int, until: int, hour: int, per_hour: int) -> float:
     first, step, window = t - hour * per_hour, per_hour, 24.0
     if row[KIND] == RULE_AHEAD:
@@ -70,6 +70,6 @@ def _dearness(row: Floats, price: Floats, t: int, until: int, hour: int, per_hou
     return row[NOTICE_PER_MWH] * total / count if count > 0 else 0.0
 
 
-@njit(cache=True, error_model="numpy")
+@register_jitable(error_model="numpy")
 def _soft(value: float, scale: float) -> float:
     return value / math.sqrt(scale * scale + value * value)
