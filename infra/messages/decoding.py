@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from math import nan
 from typing import Any
+from unicodedata import normalize
 
 import msgspec
 import numpy as np
@@ -25,6 +27,7 @@ from flexcast.infra.records import (
     Weather,
 )
 from flexcast.infra.topics.log import Batch
+from flexcast.infra.zones import same_zone
 from flexcast.models.arrays import Ints
 
 CLOCK_TOLERANCE_SECONDS = 24 * 3600
@@ -115,9 +118,10 @@ def _explain(error: Exception) -> tuple[str, str]:
             return "bad_field", str(error)
 
 
+@lru_cache(maxsize=65_536)
 def _name(field: str, text: str) -> str:
-    """Trimmed as a file's cells are. PostgreSQL cannot hold a NUL."""
-    name = text.strip()
+    """Trimmed and composed as a file's cells are. PostgreSQL cannot hold a NUL."""
+    name = normalize("NFC", text).strip()
     if not name or "\0" in name:
         raise ValueError(f"{field} is blank, or holds a NUL character")
     return name
@@ -185,7 +189,7 @@ def _asset_rows(message: forms.AssetMessage, _: Expected) -> Rows:
 
 
 def _price_rows(message: forms.PriceMessage, expected: Expected) -> Rows:
-    if message.zone.strip().casefold() != expected.zone.casefold():
+    if message.zone != expected.zone and not same_zone(message.zone, expected.zone):
         raise _RefusalError("other_zone", f"zone {message.zone!r} is not ours, {expected.zone}")
     if message.currency and message.currency.upper() != expected.currency:
         reason = f"currency {message.currency!r} is not ours, {expected.currency}"

@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 import msgspec
 
 from flexcast.infra.files.formats.entsoe_document import QUARTER_HOURS_SINCE
-from flexcast.infra.files.zones import known_zone
 from flexcast.infra.sources import web
+from flexcast.infra.zones import known_zone
 from flexcast.models.errors import InvalidInputError, UnavailableError
 
 SERVICE = "Energinet"

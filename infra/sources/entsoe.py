@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
 from flexcast.infra.files.formats.entsoe_document import refusal_reason
-from flexcast.infra.files.zones import EIC_CODES, known_zone
 from flexcast.infra.sources import web
+from flexcast.infra.zones import EIC_CODES, known_zone
 from flexcast.models.errors import InvalidInputError
 
 SERVICE = "ENTSO-E"

@@ -14,14 +14,13 @@ from flexcast.models.calendar import MarketCalendar
 from flexcast.models.metering.ledger import NEVER, MeterState
 from flexcast.models.metering.periods import Sheet, measured_kwh
 from flexcast.models.metering.quality import Quality
+from flexcast.models.metering.sticking import stuck_since
 
 DAY_SECONDS = 86_400
 LEAP_SECONDS = DAY_SECONDS
 """A reading further ahead than this moves the clock only once the next one follows it."""
-LIVELY_CHANGE_RATE = 0.2
-"""Above this share of changing values, a day without change is a fault, not a steady load."""
-IDLE_DAYS = 14
-"""Zeros are odd for a meter that has shown none for this long, until they have lasted as long."""
+LONG_LEAP_SECONDS = 7 * DAY_SECONDS
+"""Further than this, only once more than a day of them has followed: it may be a wrong year."""
 RELEARN_SHARE = 0.5
 """Revisions that add up to this share of a day's usual energy make the models start over."""
 
@@ -48,12 +47,15 @@ def needs_relearning(state: MeterState, calendar: MarketCalendar) -> bool:
 @njit(cache=True)
 def clock_after(state: Any, start: int, end: int, period_seconds: int) -> int:
     """The period that a reading moves the clock to, which is no later than now if it is late."""
-    if state.closed_until == NEVER or start - state.closed_until * period_seconds > LEAP_SECONDS:
-        if not (state.leap_end != NEVER and start - LEAP_SECONDS <= state.leap_end < end):
-            state.leap_start, state.leap_end = start, end
+    now = state.closed_until * period_seconds
+    if state.closed_until == NEVER or start - now > LEAP_SECONDS:
+        follows = state.leap_end != NEVER and start - LEAP_SECONDS <= state.leap_end < end
+        state.leap_start, state.leap_end = min(state.leap_start, start) if follows else start, end
+        is_long = state.closed_until != NEVER and state.leap_start - now > LONG_LEAP_SECONDS
+        if not follows or (is_long and start - state.leap_start <= LEAP_SECONDS):
             return state.closed_until
         if state.closed_until == NEVER:
-            state.first = state.closed_until = min(state.leap_start, start) // period_seconds
+            state.first = state.closed_until = state.leap_start // period_seconds
     state.leap_end = NEVER
     return end // period_seconds
 
@@ -65,7 +67,7 @@ def close_until(state: Any, sheet: Sheet, journal: Journal, until: int, due: int
     while state.closed_until < until:
         index = state.closed_until - sheet.first
         if sheet.quality[index] == _MEASURED:
-            _watch_for_sticking(state, sheet, journal, index, per_day)
+            _take_measured(state, sheet, journal, index, per_day)
         journal.closed_kwh[index] = measured_kwh(sheet, index)
         state.closed_until += 1
         if due < len(journal.issue_periods) and state.closed_until == journal.issue_periods[due]:
@@ -95,24 +97,10 @@ def _much_revised(state: Any, per_day: int) -> bool:
 
 
 @njit(cache=True)
-def _watch_for_sticking(state: Any, sheet: Sheet, journal: Journal, index: int, day: int) -> None:
+def _take_measured(state: Any, sheet: Sheet, journal: Journal, index: int, per_day: int) -> None:
     kwh, period = sheet.kwh[index], sheet.first + index
-    changed = kwh != state.run_kwh
-    if changed:
-        unused_to_zero = period - max(state.idle_at, state.first) > (
-            day if state.idle_at == NEVER else IDLE_DAYS * day
-        )
-        state.run_is_odd = state.change_rate > LIVELY_CHANGE_RATE and (kwh != 0 or unused_to_zero)
-        state.run_kwh, state.run_start, state.run_length = kwh, period, 0
-    state.run_length += 1
-    state.change_rate += (changed - state.change_rate) / day
-    state.usual_kwh += (abs(kwh) - state.usual_kwh) / min(period - state.first + 1, 7 * day)
-    if kwh == 0:
-        state.idle_at = period
-        state.run_is_odd &= state.run_length <= IDLE_DAYS * day
-    if state.run_is_odd and state.run_length > day:
-        since = state.run_start - sheet.first if state.run_length == day + 1 else index
-        for earlier in range(since, index + 1):
-            if measured_kwh(sheet, earlier) == kwh:
-                sheet.quality[earlier], sheet.changed[earlier] = _STUCK, True
-                note_revision(state, sheet, journal, earlier, kwh)
+    state.usual_kwh += (abs(kwh) - state.usual_kwh) / min(period - state.first + 1, 7 * per_day)
+    for earlier in range(stuck_since(state, period, kwh, per_day) - sheet.first, index + 1):
+        if measured_kwh(sheet, earlier) == kwh:
+            sheet.quality[earlier], sheet.changed[earlier] = _STUCK, True
+            note_revision(state, sheet, journal, earlier, kwh)

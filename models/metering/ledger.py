@@ -16,19 +16,20 @@ METER_STATE = np.dtype(
         # The clock, in periods: those from `first` up to `closed_until` have closed.
         ("first", "<i8"),
         ("closed_until", "<i8"),
-        # A reading far ahead of the clock, in seconds, that waits for a second to confirm it.
+        # Readings far ahead of the clock, in seconds, that wait for more to confirm them.
         ("leap_start", "<i8"),
         ("leap_end", "<i8"),
         # The register's newest point, and the oldest that a newer one can still bear on.
         ("register_until", "<i8"),
         ("register_from", "<i8"),
-        # The present run of equal values, and how lively the meter was before it.
+        # The present run of equal values, the length past which it is stuck, and earlier runs.
         ("run_kwh", "<f8"),
         ("run_start", "<i8"),
         ("run_length", "<i8"),
-        ("run_is_odd", "<i8"),
-        ("change_rate", "<f8"),
-        ("idle_at", "<i8"),
+        ("run_limit", "<i8"),
+        ("runs", "<i8"),
+        ("longest_run", "<f8"),
+        ("idle_periods", "<f8"),
         # Energy revised in periods that the models have learned, against the usual per period.
         ("learned_until", "<i8"),
         ("revised_kwh", "<f8"),
@@ -39,7 +40,7 @@ MeterState = NDArray[np.void]
 """An array of one `METER_STATE` record, which the kernels change in place."""
 
 _NEW_STATE = np.zeros(1, METER_STATE)
-for _name in ("first", "closed_until", "leap_end", "register_until", "run_start", "idle_at"):
+for _name in ("first", "closed_until", "leap_end", "register_until", "run_start", "run_limit"):
     _NEW_STATE[_name] = NEVER
 _NEW_STATE["run_kwh"] = np.nan
 

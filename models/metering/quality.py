@@ -7,7 +7,7 @@ import numpy as np
 
 from flexcast.models.arrays import Bools, Codes, Floats
 
-OVER_MAX_FACTOR = 2.0
+OVER_MAX_FACTOR = 1.5
 """Nameplate ratings are often a little low; a wrong unit is out by a factor of 4 or more."""
 
 
@@ -21,7 +21,7 @@ class Quality(IntEnum):
     ESTIMATED = 3
     """A share of a reading longer than an hour, or of one that a correction cut into."""
     STUCK = 4
-    """A meter that used to vary has given one value for more than a day."""
+    """A meter that used to vary has given one value for far longer than it ever did."""
     OVER_MAX_KW = 5
     """Far more than the asset can draw or feed in."""
 

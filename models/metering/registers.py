@@ -1,7 +1,7 @@
 """Running totals: which points to believe, and the energy between them.
 
-A register only rises. A lone point outside its neighbours is a glitch, and is stepped over. A fall
-that lasts is a new meter or a rollover, and the energy across it is unknown.
+A register only rises. A few points outside their neighbours are a glitch, and are stepped over. A
+fall that lasts is a new meter or a rollover, and the energy across it is unknown.
 """
 
 import numpy as np
@@ -12,7 +12,8 @@ from flexcast.models.arrays import Floats
 TIME, TOTAL = range(2)
 LONGEST_GAP_SECONDS = 32 * 86_400
 """Points further apart say nothing about the time between them."""
-REACH = 4
+LONGEST_GLITCH = 3
+REACH = 2 * (LONGEST_GLITCH + 1)
 """How many points to either side a new one can change the energy up to."""
 
 
@@ -40,7 +41,7 @@ def place_point(points: Floats, count: int, time: float, total: float) -> tuple[
 @njit(cache=True)
 def spans_around(points: Floats, count: int, index: int, spans: Floats) -> int:
     """Fill `spans` with the (start, end, kWh) that point `index` bears on, and count them."""
-    left = max(index - (1 if index == count - 1 else 2), 0)
+    left = max(index - (1 if index == count - 1 else LONGEST_GLITCH + 1), 0)
     while left > index - REACH and _is_glitch(points, count, left):
         left -= 1
     found = 0
@@ -54,14 +55,19 @@ def spans_around(points: Floats, count: int, index: int, spans: Floats) -> int:
             spans[found, 2] = kwh if kwh >= 0 else np.nan
             found += 1
         left = right
-        if right >= index + 2:
+        if right > index + LONGEST_GLITCH:
             break
     return found
 
 
 @njit(cache=True)
 def _is_glitch(points: Floats, count: int, index: int) -> bool:
-    if index == 0 or index == count - 1:
-        return False
-    before, after = points[index - 1, TOTAL], points[index + 1, TOTAL]
-    return before <= after and not before <= points[index, TOTAL] <= after
+    for before in range(max(index - LONGEST_GLITCH, 0), index):
+        for after in range(index + 1, min(before + LONGEST_GLITCH + 2, count)):
+            low, high = points[before, TOTAL], points[after, TOTAL]
+            all_outside = low <= high
+            for between in range(before + 1, after):
+                all_outside &= not low <= points[between, TOTAL] <= high
+            if all_outside:
+                return True
+    return False

@@ -25,6 +25,7 @@ from flexcast.models.metering.periods import (
 )
 from flexcast.models.metering.registers import (
     LONGEST_GAP_SECONDS,
+    LONGEST_GLITCH,
     REACH,
     TIME,
     place_point,
@@ -84,7 +85,7 @@ def _days_needed(states: Any, start: Ints, end: Ints, period_seconds: int) -> tu
     state = states[0]
     low, high = np.iinfo(np.int64).max, 0
     if state.closed_until != NEVER:
-        may_stick = state.run_is_odd and state.run_length <= DAY_SECONDS // period_seconds
+        may_stick = state.run_length <= state.run_limit
         low = (state.run_start if may_stick else state.closed_until) * period_seconds
         high = state.closed_until * period_seconds
     if state.leap_end != NEVER:
@@ -139,7 +140,7 @@ def _window(
                 _write_span(state, sheet, journal, spans[span, 0], spans[span, 1], spans[span, 2])
             sheet.changed[end[row] // period_seconds - first] = True
             state.register_until = points[point_count - 1, TIME]
-            state.register_from = points[max(point_count - REACH - 2, 0), TIME]
+            state.register_from = points[max(point_count - REACH - LONGEST_GLITCH - 1, 0), TIME]
         if not np.isnan(reported[row]):
             index = (end[row] - 1) // period_seconds - first
             state_of_charge[index], sheet.changed[index] = reported[row], True

@@ -19,7 +19,6 @@ from flexcast.infra.files.series.rows import UNKNOWN_LENGTH, Rows
 from flexcast.infra.files.series.spool import Spool
 from flexcast.infra.files.summary import Remarks, Summary, combined, counted
 from flexcast.infra.files.table import Table, listing, quote
-from flexcast.infra.files.zones import known_zone
 from flexcast.infra.records import (
     GridConditions,
     Kind,
@@ -30,6 +29,7 @@ from flexcast.infra.records import (
     Trades,
     Weather,
 )
+from flexcast.infra.zones import known_zone
 from flexcast.models.errors import InvalidInputError
 
 BATCH_ROWS = 50_000

@@ -16,8 +16,8 @@ from flexcast.infra.files.cells.units import (
 from flexcast.infra.files.options import ReadOptions, Stamp
 from flexcast.infra.files.summary import Remarks
 from flexcast.infra.files.table import Table, listing, quote
-from flexcast.infra.files.zones import known_zone, same_zone
 from flexcast.infra.records import GRID_QUANTITIES, Kind
+from flexcast.infra.zones import known_zone, same_zone
 from flexcast.models.errors import InvalidInputError
 
 _PRICE_NAMES = "price spotprice spot dayaheadprice value"

@@ -13,8 +13,8 @@ from flexcast.infra.files.options import ReadOptions
 from flexcast.infra.files.series.layout import Layout
 from flexcast.infra.files.summary import Remarks
 from flexcast.infra.files.table import Block, RowError, quote
-from flexcast.infra.files.zones import known_zone, same_zone
 from flexcast.infra.records import Kind
+from flexcast.infra.zones import known_zone, same_zone
 from flexcast.models.arrays import Bools
 from flexcast.models.errors import InvalidInputError
 

@@ -91,7 +91,7 @@ def test_a_daily_total_is_spread_as_an_estimate():
     assert Meter().take((0, DAY, 48)).hours == dict.fromkeys(range(24), (2, "estimated"))
 
 
-@pytest.mark.parametrize("glitch", [[0], [0, 0], [3], [99_999]])
+@pytest.mark.parametrize("glitch", [[0], [0, 0], [3], [1, 1], [99_999], [9000, 9001, 9002]])
 def test_a_register_glitch_is_stepped_over(glitch):
     glitches = [(30 + 10 * n, 0, total) for n, total in enumerate(glitch)]
     meter = Meter().take((0, 0, 500), (20, 0, 510), *glitches, (60, 0, 530), (120, 0, 555))
@@ -111,7 +111,14 @@ def test_a_register_corrected_weeks_late_changes_the_hours_on_both_sides():
 def test_one_reading_far_ahead_does_not_move_the_clock_but_two_in_a_row_do():
     meter = Meter().take(*by_hour([1, 2]), (90 * DAY, 60, 3), (120, 60, 4))
     assert meter.clock == 3
-    assert meter.take(*by_hour([5, 6], first=240)).clock == 242
+    assert meter.take(*by_hour([5, 6], first=96)).clock == 98
+
+
+def test_a_day_of_readings_with_a_wrong_year_does_not_move_the_clock_but_a_return_does():
+    next_year = by_hour(lively(30), first=365 * 24)
+    meter = Meter().take(*by_hour([1, 2]), *next_year[:24], (120, 60, 4))
+    assert meter.clock == 3
+    assert meter.take(*next_year).clock == 365 * 24 + 30
 
 
 def test_a_first_reading_with_a_wrong_date_does_not_start_the_clock():
@@ -133,7 +140,21 @@ def test_a_lively_meter_that_repeats_one_value_for_days_is_stuck_from_the_start(
 
 
 @pytest.mark.parametrize(
-    "values", [[7.0] * 200, [7.0] * 100 + [9.0] * 100, [0, 0, 3, 5, 4, 0] * 20 + [0] * 72]
+    ("usual", "value"),
+    [([0] * 16 + [50] * 8, 50), ([3, 3, 3, 3, 4, 5] * 4, 4), ([0, *lively(95)], 0)],
+)
+def test_a_switched_or_coarse_meter_is_stuck_once_a_value_outlasts_a_weekend(usual, value):
+    meter = Meter().take(*by_hour((usual * 4)[:96] + [1] + [value] * 72))
+    stuck = [hour for hour, (_, quality) in meter.hours.items() if quality == "stuck"]
+    assert stuck == list(range(97, 169))
+
+
+OFFICE_WEEK = ([10] * 8 + lively(10)[1:] + [10] * 7) * 5 + [10] * 48
+
+
+@pytest.mark.parametrize(
+    "values",
+    [OFFICE_WEEK * 2, [7.0] * 200, [7.0] * 100 + [9.0] * 100, [0, 0, 3, 5, 4, 0] * 20 + [0] * 72],
 )
 def test_a_steady_load_and_an_idle_weekend_are_not_stuck(values):
     assert {quality for _, quality in Meter().take(*by_hour(values)).hours.values()} == {"measured"}
