@@ -89,5 +89,5 @@ def _trade(project, day):
     bidding.record_bid(project, fleet, history, plan, None, now)
     promising.publish_envelopes(project, day, False)
     results = signalling.read_results(project, day)
-    signals = signalling.plan_prices(project, fleet, results).signals
-    signalling.record_signals(project, fleet, results.bought, signals, now, False)
+    planned = signalling.plan_prices(project, fleet, results)
+    signalling.record_signals(project, fleet, planned, now, False)
