@@ -50,7 +50,7 @@ public final class Flink {
 
   private static void startExpansionService(int port) throws Exception {
     String[] options = {
-      // The connector's splittable form is reported not to emit on Flink (apache/beam 20979).
+      // The connector's other form is a splittable DoFn, ill supported here (apache/beam 27648).
       "--experiments=use_deprecated_read",
       // The connector runs inside Flink's workers, which get its jars with the job.
       "--defaultEnvironmentType=EMBEDDED",
