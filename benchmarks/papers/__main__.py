@@ -1,22 +1,21 @@
 """Prints the table of the papers' figures beside ours. It takes a few minutes."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks import duffing, flexibility, tohidi
+from benchmarks.backtests import cases
 from benchmarks.papers.promises import seasonal_calls
 from benchmarks.papers.recording import SEASONS, danish_backtest
 from benchmarks.papers.tailoring import linear_indices
-from flexcast.models.backtest.result import BacktestResult
 from flexcast.models.backtest.run import run_backtest
 from flexcast.models.backtest.setup import StrategyName
 from flexcast.models.negotiation.outcome import market_of, negotiate
 from flexcast.models.negotiation.scenario import Buyer, Rules, Scenario
-from flexcast.models.simulation.fleets import FLEETS, FleetFactory
+from flexcast.models.simulation.fleets import FleetFactory
 from flexcast.models.simulation.heat_networks import HeatNetworkDesign
 
 BACKTEST_DAYS = 21
@@ -39,13 +38,14 @@ def junker() -> Iterator[Row]:
         f"{model_kwh / baseline_kwh:.2f}",
         "Our own simulated towers stand in. They are larger and less noisy, so compare the ratio.",
     )
-    paper, best = (_seasons(FLEETS["towers"], strategy) for strategy in ("paper", "best"))
+    paper, best = (_savings_share("towers", strategy) for strategy in ("paper", "best"))
     yield Row(
         "Junker: water towers' share of the possible savings",
         "76%",
-        f"`paper` {_savings_share(paper):.0%}, `best` {_savings_share(best):.0%}",
-        "Simulated towers on 2024 DK1 prices. Their 100% is perfect foresight, ours what"
-        " passing on the spot price saves.",
+        f"`paper` {paper:.0%}, `best` {best:.0%}",
+        "Simulated towers, on measured demand and 2024 DK1 prices. Their 100% is perfect foresight,"
+        " ours what passing on the spot price saves. Flexi orders can move only 40% of the energy,"
+        " in two flat blocks, while our towers can move nearly all of theirs.",
     )
 
 
@@ -73,7 +73,9 @@ def thesis() -> Iterator[Row]:
         f"{found.common:.1%} to {found.grid:.1%}",
         "As above.",
     )
-    zagreb = _seasons(FleetFactory(HeatNetworkDesign(6000)), "best")
+    network = FleetFactory(HeatNetworkDesign(6000))
+    backtests = [danish_backtest(day, BACKTEST_DAYS) for day in SEASONS]
+    zagreb = [run_backtest(b, partial(network, temperature=b.temperature_at)) for b in backtests]
     yield Row(
         "Thesis: district heating's saving",
         "5.4%",
@@ -118,12 +120,8 @@ def costa() -> Iterator[Row]:
         yield Row(f"Costa: quantity and price, {name}", theirs, ours, "The paper's own example.")
 
 
-def _seasons(fleet: FleetFactory, strategy: StrategyName) -> list[BacktestResult]:
-    backtests = [replace(danish_backtest(day, BACKTEST_DAYS), strategy=strategy) for day in SEASONS]
-    return [run_backtest(b, partial(fleet, temperature=b.temperature_at)) for b in backtests]
-
-
-def _savings_share(results: list[BacktestResult]) -> float:
+def _savings_share(fleet: str, strategy: StrategyName) -> float:
+    results = [cases.run(case, strategy=strategy) for case in cases.seasons_of(fleet)]
     return float(np.mean([result.savings_share or 0.0 for result in results]))
 
 

@@ -30,7 +30,7 @@ class Caution:
 
 
 CAUTIONS = (
-    Caution(0.01, 2.0, 2.25, 0.4, 1),
+    Caution(0.01, 2.0, 2.5, 0.4, 1),
     Caution(0.5, 1.0, 0.7, 0.8, 1),
     Caution(1.0, 0.0, 0.0, 1.0, 2),
 )
