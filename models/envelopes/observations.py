@@ -98,7 +98,7 @@ def _at_rest(history: History, outlook: Outlook) -> Bools:
         np.abs(history.signal - response.usual_price_per_mwh) > REST_SWINGS * response.swing_per_mwh
     )
     padded = np.append(away, np.zeros(len(history.kwh) + ahead, dtype=bool))
-    return ~sliding_window_view(padded[: len(history.kwh) + ahead], ahead).any(axis=1)
+    return sliding_window_view(padded[: len(history.kwh) + ahead], ahead).sum(axis=1) == 0
 
 
 def _conditions(history: History, offsets: Ints) -> tuple[Ints, Floats]:
