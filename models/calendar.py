@@ -70,6 +70,9 @@ class MarketCalendar:
     def day_of(self, period: int) -> date:
         return datetime.fromtimestamp(period * self.period_seconds, ZoneInfo(self.timezone)).date()
 
+    def day_at(self, moment: datetime) -> date:
+        return moment.astimezone(ZoneInfo(self.timezone)).date()
+
     def moment(self, day: date, wall_time: time) -> datetime:
         return datetime.combine(day, wall_time, ZoneInfo(self.timezone))
 
