@@ -36,4 +36,4 @@ def test_a_thermostats_rule_is_recovered(side, kind):
     row = twin_of(ColdStoreDesign(100, compares_with=side, trigger_per_mwh=14))
 
     assert row[design.KIND] == kind
-    assert row[design.THRESHOLD_PER_MWH] == pytest.approx(14, rel=0.2)
+    assert row[design.THRESHOLD_PER_MWH] == pytest.approx(14, rel=0.1)
