@@ -21,7 +21,7 @@ def summary(project: Project, world: World, place: Path, page: str) -> Iterator[
     yield (
         f"Everything here is simulated: {len(world.assets.ids)} assets with their own controllers,"
         f" the weather and the prices.\nflexcast saw only meters: {TRIAL_DAYS} days under trial"
-        f" prices, then {TRADED_DAYS} days on which it bid and steered."
+        f" prices, then {TRADED_DAYS} days on which it bid and sent firm prices."
     )
     yield from _learned(project)
     yield from _traded(project, world)

@@ -15,7 +15,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 WATCH_SECONDS = 0.2
-GRACE_SECONDS = 4
+GRACE_SECONDS = 5
 """After this a worker is killed, which is safe: all its work is committed whole or not at all."""
 LONGEST_BACKOFF_SECONDS = 60
 _PR_SET_CHILD_SUBREAPER = 36
@@ -48,10 +48,9 @@ class _Worker:
                 self._backoff,
             )
 
-    def signal_group(self, number: signal.Signals) -> None:
+    def ask_to_stop(self) -> None:
         if self._process:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._process.pid, number)
+            self._process.terminate()
 
     def finish(self, deadline: float) -> None:
         if self._process is None:
@@ -59,7 +58,8 @@ class _Worker:
         with self._process:
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(max(deadline - time.monotonic(), 0))
-            self.signal_group(signal.SIGKILL)
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
         with suppress(ChildProcessError):
             while True:
                 os.waitpid(-self._process.pid, 0)
@@ -77,7 +77,7 @@ def supervise(commands: Mapping[str, Sequence[str]], stop: threading.Event) -> N
             time.sleep(WATCH_SECONDS)
     finally:
         for worker in workers:
-            worker.signal_group(signal.SIGTERM)
+            worker.ask_to_stop()
         deadline = time.monotonic() + GRACE_SECONDS
         for worker in workers:
             worker.finish(deadline)

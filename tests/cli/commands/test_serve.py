@@ -2,10 +2,11 @@ import os
 import re
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -19,7 +20,7 @@ from flexcast.infra.records import Kind
 from flexcast.infra.settings import SETTINGS_FILE, settings_text
 from flexcast.models.calendar import ONE_DAY
 from tests.projects import send
-from tests.trading import TABLE, bid, command, published, rows, send_history
+from tests.trading import TABLE, alert_kinds, bid, command, published, rows, send_history
 
 PATIENCE_SECONDS = 300
 
@@ -80,10 +81,10 @@ def project_at_ten_in_the_morning(new_project):
     return project, today
 
 
-def schedule_the_bid(project, lead_seconds):
+def schedule_the_bid(project, lead_seconds, **operations):
     zone = project.settings.timezone
     due = datetime.now(ZoneInfo(zone)) + timedelta(seconds=lead_seconds + 60)
-    table = TABLE | {"timezone": zone, "operations": {"bid_time": f"{due:%H:%M}"}}
+    table = TABLE | {"timezone": zone, "operations": {"bid_time": f"{due:%H:%M}", **operations}}
     (project.directory / SETTINGS_FILE).write_text(settings_text(table))
 
 
@@ -140,6 +141,31 @@ def test_a_worker_that_dies_is_started_again_and_none_outlives_a_killed_serve(ne
         while any(map(is_running, workers)):
             assert time.monotonic() < give_up
             time.sleep(0.1)
+
+
+@pytest.mark.long
+def test_a_failed_submission_raises_an_alert_and_is_retried_until_it_goes_through(new_project):
+    project, today = project_at_ten_in_the_morning(new_project)
+    schedule_the_bid(project, lead_seconds=-60, submit_command="cat exchange-is-up")
+    with serving(project) as serve:
+        serve.wait_for("ERROR bid for .* was not submitted")
+        assert "submit-failed" in alert_kinds(project)
+        (project.directory / "exchange-is-up").touch()
+        serve.wait_for(rf"Bid for {today + ONE_DAY} \(version 1, submitted\)")
+    assert not {"submit-failed", "bid-failed"} & set(alert_kinds(project))
+
+
+@pytest.mark.long
+def test_a_refused_bid_is_one_line_in_the_log(new_project):
+    project, _ = project_at_ten_in_the_morning(new_project)
+    schedule_the_bid(project, lead_seconds=-60, max_bid_mw=0.1)
+    with serving(project) as serve:
+        serve.wait_for("ERROR bid for .* is refused")
+        time.sleep(40)  # Longer than a retry would wait.
+    assert "Traceback" not in serve.log.read_text()
+    with closing(sqlite3.connect(project.directory / "prefect/prefect.db")) as database:
+        query = "SELECT state_type FROM flow_run WHERE name LIKE 'bid%' AND start_time IS NOT NULL"
+        assert database.execute(query).fetchall() == [("FAILED",)] * 2  # The duty, and its flow.
 
 
 @pytest.mark.long
