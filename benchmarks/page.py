@@ -17,7 +17,7 @@ import time
 from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 from playwright.sync_api import Browser, sync_playwright
@@ -45,6 +45,12 @@ UNTIL_READY = """async () => {
 }"""
 
 
+class Took(NamedTuple):
+    wall_seconds: float
+    cpu_seconds: float
+    """Of the server and the browser together. Other work on the machine hardly changes it."""
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--assets", type=int, default=10_000)
@@ -58,13 +64,13 @@ def main() -> None:
             write_report(project, report, now)
             print(f"{count:,} assets; the report has {report.stat().st_size / 1e6:.1f} MB")
             health = check_health(project, now)
-            show("health snapshot, CPU", lambda: cpu_seconds(check_health, project, now))
-            show("overview's data, CPU", lambda: cpu_seconds(overview, project, health))
+            show("health snapshot", lambda: call(check_health, project, now))
+            show("overview's data", lambda: call(overview, project, health))
             chromium = shutil.which("chromium")
             browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
-            show("plotly.js, one line", lambda: load_seconds(browser, peer.as_uri()))
-            show("report file", lambda: load_seconds(browser, report.as_uri()))
-            show("served page", lambda: served_seconds(browser, project))
+            show("plotly.js, one line", lambda: load(browser, peer.as_uri()))
+            show("report file", lambda: load(browser, report.as_uri()))
+            show("served page", lambda: load_served(browser, project))
 
 
 def stream_fleet(project: Project) -> list[str]:
@@ -116,29 +122,38 @@ def copy_assets(project: Project, originals: list[str], count: int) -> None:
                     connection.execute(key.table.insert(), copies)
 
 
-def show(name: str, measure: Callable[[], float]) -> None:
-    seconds = [measure() for _ in range(RUNS)]
-    print(f"{name:<24}median {statistics.median(seconds):.2f} s, slowest {max(seconds):.2f} s")
+def show(name: str, measure: Callable[[], Took]) -> None:
+    wall, cpu = zip(*(measure() for _ in range(RUNS)), strict=True)
+    middle = statistics.median
+    print(f"{name:<22}{middle(wall):.2f} s (slowest {max(wall):.2f}), CPU {middle(cpu):.2f} s")
 
 
-def cpu_seconds(function: Callable[..., object], *arguments: object) -> float:
-    began = time.process_time()
+def call(function: Callable[..., object], *arguments: object) -> Took:
+    wall, cpu = time.perf_counter(), time.process_time()
     function(*arguments)
-    return time.process_time() - began
+    return Took(time.perf_counter() - wall, time.process_time() - cpu)
 
 
-def served_seconds(browser: Browser, project: Project) -> float:
+def load_served(browser: Browser, project: Project) -> Took:
     with serve_page(project, port=0) as url:
-        return load_seconds(browser, url)
+        return load(browser, url)
 
 
-def load_seconds(browser: Browser, url: str) -> float:
-    with browser.new_context() as context:
-        page = context.new_page()
-        began = time.perf_counter()
+def load(browser: Browser, url: str) -> Took:
+    def draw() -> None:
         page.goto(url)
         page.evaluate(UNTIL_READY)
-        return time.perf_counter() - began
+
+    with browser.new_context() as context:
+        page = context.new_page()
+        before, took, after = cpu_by_process(browser), call(draw), cpu_by_process(browser)
+    browser_seconds = sum(seconds - before.get(pid, 0) for pid, seconds in after.items())
+    return Took(took.wall_seconds, took.cpu_seconds + browser_seconds)
+
+
+def cpu_by_process(browser: Browser) -> dict[int, float]:
+    found = browser.new_browser_cdp_session().send("SystemInfo.getProcessInfo")["processInfo"]
+    return {process["id"]: process["cpuTime"] for process in found}
 
 
 if __name__ == "__main__":
