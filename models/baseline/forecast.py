@@ -46,6 +46,8 @@ OUTLIER_SCALES = np.array([[0.3], [3.0]])
 HALF_LIFE_DAYS = 120.0
 LEAST_DAYS = 4
 """A forecast from fewer days than this is unlike later ones, and is not learned from."""
+YOUNG_DAYS, YOUNG_SPREAD = 7.0, 0.2
+"""A few days fit their own profile too well, so their band is widened by a share of the load."""
 TAIL = 0.1
 FIRST_BAND = 1.3
 CALIBRATION_RATE = 0.15
@@ -104,7 +106,9 @@ def forecast(baseline: Baseline, history: History, day: date) -> Forecast | None
     if features is None:
         return None
     median, mean = features.profile_kwh + baseline.weights @ features.departures_kwh
-    spread = _spread(features)
+    measured_days = np.count_nonzero(history.kwh == history.kwh) / calendar.periods_per_day
+    youth = max(1 - measured_days / YOUNG_DAYS, 0.0)
+    spread = _spread(features) + youth * YOUNG_SPREAD * np.abs(features.profile_kwh).mean()
     table = np.array(
         [median - baseline.band[0] * spread, median, median + baseline.band[1] * spread, mean]
     )

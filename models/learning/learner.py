@@ -28,8 +28,6 @@ from flexcast.models.response.flexibility.online import (
 from flexcast.models.response.twin.design import describe_twin, name_of
 
 TYPICAL_DAYS = 14
-BASELINE_REFIT_DAYS = 240
-"""Two half-lives of the baseline's weights."""
 
 
 def observe(
@@ -125,8 +123,7 @@ def refit(model: AssetModel, history: History) -> AssetModel:
         function = FlexibilityFunction.from_row(study.response.flexibility)
         if function != FlexibilityFunction.generic(history.max_kw):
             live = LiveState(live.until, adopt(live.track, function, live.track[STATE_OF_CHARGE]))
-    recent = history.as_of(history.now, BASELINE_REFIT_DAYS)
-    baseline = learn_baseline(new_baseline(), _without_response(study, recent))
+    baseline = learn_baseline(new_baseline(), _without_response(study, history))
     return AssetModel(live, LearnedState(baseline, study))
 
 

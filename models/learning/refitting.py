@@ -20,6 +20,8 @@ FUNCTION_DAYS = 28
 HELD_OUT_DAYS = 7
 """Of varied prices; a third of them if there are few."""
 LEAST_DAYS = 6
+LEAST_VARIED_SHARE = 0.75
+"""With rarer price events, a few weeks hold too few to fit or judge the heavy models by."""
 STEP_DAYS = 2
 EARLY_STEP_DAYS = 14
 """The days before the held-out ones are replayed in steps, and in longer ones far back."""
@@ -45,15 +47,17 @@ def restudy(history: History) -> Study | None:
     study = Study.begin(history.max_kw)
     for stop in sorted(stops):
         study = learn_response(study, history.as_of(stop))
-    if study.record.responds():
+    lately = varied[varied >= end - TWIN_DAYS * per_day]
+    frequent = len(lately) >= LEAST_VARIED_SHARE * (end - lately[0])
+    if frequent and study.record.responds():
         study = _with_twin(study, history.as_of(cut, TWIN_DAYS))
         study = _with_function(study, history.as_of(cut, FUNCTION_DAYS), None)
         study = replace(study, record=study.record.with_new_contest())
     for stop in sorted(range(end, cut, -per_day)):
         study = learn_response(study, history.as_of(stop))
-    if study.record.responds():
+    if frequent and study.record.responds():
         study = _with_twin(study, history.as_of(end, TWIN_DAYS))
-    if study.response.shares[FLEXIBILITY] > 0:
+    if frequent and study.response.shares[FLEXIBILITY] > 0:
         start = FlexibilityFunction.from_row(study.response.flexibility)
         study = _with_function(study, history.as_of(end, FUNCTION_DAYS), start)
     return study
@@ -79,6 +83,6 @@ def _with_function(study: Study, history: History, start: FlexibilityFunction | 
     try:
         function = fit(history, start).function
     except MissingDataError:
-        # Price events can be so rare that the last weeks have next to none.
+        # It asks for larger price changes than the other models do.
         return study
     return replace(study, response=replace(study.response, flexibility=function.to_row()))

@@ -5,9 +5,9 @@ import numpy as np
 from flexcast.models.arrays import Floats
 from flexcast.models.response.timeline import HOURS_OF_ROUTINE
 
-NONE, STORAGE, RULE_AHEAD, RULE_BEHIND, RULE_DAY, RULE_FADING = range(6)
+NONE, STORAGE, RULE_AHEAD, RULE_BEHIND, RULE_DAY, RULE_FADING, SHEDDING = range(7)
 """The kinds. A rule judges the price by the coming hours, the last ones, the day's, or a fading
-mean of the past. With a long memory, the last is a rule on the price itself."""
+mean of the past. With a long memory, that is a rule on the price itself."""
 
 (
     KIND,
@@ -43,9 +43,9 @@ def no_twin() -> Floats:
 
 
 def name_of(row: Floats) -> str:
-    return "storage" if row[KIND] == STORAGE else "thermostat"
+    return {STORAGE: "storage", SHEDDING: "shedding"}.get(int(row[KIND]), "thermostat")
 
 
 def describe_twin(row: Floats) -> dict[str, float]:
-    """The parameters that both kinds have; nothing for an asset without a twin."""
+    """The parameters that all kinds have; nothing for an asset without a twin."""
     return {name: float(row[at]) for name, at in _NAMES.items() if row[KIND] != NONE}

@@ -42,6 +42,7 @@ FINAL_ROUNDS = ((0.4, 12), (0.2, 12))
 HALF_LIFE_DAYS = 28.0
 LARGEST_STEP = 3.0
 TIDE_STEP = 0.3
+SHEDDING_ADVANTAGE = 0.97
 LONGEST_WINDOW_HOURS = 26.0
 
 
@@ -70,8 +71,13 @@ class TwinFit:
     def best(self, swing_per_mwh: float) -> Floats:
         """Try each kind briefly, and search on with the most promising."""
         rule = min(self._rule_starts(swing_per_mwh), key=self.error)
-        starts = [*self._storage_starts(swing_per_mwh), rule]
-        return self.refine(min((self.refine(row, TRIAL_ROUNDS) for row in starts), key=self.error))
+        shedding = min(self._shedding_starts(swing_per_mwh), key=self.error)
+        starts = [*self._storage_starts(swing_per_mwh), rule, shedding]
+        tried = [self.refine(row, TRIAL_ROUNDS) for row in starts]
+        errors = np.array([self.error(row) for row in tried])
+        # A store that is never filled mimics shedding, but is wrong about a price that lasts.
+        errors[-1] *= SHEDDING_ADVANTAGE
+        return self.refine(tried[errors.argmin()])
 
     def refine(self, row: Floats, rounds: tuple[tuple[float, int], ...] = FINAL_ROUNDS) -> Floats:
         for step, runs in rounds:
@@ -84,7 +90,8 @@ class TwinFit:
         return float(miss @ miss - (miss @ self._new_warmth) ** 2 / self._warmth_size)
 
     def _search(self, row: Floats, step: float, runs: int) -> Floats:
-        sizes, tides = (_SIZES, _TIDES) if row[KIND] == STORAGE else (_RULE_SIZES, [])
+        sizes = {STORAGE: _SIZES, design.SHEDDING: _SIZES[1:]}.get(int(row[KIND]), _RULE_SIZES)
+        tides = _TIDES if row[KIND] == STORAGE else []
         unknowns = len(sizes) + len(tides)
 
         def moved(point: Floats) -> Floats:
@@ -127,6 +134,18 @@ class TwinFit:
             row = start.copy()
             row[[KIND, WINDOW_HOURS, LAG_HOURS]] = kind, window_hours, 0.3
             row[prices] = swing_per_mwh * np.array(style)
+            rows.append(row)
+        return rows
+
+    def _shedding_starts(self, swing_per_mwh: float) -> list[Floats]:
+        """Gradual and abrupt, around cheap and dear prices, each at the power that fits it best."""
+        start, rows = self._start(design.SHEDDING, hours=0.0), []
+        new_kw = self._new(self._kw)
+        for style in product((0.1, 2.0), (-1.5, -0.5, 0.5, 1.0, 1.5, 2.5)):
+            row = start.copy()
+            row[[SOFTNESS_PER_MWH, THRESHOLD_PER_MWH]] = swing_per_mwh * np.array(style)
+            answer = self._new(self._change(row))
+            row[POWER_KW] *= max(answer @ new_kw / (answer @ answer + 1e-30), 0.01)
             rows.append(row)
         return rows
 

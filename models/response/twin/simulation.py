@@ -16,10 +16,12 @@ from flexcast.models.response.twin.design import (
     NONE,
     POWER_KW,
     ROUTINE_KW,
+    SHEDDING,
     STORAGE,
     TIDE_COSINE,
     TIDE_SINE,
 )
+from flexcast.models.response.twin.shedding import run_shedding
 from flexcast.models.response.twin.storage import run_storage
 from flexcast.models.response.twin.thermostat import run_thermostat
 
@@ -53,7 +55,7 @@ def _change(
     stop: int,
 ) -> Floats:
     change = np.zeros((len(rows), stop))
-    room = np.empty((4, len(hour)))
+    room = np.empty((5, len(hour)))
     for asset in range(len(rows)):
         row = rows[asset]
         if row[KIND] == NONE:
@@ -61,6 +63,8 @@ def _change(
         _find_room(row, temperature_c[asset], hour, room)
         if row[KIND] == STORAGE:
             run_storage(row, prices[asset], until, room, per_hour, change[asset])
+        elif row[KIND] == SHEDDING:
+            run_shedding(row, prices[asset], room[4], change[asset])
         else:
             run_thermostat(row, prices[asset], until, hour, room, per_hour, change[asset])
     return change
@@ -68,10 +72,11 @@ def _change(
 
 @register_jitable(error_model="numpy")
 def _find_room(row: Floats, temperature_c: Floats, hour: Ints, room: Floats) -> None:
-    """For each period: how far use can fall and rise, and the least and most that can be stored."""
-    widest_kw = 1e-9
+    """How far use can fall and rise, the least and most that can be stored, and how busy it is."""
+    widest_kw = size_kw = 1e-9
     for clock in range(24):
         widest_kw = max(widest_kw, row[_CEILING + clock] - row[_FLOOR + clock])
+        size_kw += abs(row[_ROUTINE + clock]) / 24
     for t in range(len(hour)):
         floor_kw, ceiling_kw = row[_FLOOR + hour[t] % 24], row[_CEILING + hour[t] % 24]
         warmer = temperature_c[t] - row[MEAN_C]
@@ -82,3 +87,4 @@ def _find_room(row: Floats, temperature_c: Floats, hour: Ints, room: Floats) -> 
         tide = row[TIDE_SINE] * _SINES[hour[t]] + row[TIDE_COSINE] * _SINES[hour[t] + 6]
         half_kwh = present * row[CAPACITY_KWH] / 2
         room[2, t], room[3, t] = -half_kwh * (1 + tide), half_kwh * (1 - tide)
+        room[4, t] = abs(usual_kw) / size_kw
