@@ -63,6 +63,12 @@ def test_the_first_readings_are_enough_for_a_forecast(hours):
     np.testing.assert_allclose(outlook_for(history_of(PERIODS, kw), day_number(2)).p50_kwh, 5, 1e-3)
 
 
+def test_the_band_of_a_first_forecast_is_wide_enough_for_the_next_day():
+    outlook, kwh = outlook_for(ROUTINE, day_number(1)), ROUTINE.kwh[24:48]
+
+    assert np.mean((outlook.p10_kwh < kwh) & (kwh < outlook.p90_kwh)) > 0.6
+
+
 def test_there_is_no_forecast_without_a_reading():
     assert outlook_for(replace(ROUTINE, kwh=ROUTINE.kwh * np.nan), DAY) is None
 

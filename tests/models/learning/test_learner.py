@@ -199,6 +199,19 @@ def test_a_refit_chooses_the_twin_that_foretells_a_controller_best(design, name)
     assert error(refitted) < 0.7 * error(model)
 
 
+def test_a_refit_finds_that_an_asset_sheds_above_a_price_for_as_long_as_it_lasts():
+    history = shifter(PRICES, -0.4 * routine_kw(PERIODS) * (PRICES > 100))
+    model = refit(model_for(history, DAY), known_for(history, DAY))
+    response = response_for(history, DAY, model)
+
+    shares = [
+        response.predict(np.full(24, p)).sum() / response.baseline_kwh.sum() for p in (95, 110)
+    ]
+
+    assert describe(model, HOURLY, 100.0)["model"] == "shedding"
+    assert shares == pytest.approx([1.0, 0.6], abs=0.03)
+
+
 def test_a_refit_learns_from_signals_that_were_sent_late():
     blind = model_for(replace(SHIFTER, signal=PRICES * np.nan), DAY)
 

@@ -64,6 +64,6 @@ def test_a_thermostat_coasts_through_dear_hours_and_then_makes_up_for_it(kind):
     assert change[15:22] == pytest.approx([0, -6, -6, -3, 10, 5, 0], abs=0.01)
 
 
-@pytest.mark.parametrize("kind", range(6))
+@pytest.mark.parametrize("kind", range(design.SHEDDING + 1))
 def test_every_kind_rests_under_the_usual_price(kind):
     assert run(twin(kind), np.zeros(24)) == pytest.approx(0, abs=1e-9)
