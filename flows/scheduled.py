@@ -49,7 +49,9 @@ def duty_flow(directory: Path, duty: Duty) -> None:
     """Do one duty of the timetable, for the day that this run was scheduled for."""
     log_to_standard_error()
     with Project.open(directory) as project:
-        occasion = last_occasion(duty, project.calendar, flow_run.scheduled_start_time)
+        # Prefect's times are of pendulum's classes, and so would be the dates made from them.
+        scheduled = datetime.fromtimestamp(flow_run.scheduled_start_time.timestamp(), UTC)
+        occasion = last_occasion(duty, project.calendar, scheduled)
         if _now() >= occasion.deadline:
             logger.warning("%s for %s is skipped: its deadline has passed", duty.name, occasion.day)
             return

@@ -78,7 +78,7 @@ def last_occasion(duty: Duty, calendar: MarketCalendar, moment: datetime) -> Occ
     def instant(day: date, wall_time: time) -> datetime:
         return calendar.moment(day, wall_time).astimezone(UTC)
 
-    day = calendar.day_of(calendar.period_at(moment))
+    day = calendar.day_at(moment)
     if moment < instant(day, duty.at):
         day -= ONE_DAY
     deadline = instant(day if duty.until > duty.at else day + ONE_DAY, duty.until)

@@ -47,5 +47,5 @@ class Upkeep:
         except Exception as error:
             calendar, message = self._project.calendar, f"prices were not corrected: {error!r}"
             logger.exception("%s", message)
-            today = calendar.day_of(calendar.period_at(now))
+            today = calendar.day_at(now)
             raise_alert(self._project, AlertKind.CORRECTION_FAILED, today, now, message)

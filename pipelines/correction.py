@@ -39,7 +39,7 @@ def correction_hour(now: datetime) -> int:
 def correct_prices(project: Project, now: datetime) -> SignalRun | None:
     """Publish a revision for the periods not yet begun, at most once an hour."""
     settings, calendar = project.settings, project.calendar
-    day = calendar.day_of(calendar.period_at(now))
+    day = calendar.day_at(now)
     with project.store.read() as connection:
         runs = signal_runs.of_day(connection, day)
         if settings.signals.correction == "off" or not _is_due(runs, now):

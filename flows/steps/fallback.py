@@ -21,7 +21,7 @@ from flexcast.pipelines.publishing import publish_signals, relay
 def cover_with_flat_prices(project: Project, now: datetime) -> list[str]:
     """Cover the rest of today and, from `fallback_time`, tomorrow. Returns what was covered."""
     calendar = project.calendar
-    today = calendar.day_of(calendar.period_at(now))
+    today = calendar.day_at(now)
     overdue = now >= calendar.moment(today, project.settings.operations.time_of("fallback_time"))
     days = [today, today + ONE_DAY] if overdue else [today]
     messages = [message for day in days if (message := _cover(project, day, now))]

@@ -59,7 +59,7 @@ def resume(project: Project, asset_id: str, now: datetime) -> Report:
 
 def _open_days(project: Project, connection: sa.Connection, now: datetime) -> list[date]:
     """Today and tomorrow, and any later day whose signals were made early."""
-    today = project.calendar.day_of(project.calendar.period_at(now))
+    today = project.calendar.day_at(now)
     newest = signal_runs.last_plan(connection)
     ahead = max((newest.day - today).days if newest else 0, 1)
     return [today + n * ONE_DAY for n in range(ahead + 1)]

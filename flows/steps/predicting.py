@@ -11,6 +11,7 @@ from flexcast.flows.steps.report import named
 from flexcast.infra.project import Project
 from flexcast.infra.records import PRICE_GRID_MINUTES, Prices
 from flexcast.models.arrays import Floats
+from flexcast.models.calendar import ONE_DAY
 from flexcast.models.errors import InvalidInputError
 from flexcast.models.market.fleet import Fleet
 from flexcast.models.response.fleet import FleetResponse
@@ -31,11 +32,11 @@ def predict_use(project: Project, day: date, asked: Prices) -> Prediction:
     fleet = fleet_as_forecast(project, day)
     check_forecasts(fleet)
     warnings = _warnings(fleet, asked)
-    before = fleet.sent.shape[1]
-    prices = _asked_over_sent(
-        project, fleet, asked, range(fleet.periods.start - before, fleet.periods.stop)
-    )
-    kwh = expected_kwh(replace(fleet, sent=prices[:, :before]), prices[:, before:])
+    before, following = fleet.sent.shape[1], fleet.calendar.periods_of(day + ONE_DAY)
+    span = range(fleet.periods.start - before, following.stop)
+    prices = _asked_over_sent(project, fleet, asked, span)
+    earlier, today, later = np.hsplit(prices, [before, before + len(fleet.periods)])
+    kwh = expected_kwh(replace(fleet, sent=earlier), today, later)
     return Prediction(fleet, kwh, warnings)
 
 
@@ -48,11 +49,14 @@ def fleet_as_forecast(project: Project, day: date) -> Fleet:
         return load_fleet(connection, project.settings, day, outlooks)
 
 
-def expected_kwh(fleet: Fleet, prices: Floats) -> Floats:
+def expected_kwh(fleet: Fleet, prices: Floats, following: Floats | None = None) -> Floats:
     """(A, T): use under prices in which NaN is the usual one. NaN where nothing is forecast."""
     kwh, rows = np.full(fleet.active.shape, np.nan), fleet.metered
     if outlooks := [outlook for outlook in fleet.outlooks if outlook is not None]:
-        response = FleetResponse(fleet.calendar, outlooks, fleet.max_kw[rows], fleet.sent[rows])
+        later = None if following is None else following[rows]
+        response = FleetResponse(
+            fleet.calendar, outlooks, fleet.max_kw[rows], fleet.sent[rows], later
+        )
         kwh[rows] = response.predict(prices[rows])
     return np.where(fleet.active, kwh, np.nan)
 

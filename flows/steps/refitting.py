@@ -67,9 +67,7 @@ def refit_models(
             refit_turns.save(connection, not_erased, int(now.timestamp()))
         if report:
             report(done, len(chunks))
-    resolve_alert(
-        project, AlertKind.REFIT_FAILED, project.calendar.day_of(project.calendar.period_at(now))
-    )
+    resolve_alert(project, AlertKind.REFIT_FAILED, project.calendar.day_at(now))
 
 
 def _refit_each(

@@ -49,7 +49,7 @@ def days_to_settle(project: Project, last: date) -> list[date]:
 def note_unsettled(project: Project, day: date, lack: MissingDataError, now: datetime) -> Report:
     """A day that stays unsettled for longer than late meters explain needs a person."""
     message, calendar = f"{day} is not settled: {lack}", project.calendar
-    if (calendar.day_of(calendar.period_at(now)) - day).days > PATIENCE_DAYS:
+    if (calendar.day_at(now) - day).days > PATIENCE_DAYS:
         raise_alert(project, AlertKind.SETTLE_FAILED, day, now, message)
     return Report(f"{day} is left for later.", (message,))
 

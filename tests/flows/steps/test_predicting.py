@@ -56,3 +56,9 @@ def test_predicting_a_day_that_has_no_forecast_yet_stores_nothing(fleet):
 def test_a_file_about_no_known_asset_is_refused(fleet):
     with pytest.raises(InvalidInputError, match="none of these is an asset on 2024-04-24: 'pmup'"):
         predict_use(fleet, DAY, asked("pmup", 120))
+
+
+def test_prices_of_the_next_day_reach_the_evening_that_sees_them(fleet):
+    cheap, dear = (predict_use(fleet, DAY, asked("pump", p, (24, 30))).kwh[PUMP] for p in (0, 200))
+    assert (cheap[:13] == dear[:13]).all()
+    assert (cheap[13:] != dear[13:]).any()
