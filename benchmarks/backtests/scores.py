@@ -32,10 +32,9 @@ def seasons() -> None:
 def dial() -> None:
     """Savings against imbalance on the city fleet, between its two references."""
     columns: dict[str, dict[str, Any]] = {"flat": {"strategy": "flat"}}
-    for boldness in (0.1, 0.25, SignalPolicy.boldness, 0.75, 1.0):
-        columns[f"boldness {boldness:g}"] = (
-            {} if boldness == SignalPolicy.boldness else {"boldness": boldness}
-        )
+    for boldness in (0.1, 0.25, SignalPolicy.boldness, 1.0):
+        is_default = boldness == SignalPolicy.boldness
+        columns[f"boldness {boldness:g}"] = {} if is_default else {"boldness": boldness}
     _table({"city": seasons_of("city")}, {**columns, "spot": {"strategy": "spot"}})
 
 
@@ -54,7 +53,10 @@ def late() -> None:
 
 def towers() -> None:
     """Water towers alone, drawn on by measured demand. Junker reports 76%."""
-    _table({"towers": seasons_of("towers")}, {**BEST, **PAPER})
+    _table(
+        {"towers": seasons_of("towers")},
+        {**BEST, "best, boldness 0.25": {"boldness": 0.25}, **PAPER},
+    )
 
 
 def abrupt() -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from flexcast.models import settlement
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import MarketCalendar
 
@@ -58,11 +59,8 @@ class BacktestResult:
     @property
     def settled_cost(self) -> float:
         """The purchase at the spot price, and the rest at the imbalance price (Junker, eq. 5)."""
-        given = np.isfinite(self.imbalance_per_mwh)
-        price = np.where(given, self.imbalance_per_mwh, self.spot_per_mwh)
-        return (
-            self._at_spot(self.bought_kwh) + float(price @ (self.used_kwh - self.bought_kwh)) / 1000
-        )
+        prices = self.spot_per_mwh, self.imbalance_per_mwh
+        return settlement.settled_cost(self.bought_kwh, self.used_kwh, *prices)
 
     @property
     def savings_share(self) -> float | None:

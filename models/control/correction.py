@@ -6,12 +6,13 @@ from flexcast.models.arrays import Floats
 from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.control.shaping import publishable
 from flexcast.models.control.steering import Steering
+from flexcast.models.control.trimming import Effort
 from flexcast.models.market.auction import Purchase
 from flexcast.models.market.fleet import Fleet
 from flexcast.models.response.flexibility.tracking import price_changes
 
-ROUNDS = 2
-"""Few, since the next hour's correction carries on from this one."""
+EFFORT = Effort(rounds=3, first_pace=0.3)
+"""Small, since the next hour's correction carries on from this one."""
 FADE_HOURS = 4.0
 """How long a plain load stays off its forecast."""
 MEMORY_HOURS = 6.0
@@ -44,7 +45,7 @@ def correct_signals(
     target_kwh = purchase.kwh - _plain_drift_kwh(fleet, error_kwh[~fleet.steered])
     if policy.correction == "resolve":
         target_kwh -= _store_drift_kwh(fleet, error_kwh[fleet.steered], first)
-        return steering.follow(signals, target_kwh, first, ROUNDS)
+        return steering.follow(signals, target_kwh, first, EFFORT)
     adaptive = policy.correction == "adaptive"
     change = _tohidi_change(fleet, expected_kwh, error_kwh, target_kwh, first, adaptive)
     revised = np.where(change == 0, signals, publishable(fleet, signals + change))

@@ -40,6 +40,23 @@ def swing_of(
     return _soft_limit(gain * swing, np.asarray(MOST_SPREADS * recent.spread_per_mwh))
 
 
+def asset_swings(
+    price_per_mwh: Floats,
+    recent: RecentPrices,
+    shedding: Floats,
+    period_hours: float,
+    boldness: float,
+) -> Floats:
+    """(A, T) for spot prices (T,), given each asset's share of `shedding`.
+
+    An asset that sheds has no state to keep predictable, and should give up use only when it really
+    is dear. So it is passed the whole of the price's departure from the recent mean.
+    """
+    shifting = swing_of(price_per_mwh, recent, period_hours, boldness)
+    departure = min(2 * boldness, 1) * (price_per_mwh - recent.profile_per_mwh.mean())
+    return shifting + shedding[:, None] * (departure - shifting)
+
+
 def smooth(series: Floats, width_periods: float) -> Floats:
     """A Gaussian filter along the last axis."""
     time = np.arange(series.shape[-1])

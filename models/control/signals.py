@@ -5,14 +5,16 @@ import numpy as np
 from flexcast.models.arrays import Floats
 from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.control.probing import probing_swings
-from flexcast.models.control.shaping import flat_prices, publishable, swing_of, within_bounds
+from flexcast.models.control.shaping import asset_swings, flat_prices, publishable, within_bounds
+from flexcast.models.control.shedding import shedding_shares
 from flexcast.models.control.steering import Steering
+from flexcast.models.control.trimming import Effort
 from flexcast.models.market.auction import Purchase
 from flexcast.models.market.fleet import Fleet
 from flexcast.models.market.plan import BidPlan
 from flexcast.models.market.scenarios import RecentPrices
 
-ROUNDS = 20
+EFFORT = Effort(rounds=20, first_pace=0.7)
 SPOT_SHARE = 0.6
 """How far the first guess is moved from the accepted profile's prices to the real ones."""
 MIRROR_SWINGS = 4.0
@@ -46,11 +48,12 @@ def plan_signals(
         nearest = (plan.profiles.kwh - purchase.kwh).std(axis=1).argmin()
         offered = plan.profiles.price_per_mwh[nearest]
         price = offered + SPOT_SHARE * (spot_per_mwh - offered)
-        guesses.append(swing_of(price, recent, fleet.calendar.period_hours, policy.boldness))
+        shedding, hours = shedding_shares(fleet), fleet.calendar.period_hours
+        guesses.append(asset_swings(price, recent, shedding, hours, policy.boldness))
     steering = Steering(fleet)
     starts = [steering.limits.keep(signals_for(guess)) for guess in guesses]
     start = min(starts, key=lambda signals: steering.miss(signals, purchase.kwh))
-    return steering.follow(start, purchase.kwh, first=0, rounds=ROUNDS)
+    return steering.follow(start, purchase.kwh, first=0, effort=EFFORT)
 
 
 def fallback_signals(fleet: Fleet, policy: SignalPolicy) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from flexcast.models.arrays import Bools, Floats
 from flexcast.models.control.shaping import price_bounds, publishable
-from flexcast.models.control.trimming import Problem, miss_cost, trim
+from flexcast.models.control.trimming import Effort, Problem, miss_cost, trim
 from flexcast.models.grid.feeder import FeederLimits
 from flexcast.models.market.fleet import Fleet
 from flexcast.models.response.fleet import FleetResponse
@@ -42,25 +42,25 @@ class Steering:
         """How badly the total would follow a target (T,), as `trim` counts it."""
         return float(miss_cost((self.predict(signals).sum(axis=0) - target_kwh) / self._size_kwh))
 
-    def follow(self, signals: Floats, target_kwh: Floats, first: int, rounds: int) -> Floats:
+    def follow(self, signals: Floats, target_kwh: Floats, first: int, effort: Effort) -> Floats:
         """Publishable signals, changed from column `first` on so that the total meets the target.
 
         Feeder limits come before the target. What they move, the other assets make up for.
         """
         fleet = self._fleet
-        tracking = self._trimmed(signals, target_kwh, first, rounds, fleet.steered)
+        tracking = self._trimmed(signals, target_kwh, first, effort, fleet.steered)
         kept = self.limits.keep(tracking, first)
         if np.array_equal(kept, tracking):
             return kept
         unlimited = np.array([group not in fleet.group_limits_kw for group in fleet.groups])
-        return self._trimmed(kept, target_kwh, first, rounds, unlimited)
+        return self._trimmed(kept, target_kwh, first, effort, unlimited)
 
     def _trimmed(
-        self, signals: Floats, target_kwh: Floats, first: int, rounds: int, movable: Bools
+        self, signals: Floats, target_kwh: Floats, first: int, effort: Effort, movable: Bools
     ) -> Floats:
         problem = self._problem(signals, target_kwh, first, movable)
         trimmed = signals.copy()
-        trimmed[self._rows] = trim(problem, signals[self._rows], rounds)
+        trimmed[self._rows] = trim(problem, signals[self._rows], effort)
         return np.where(trimmed == signals, signals, publishable(self._fleet, trimmed))
 
     def _problem(self, signals: Floats, target_kwh: Floats, first: int, movable: Bools) -> Problem:

@@ -20,8 +20,14 @@ from flexcast.models.arrays import Floats, Ints
 TOLERANCE = 0.06
 """About the noise of a fleet's use. A miss well below it adds little to the expected imbalance."""
 STIFFNESS = 0.04
-FIRST_PACE = 0.7
 SPEED_UP, SLOW_DOWN = 1.2, 0.65
+
+
+@dataclass(frozen=True)
+class Effort:
+    rounds: int
+    first_pace: float
+    """The first step against a large miss, in taught swings. Each asset's then adapts."""
 
 
 @dataclass(frozen=True)
@@ -43,12 +49,12 @@ class Problem:
     """(A,): each asset's part of the power."""
 
 
-def trim(problem: Problem, start: Floats, rounds: int) -> Floats:
+def trim(problem: Problem, start: Floats, effort: Effort) -> Floats:
     """Prices (A, T) that do at least as well as `start`."""
     prices, use = start.copy(), problem.use(start)
     free = problem.low_per_mwh < problem.high_per_mwh
-    pace, strain = np.full((len(start), 1), FIRST_PACE), np.zeros(len(start))
-    for _ in range(rounds):
+    pace, strain = np.full((len(start), 1), effort.first_pace), np.zeros(len(start))
+    for _ in range(effort.rounds):
         miss = use.sum(axis=0) - problem.target
         slope = miss / np.hypot(TOLERANCE, miss)
         descent = free * -problem.gradient(prices, slope)

@@ -7,7 +7,8 @@ import numpy as np
 
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.control.policy import SignalPolicy
-from flexcast.models.control.shaping import swing_of, within_bounds
+from flexcast.models.control.shaping import asset_swings, within_bounds
+from flexcast.models.control.shedding import shedding_shares
 from flexcast.models.control.steering import Steering
 from flexcast.models.grid.feeder import FeederLimits
 from flexcast.models.market.auction import accepted_mw
@@ -53,10 +54,13 @@ def plan_bid(
 
 
 def _profiles(fleet: Fleet, scenarios: Scenarios, count: int, policy: SignalPolicy) -> Profiles:
-    steering, hours = Steering(fleet), fleet.calendar.period_hours
+    steering, shedding, hours = Steering(fleet), shedding_shares(fleet), fleet.calendar.period_hours
 
     def use_under(price_per_mwh: Floats) -> Floats:
-        swings = swing_of(price_per_mwh, scenarios.recent, hours, policy.boldness)
+        swings = (
+            asset_swings(price, scenarios.recent, shedding, hours, policy.boldness)
+            for price in price_per_mwh
+        )
         signals = (steering.limits.keep(within_bounds(fleet, swing, policy)) for swing in swings)
         return np.array([steering.predict(signal).sum(axis=0) for signal in signals])
 

@@ -10,7 +10,7 @@ from flexcast.models.backtest.run import run_backtest
 from flexcast.models.backtest.setup import Backtest, Series
 from flexcast.models.errors import InvalidInputError, MissingDataError
 from flexcast.models.simulation import synthetic
-from flexcast.models.simulation.fleets import FleetFactory
+from flexcast.models.simulation.fleets import FleetFactory, mixed_fleet
 from tests.learned_fleets import HOURLY
 from tests.market_fleets import LOAD, SMALL_TOWER, TOWER
 
@@ -40,12 +40,21 @@ def week(**choices):
     return run_backtest(replace(WEEK, **choices), FLEET)
 
 
-def test_best_takes_most_of_the_savings_and_beats_the_paper_on_both_scores():
-    best, paper, spot = week(), week(strategy="paper"), week(strategy="spot")
-    assert best.savings_share > max(0.75, paper.savings_share)
-    assert paper.savings_share > 0.25
-    assert best.imbalance_share < min(paper.imbalance_share, spot.imbalance_share / 3)
-    assert (spot.savings_share, best.flexible_days) == (1, 7)
+def test_on_a_mixed_fleet_best_takes_most_of_the_savings_and_beats_the_paper_on_both_scores():
+    weather = Series(SPAN.start, synthetic.period_temperature_c(HOURLY, SPAN))
+    best, paper = (
+        run_backtest(replace(WEEK, strategy=strategy, temperature_c=weather), mixed_fleet)
+        for strategy in ("best", "paper")
+    )
+    assert best.savings_share > 0.8 > paper.savings_share > 0.25
+    assert best.imbalance_share < min(0.07, paper.imbalance_share)
+
+
+def test_passing_the_spot_price_on_takes_all_the_savings_but_cannot_be_bought_ahead():
+    spot = week(strategy="spot")
+    assert spot.savings_share == 1
+    assert spot.imbalance_share > 3 * week().imbalance_share
+    assert (spot.flexible_days, week().flexible_days) == (0, 7)
 
 
 def test_late_meters_cost_accuracy_but_keep_the_savings():

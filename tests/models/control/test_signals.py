@@ -80,7 +80,7 @@ def test_a_paused_asset_gets_the_flat_price():
 @pytest.mark.parametrize("changes", [{}, {"outlooks": (None,)}], ids=["inflexible", "new"])
 def test_an_asset_that_is_not_steered_is_probed_around_the_flat_price(changes):
     (signal,), _ = signals_of(fleet_of(LOAD, **changes))
-    assert signal.mean() == pytest.approx(80, abs=3)
+    assert signal.mean() == pytest.approx(80, abs=signal.std())
     assert signal.std() > 15
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+from flexcast.models.control.signals import EFFORT
 from flexcast.models.control.trimming import STIFFNESS, TOLERANCE, Problem, trim
 
 SLOPES = np.array([[0.004], [0.002], [0.001]])
@@ -29,16 +30,16 @@ def objective(prices):
 
 def test_the_search_gains_nearly_all_that_a_general_solver_does():
     least = minimize(objective, START.ravel(), bounds=[(-30, 30)] * 24, tol=1e-12).fun
-    found = objective(trim(problem(), START, rounds=20))
+    found = objective(trim(problem(), START, EFFORT))
     assert objective(START) - found == pytest.approx(objective(START) - least, rel=0.05)
 
 
 def test_prices_stay_within_bounds_and_fixed_ones_stay_put():
     high = np.where(np.arange(8) < 3, 0, 5)
-    prices = trim(problem(-high, high), START, rounds=20)
+    prices = trim(problem(-high, high), START, EFFORT)
     assert not prices[:, :3].any()
     assert np.abs(prices).max() == 5
 
 
 def test_a_misleading_gradient_does_no_harm():
-    assert not trim(problem(model=lambda prices: -use(prices)), START, rounds=10).any()
+    assert not trim(problem(model=lambda prices: -use(prices)), START, EFFORT).any()
