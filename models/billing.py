@@ -57,5 +57,6 @@ def _round_to_total(amounts: Floats, total_cents: int) -> Floats:
     """Round down, then give the missing cents to the largest remainders."""
     cents, remainders = np.divmod(100 * amounts, 1.0)
     missing = total_cents - int(cents.sum())
-    cents[np.argsort(-remainders, kind="stable")[:missing]] += 1
+    # Between equal customers the order decides, and not the noise of floating point.
+    cents[np.argsort(-remainders.round(6), kind="stable")[:missing]] += 1
     return cents / 100 + 0.0  # Adding zero turns -0.0 into 0.0.

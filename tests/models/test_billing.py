@@ -57,3 +57,12 @@ def test_a_gap_in_cheap_hours_does_not_penalise_steady_use():
 
 def test_an_empty_fleet_has_no_bills():
     assert bill_day(np.empty((0, 24)), np.empty((0, 24)), 80).amount.size == 0
+
+
+def test_a_signals_level_does_not_move_a_cent_between_equal_customers():
+    random = np.random.default_rng(0)
+    for _ in range(100):
+        kwh = np.tile(random.uniform(0, 90, (2, 24)).round(3), (3, 1))
+        signal = np.tile(random.normal(80, 40, 24).round(2), (6, 1))
+        raised = signal + 123.45 * np.eye(6, 1)
+        assert np.array_equal(bill_day(kwh, raised, 80).amount, bill_day(kwh, signal, 80).amount)
