@@ -39,25 +39,22 @@ class ExpectedConditions:
         self._first = calendar.periods_of(day - timedelta(days=LOOK_BACK_DAYS)).start
 
     def at(self, group: str, quantity: str) -> Floats:
-        """The group's own samples if it has any, else the zone's."""
-        found = self._conditions.get((group, quantity)) or self._conditions.get(
-            (WHOLE_ZONE, quantity)
-        )
-        return (
-            self._expected(found.time, found.value)
-            if found
-            else np.full(len(self._periods), np.nan)
-        )
+        """The group's own samples where they say anything, else the zone's."""
+        own = self._own(group, quantity)
+        return np.where(np.isnan(own), self._own(WHOLE_ZONE, quantity), own)
 
     def feeder_load_kw(self, group: str) -> Floats:
         """Of customers outside the fleet. A zone's load says nothing about one feeder."""
-        if (group, "feeder_load_kw") in self._conditions:
-            return self.at(group, "feeder_load_kw")
-        return np.full(len(self._periods), np.nan)
+        return self._own(group, "feeder_load_kw")
 
     def other_load_kw(self, groups: Iterable[str]) -> dict[str, Floats]:
         """`feeder_load_kw` as `FeederLimits` takes it, with 0 where it is not known."""
         return {group: np.nan_to_num(self.feeder_load_kw(group)) for group in groups}
+
+    def _own(self, group: str, quantity: str) -> Floats:
+        if found := self._conditions.get((group, quantity)):
+            return self._expected(found.time, found.value)
+        return np.full(len(self._periods), np.nan)
 
     def _expected(self, time: Ints, value: Floats) -> Floats:
         calendar, span = self._calendar, range(self._first, self._periods.stop)

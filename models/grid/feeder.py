@@ -77,36 +77,48 @@ class FeederLimits:
         return [
             f"The limit of {limits_kw[feeder.name]:g} kW on group {feeder.name!r} {cause}."
             for feeder in self._feeders
-            if (cause := self._overload(feeder) or self._doubt(feeder))
+            if (cause := self._cause(feeder, limits_kw[feeder.name]))
         ]
 
-    def _overload(self, feeder: _Feeder) -> str | None:
-        fleet, control = self._fleet, self._controls.get(feeder.name)
-        hours, limit_kw = fleet.calendar.period_hours, fleet.group_limits_kw[feeder.name]
-        unsteered = feeder.members[~fleet.steered[feeder.members]]
-        fixed_kw = limit_kw + (fleet.baseline_kwh[unsteered].sum(axis=0) - feeder.room_kwh) / hours
-        load_kw = fixed_kw + (control.least_peak_kwh() / hours if control else 0.0)
-        worst = int(np.argmax(fixed_kw if fixed_kw.max() > limit_kw else load_kw))
-        if load_kw.max() <= limit_kw:
-            return None
-        at = f"{fleet.calendar.start_of(fleet.periods[worst]):%Y-%m-%dT%H:%MZ}"
-        if fixed_kw[worst] > limit_kw:
-            return f"is below its inflexible load, which is {fixed_kw[worst]:.0f} kW at {at}"
-        return (
-            f"cannot be kept: prices bring the load down only to {load_kw[worst]:.0f} kW at {at},"
-            f" of which {fixed_kw[worst]:.0f} kW is inflexible load"
-        )
-
-    def _doubt(self, feeder: _Feeder) -> str | None:
-        fleet = self._fleet
+    def _cause(self, feeder: _Feeder, limit_kw: float) -> str | None:
+        fleet, hours = self._fleet, self._fleet.calendar.period_hours
         if not len(feeder.members):
             return "has no effect: no asset is in that group"
+        fixed_kw, least_kw = self._least_load_kw(feeder, limit_kw)
         members = feeder.members[fleet.active[feeder.members].any(axis=1)]
-        unknown = members[~fleet.known[members] & ~fleet.paused[members]]
-        most_kwh = fleet.max_kw[members].sum() * fleet.calendar.period_hours
-        if len(unknown) and most_kwh > feeder.room_kwh.min():
-            return f"is not assured: the response of {len(unknown)} of its assets is not known yet"
+        unknown = np.count_nonzero(~fleet.known[members] & ~fleet.paused[members])
+        learning = f"the response of {unknown} of its assets is not known yet"
+        if fixed_kw.max() > limit_kw:
+            cause = f"is below its inflexible load, which is {self._peak(fixed_kw)}"
+            return f"{cause}; {learning}, so they count as inflexible" if unknown else cause
+        if least_kw.max() > limit_kw:
+            return (
+                f"cannot be kept: prices bring the load down only to {self._peak(least_kw)},"
+                f" of which {fixed_kw[least_kw.argmax()]:.0f} kW is inflexible load"
+            )
+        if unknown and fleet.max_kw[members].sum() * hours > feeder.room_kwh.min():
+            return f"is not assured: {learning}"
+        at_risk_kw = least_kw + NOISE_MARGIN * _spread_kwh(fleet, feeder.members) / hours
+        if at_risk_kw.max() > limit_kw:
+            return (
+                "is not assured: whatever the prices, an error of the forecast can take the load"
+                f" to {self._peak(at_risk_kw)}"
+            )
         return None
+
+    def _least_load_kw(self, feeder: _Feeder, limit_kw: float) -> tuple[Floats, Floats]:
+        """The load that prices do not move, and the whole load when they serve the limit alone."""
+        fleet, control = self._fleet, self._controls.get(feeder.name)
+        hours, unsteered = (
+            fleet.calendar.period_hours,
+            feeder.members[~fleet.steered[feeder.members]],
+        )
+        fixed_kw = limit_kw + (fleet.baseline_kwh[unsteered].sum(axis=0) - feeder.room_kwh) / hours
+        return fixed_kw, fixed_kw + (control.least_peak_kwh() / hours if control else 0.0)
+
+    def _peak(self, load_kw: Floats) -> str:
+        start = self._fleet.calendar.start_of(self._fleet.periods[int(load_kw.argmax())])
+        return f"{load_kw.max():.0f} kW at {start:%Y-%m-%dT%H:%MZ}"
 
 
 class _Control:

@@ -1,6 +1,6 @@
 """The last step before signals are published: add the grid's price, and keep the limits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,8 @@ from flexcast.models.grid.tailoring import learned_impulse_response, tailor
 from flexcast.models.market.fleet import Fleet
 from flexcast.models.market.rules import PRICE_DECIMALS
 from flexcast.models.response.fleet import FleetResponse
+
+NAMED_GROUPS = 5
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ def steer_for_grid(
     """Only steered assets get the grid's price. `signals` already keep the fleet's own limits."""
     expected = ExpectedConditions(conditions, fleet.calendar, fleet.day)
     limits = FeederLimits(fleet, expected.other_load_kw(fleet.group_limits_kw))
-    notes = limits.problems()
+    notes = [*limits.problems(), *_unused(fleet, conditions)]
     if not conditions:
         return GridSteering(signals, tuple(notes))
     rows = np.flatnonzero(fleet.steered)
@@ -44,6 +46,20 @@ def steer_for_grid(
         signals[rows] = np.clip(np.round(signals[rows] + added, PRICE_DECIMALS), *bounds)
         notes.append(f"Grid conditions moved prices by up to {np.abs(added).max():.2f} per MWh.")
     return GridSteering(limits.keep(signals), tuple(notes))
+
+
+def _unused(fleet: Fleet, conditions: Sequence[Condition]) -> Iterator[str]:
+    """Why conditions that were sent can change nothing."""
+    places = {name or WHOLE_ZONE for name in fleet.groups} or {WHOLE_ZONE}
+    if strangers := sorted({each.group for each in conditions} - places - {WHOLE_ZONE}):
+        names = ", ".join(map(repr, strangers[:NAMED_GROUPS]))
+        more = " and others" * (len(strangers) > NAMED_GROUPS)
+        yield f"Grid conditions for {names}{more} have no effect: no asset is in such a group."
+    zone_quantities = {each.quantity for each in conditions if each.group == WHOLE_ZONE}
+    if "feeder_load_kw" in zone_quantities and WHOLE_ZONE not in places:
+        yield "feeder_load_kw without a group has no effect, since every asset is in one."
+    if conditions and not fleet.steered.any():
+        yield "Grid conditions have no effect: no asset is known to answer prices and free to."
 
 
 def _grid_price(fleet: Fleet, expected: ExpectedConditions, options: GridOptions) -> Floats:

@@ -38,3 +38,8 @@ def test_a_zones_load_is_not_taken_for_a_feeders():
 
 def test_the_long_autumn_day_has_a_value_for_every_period():
     assert len(expected(day=date(2024, 10, 27)).at("", CO2)) == 100
+
+
+def test_the_zones_samples_fill_the_hours_that_a_groups_own_leave_open():
+    zone, own = condition("", CO2, {0: 100, 1: 200}), condition("a", CO2, {-24: 50})
+    assert expected(zone, own).at("a", CO2)[[0, 4]].tolist() == [50, 200]

@@ -99,3 +99,17 @@ def test_the_limit_holds_in_a_backtest_where_spot_overloads_the_feeder():
     }
     assert held["spot"] < 0.95
     assert held["best"] >= 0.99
+
+
+def test_a_limit_just_above_the_expected_peak_is_not_assured():
+    office_alone = learned_fleet(DESIGNS[2], groups=("west",))
+    limits_kw = {"west": 1.001 * office_alone.baseline_kwh.max()}
+    (problem,) = FeederLimits(replace(office_alone, group_limits_kw=limits_kw)).problems()
+    assert "is not assured: whatever the prices" in problem
+
+
+def test_assets_still_being_learned_are_not_passed_off_as_inflexible():
+    fleet = fleet_with(500)
+    learning = tuple(replace(o, known=False, flexible=False) for o in fleet.outlooks)
+    (problem,) = FeederLimits(replace(fleet, outlooks=learning)).problems()
+    assert "3 of its assets is not known yet, so they count as inflexible" in problem

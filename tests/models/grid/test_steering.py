@@ -62,6 +62,16 @@ def test_a_fleet_with_nothing_to_steer_is_left_alone():
     dirty = [forecast("", "co2_g_per_kwh", CO2)]
     steering = steer_for_grid(learned_fleet(DESIGNS[2]), FLAT[:1], dirty, GridOptions())
     assert np.array_equal(steering.signals, FLAT[:1])
+    assert "no asset is known to answer prices" in steering.notes[0]
+
+
+@pytest.mark.parametrize(("group", "cause"), [("wets", "for 'wets' have no"), ("", "without a")])
+def test_a_load_that_reaches_no_asset_is_said_to_have_no_effect(group, cause):
+    fleet = learned_fleet(*DESIGNS, groups=("west",) * 3)
+    steering = steer_for_grid(fleet, FLAT, [forecast(group, "feeder_load_kw", CO2)], UNTAILORED)
+    (note,) = steering.notes
+    assert cause in note
+    assert np.array_equal(steering.signals, FLAT)
 
 
 @pytest.mark.parametrize(
