@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Iterator
-from datetime import timedelta
 from typing import Annotated
 
 import typer
@@ -10,7 +9,7 @@ import typer
 from flexcast.infra.project import Project
 from flexcast.infra.store import assets, forecasts
 from flexcast.models.diagnostics.grey_box import LAG_HOURS, GreyBox, analyse
-from flexcast.models.diagnostics.record import Record, record_of
+from flexcast.models.diagnostics.record import Record, record_of, scored_from
 from flexcast.models.diagnostics.verdict import verdict
 from flexcast.models.errors import InvalidInputError, MissingDataError
 from flexcast.models.learning.history import HISTORY_DAYS, History
@@ -59,9 +58,7 @@ def _load(project: Project, asset_id: str, days: int) -> tuple[str, History, lis
                 f"asset {asset_id!r} has no history yet: send its readings, then run `stream`"
             )
         history = load_histories(connection, calendar, [asset], model.live.until, days)[asset_id]
-        # The older half may be from when the model was still learning.
-        since = calendar.day_of(history.now) - timedelta(days=days // 2)
-        issued = forecasts.of_asset(connection, asset_id, since)
+        issued = forecasts.of_asset(connection, asset_id, scored_from(history))
     name = str(describe(model, calendar, asset.max_kw)["model"])
     return name, history, [Outlook.from_bytes(forecast.outlook) for forecast in issued]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 
@@ -22,6 +23,12 @@ class Record:
     baseline_rmse_kwh: float
     bias_kwh: float
     """The mean of use less prediction."""
+
+
+def scored_from(history: History) -> date:
+    """Halfway through the readings under a varying price. Before, the model may have been new."""
+    telling = history.first + np.flatnonzero(informative(history))
+    return history.calendar.day_of(int(telling[len(telling) // 2]) if len(telling) else history.now)
 
 
 def record_of(history: History, outlooks: Sequence[Outlook]) -> Record | None:

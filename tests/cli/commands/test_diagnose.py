@@ -58,6 +58,10 @@ def test_a_flexible_asset_gets_its_figures_and_is_trusted(project):
     assert "autocorrelation" in report
 
 
+def test_asking_for_more_history_than_there_is_does_not_score_the_first_days(project):
+    assert "issued, on 15 days" in run(project, "diagnose", "tank", "--days", "200").stdout
+
+
 def test_an_asset_that_ignores_prices_is_said_to(project):
     assert "Verdict: No answer to price was found." in run(project, "diagnose", "office").stdout
 
