@@ -131,5 +131,5 @@ def _storage_lines(result: dict[str, Any]) -> Iterator[str]:
         yield f"  {period + 1:>6}{mwh:>14.3f}{level_mwh:>14.3f}"
     yield (
         f"On the supplier's curve these purchases cost {result['supply_cost']:.6g};"
-        f" even ones would cost {result['even_supply_cost']:.6g}."
+        f" even ones, which may need a larger store, {result['even_supply_cost']:.6g}."
     )

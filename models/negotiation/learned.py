@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from flexcast.models.errors import MissingDataError
+from flexcast.models.errors import ImpossibleRequestError, MissingDataError
+from flexcast.models.learning.history import HISTORY_DAYS
 from flexcast.models.market.fleet import Fleet
-from flexcast.models.negotiation.curves import TabledDemand
+from flexcast.models.negotiation.curves import TabledDemand, asking_price_per_mwh
 from flexcast.models.negotiation.market import Market, Participant
 from flexcast.models.negotiation.scenario import Supplier
 from flexcast.models.response.fleet import FleetResponse
@@ -22,12 +23,31 @@ def fleet_market(fleet: Fleet, period: int, supplier: Supplier) -> Market:
     column = period - fleet.periods.start
     demand = _demand(fleet, column)
     baseline_mwh = float(fleet.baseline_kwh[:, column].sum()) / 1000
-    return Market(supplier, demand, [Participant(demand, baseline_mwh)])
+    market = Market(supplier, demand, [Participant(demand, baseline_mwh)])
+    _check_reach(market, demand)
+    return market
+
+
+def _check_reach(market: Market, demand: TabledDemand) -> None:
+    """Some price beyond the curve's ends would clear the market, but the models cannot name it."""
+    (least_mwh, most_mwh), prices = market.range_mwh, demand.prices_per_mwh
+    for mwh, end_mwh, sign in zip((least_mwh, most_mwh), demand.range_mwh, (-1, 1), strict=True):
+        if least_mwh < most_mwh and mwh == end_mwh and sign * market.gap_per_mwh(mwh) > 0:
+            raise ImpossibleRequestError(
+                f"The supplier asks {asking_price_per_mwh(market.supplier, mwh):.4g} per MWh for"
+                f" {mwh:.4g} MWh, and the fleet's answer is known only from {prices[0]:.4g} to"
+                f" {prices[-1]:.4g} per MWh."
+            )
 
 
 def _demand(fleet: Fleet, column: int) -> TabledDemand:
     rows = np.flatnonzero(fleet.steered & fleet.active[:, column])
     outlooks = [outlook for row in rows if (outlook := fleet.outlooks[row]) is not None]
+    if not fleet.metered.any():
+        raise MissingDataError(
+            f"No asset has readings in the {HISTORY_DAYS} days before {fleet.day}, so the fleet has"
+            " no demand curve."
+        )
     if not outlooks:
         raise MissingDataError(
             f"No asset is known to answer prices on {fleet.day}, so the fleet has no demand curve."

@@ -103,6 +103,9 @@ def _slope(market: Market, mwh: float) -> float:
 
 def _cause(market: Market, rules: Rules, totals_mwh: Floats, target_mwh: float) -> str:
     lately_mwh = totals_mwh[len(totals_mwh) // 2 :]
+    distance_mwh = abs(target_mwh - totals_mwh[0])
+    if rules.ramp_mwh is not None and rules.ramp_mwh * rules.rounds < distance_mwh:
+        return f"a ramp of {rules.ramp_mwh:g} MWh is too slow for the {distance_mwh:.4g} MWh to go"
     if not lately_mwh.min() < target_mwh < lately_mwh.max():
         return "it has not reached the equilibrium when they run out"
     swing = f"the quantity swings between {lately_mwh.min():.4g} and {lately_mwh.max():.4g} MWh"

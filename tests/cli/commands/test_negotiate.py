@@ -73,9 +73,9 @@ def test_the_fleet_buys_less_from_a_dearer_plant(new_project, tmp_path):
     assert bought_mwh[0] > bought_mwh[1] + 0.1
 
 
-def test_a_fleet_without_a_learned_response_has_no_demand_curve(new_project, tmp_path):
+def test_a_fleet_without_readings_has_no_demand_curve(new_project, tmp_path):
     new_project()
-    with pytest.raises(FlexcastError, match="No asset is known to answer prices"):
+    with pytest.raises(FlexcastError, match="No asset has readings"):
         run(
             "-C",
             tmp_path / "project-0",

@@ -94,3 +94,7 @@ def test_a_budget_below_the_fixed_cost_clears_at_no_price():
 
 def test_a_supplier_too_small_for_the_demand_is_named_as_the_cause():
     assert "the most that can be traded, 15 MWh" in refusal(ONE, Supplier(max_mwh=15))
+
+
+def test_a_ramp_too_slow_for_the_rounds_is_named_as_the_cause():
+    assert "0.001 MWh is too slow for the 17 MWh" in refusal(method="ramps", ramp_mwh=0.001)
