@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks import duffing, flexibility, tohidi
 from benchmarks.backtests import cases
-from benchmarks.papers.promises import seasonal_calls
+from benchmarks.papers.promises import call_promises, unseen_trials
 from benchmarks.papers.recording import SEASONS, danish_backtest
 from benchmarks.papers.tailoring import linear_indices
 from flexcast.models.backtest.run import run_backtest
@@ -92,7 +92,7 @@ def thesis() -> Iterator[Row]:
 
 
 def scharnhorst() -> Iterator[Row]:
-    calls = seasonal_calls(reported=True)
+    calls = call_promises(unseen_trials(), reported=True)
     failed = (calls.promised_minutes > calls.held_minutes).mean(axis=0)
     steps = calls.error_minutes / PAPERS_STEP_MINUTES
     yield Row(

@@ -4,18 +4,22 @@ Simulated buildings are shown the spot price, and each morning an envelope is ma
 day from what their meters have shown so far. Every promise is then called on a copy of the same
 building under a flat price: its heat pumps are run at their usual power plus the change, until
 the rooms leave the comfort band or the pumps cannot follow.
+
+The margins were set on five other buildings, under Denmark's prices and weather of 2024. Here the
+buildings are drawn at random, the prices are those of 2023, and the weather is Cambridge's of 2019.
+Whoever tunes on these must move the benchmark to others.
 """
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
 
-from benchmarks.papers.recording import SEASONS, Recording, danish_backtest, record
+from benchmarks.papers.recording import Recording, record, shared_series
 from flexcast.models.arrays import Floats, Ints
-from flexcast.models.backtest.setup import Backtest
+from flexcast.models.backtest.setup import Backtest, Series
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.envelopes.envelope import Envelope, asset_envelope
 from flexcast.models.envelopes.holds import RISKS
@@ -24,15 +28,12 @@ from flexcast.models.learning.model import new_model
 from flexcast.models.simulation.buildings import BuildingDesign, HeatPumpBuilding
 from flexcast.models.simulation.surroundings import Surroundings
 
-DESIGNS = (
-    BuildingDesign(700),
-    BuildingDesign(500, time_constant_hours=30, coolest_c=20, warmest_c=23, horizon_hours=16),
-    BuildingDesign(900, time_constant_hours=60, full_swing_per_mwh=30),
-    BuildingDesign(600, time_constant_hours=25, horizon_hours=12, full_swing_per_mwh=20),
-    BuildingDesign(500, coolest_c=20.5, warmest_c=23, horizon_hours=32, full_swing_per_mwh=80),
-)
 CALENDAR = MarketCalendar("Europe/Copenhagen", 15, "DK")
+STARTS = tuple(date(2023, month, 15) for month in (2, 5, 8, 11))
 TEST_DAYS = 10
+BUILDINGS_A_SEASON = 5
+SEED = 100_000
+WEATHER_MOVED = date(2023, 1, 1) - date(2019, 1, 1)
 FLAT_PER_MWH = np.array([80.0])
 
 
@@ -57,27 +58,48 @@ class Calls:
         return np.abs(self.promised_minutes - self.held_minutes).mean(axis=0)
 
 
-def call_promises(
-    backtests: list[Backtest], designs: tuple[BuildingDesign, ...], reported: bool
-) -> Calls:
+@dataclass(frozen=True)
+class Trial:
+    backtest: Backtest
+    design: BuildingDesign
+    seed: int
+
+
+def unseen_trials() -> Iterator[Trial]:
+    spot = shared_series("denmark/dk1-prices", CALENDAR)
+    weather = shared_series("cambridge/weather", CALENDAR)
+    moved = Series(weather.first + WEATHER_MOVED.days * CALENDAR.periods_per_day, weather.values)
+    uniform = np.random.default_rng(SEED).uniform
+    for number in range(len(STARTS) * BUILDINGS_A_SEASON):
+        start, coolest_c = STARTS[number // BUILDINGS_A_SEASON], uniform(18.5, 20.5)
+        design = BuildingDesign(
+            max_kw=uniform(100, 1000),
+            time_constant_hours=uniform(20, 70),
+            coolest_c=coolest_c,
+            warmest_c=coolest_c + uniform(2.5, 5),
+            horizon_hours=round(uniform(12, 32)),
+            full_swing_per_mwh=uniform(20, 80),
+        )
+        backtest = Backtest(CALENDAR, spot, start, TEST_DAYS, temperature_c=moved)
+        yield Trial(backtest, design, SEED + 10 * number)
+
+
+def call_promises(trials: Iterable[Trial], reported: bool) -> Calls:
     promised, held = [], []
-    for backtest in backtests:
+    for trial in trials:
+        backtest = trial.backtest
         period = timedelta(minutes=backtest.calendar.period_minutes)
         surroundings = Surroundings(period, backtest.temperature_at)
-        for seed, design in enumerate(designs):
-            shown, flat = (HeatPumpBuilding("", design, surroundings, 10 * seed) for _ in range(2))
-            (recording,) = record(backtest, [shown])
-            twin = _Twin(backtest, flat, surroundings)
-            for envelope in _envelopes(backtest, recording, reported):
-                for start, hold_minutes in zip(envelope.starts, envelope.hold_minutes, strict=True):
-                    promised.append(hold_minutes.T)
-                    held += [twin.held_minutes(start, kw) for kw in envelope.change_kw]
+        shown, flat = (
+            HeatPumpBuilding("", trial.design, surroundings, trial.seed) for _ in range(2)
+        )
+        (recording,) = record(backtest, [shown])
+        twin = _Twin(backtest, flat, surroundings)
+        for envelope in _envelopes(backtest, recording, reported):
+            for start, hold_minutes in zip(envelope.starts, envelope.hold_minutes, strict=True):
+                promised.append(hold_minutes.T)
+                held += [twin.held_minutes(start, kw) for kw in envelope.change_kw]
     return Calls(np.vstack(promised), np.array(held)[:, None])
-
-
-def seasonal_calls(reported: bool, seasons: tuple[date, ...] = SEASONS) -> Calls:
-    backtests = [danish_backtest(start, TEST_DAYS, CALENDAR) for start in seasons]
-    return call_promises(backtests, DESIGNS, reported)
 
 
 def _envelopes(backtest: Backtest, recording: Recording, reported: bool) -> Iterator[Envelope]:
@@ -126,7 +148,7 @@ def main() -> None:
     print("| State | Risk | Promises | Failed | Mean promise, min | Mean error, min |")
     print("|---|---|---|---|---|---|")
     for source in ("reported", "estimated"):
-        calls = seasonal_calls(reported=source == "reported")
+        calls = call_promises(unseen_trials(), reported=source == "reported")
         mean_minutes = calls.promised_minutes.mean(axis=0)
         rows = zip(
             RISKS,

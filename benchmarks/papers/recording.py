@@ -20,9 +20,9 @@ SEASONS = tuple(date(2024, month, 15) for month in (2, 5, 8, 11))
 
 
 @cache
-def danish(name: str, calendar: MarketCalendar = HOURLY) -> Series:
-    """An hourly file of ../shared/data/denmark, held over each hour's periods."""
-    table = pd.read_csv(SHARED / "data" / "denmark" / f"{name}.csv.gz")
+def shared_series(name: str, calendar: MarketCalendar) -> Series:
+    """An hourly file of ../shared/data, held over each hour's periods."""
+    table = pd.read_csv(SHARED / "data" / f"{name}.csv.gz")
     times = pd.to_datetime(table["start" if "start" in table else "time"])
     hours = ((times - pd.Timestamp(0, tz="UTC")) // pd.Timedelta(hours=1)).to_numpy()
     values = np.full(hours.max() - hours.min() + 1, np.nan)
@@ -32,7 +32,8 @@ def danish(name: str, calendar: MarketCalendar = HOURLY) -> Series:
 
 
 def danish_backtest(start: date, days: int, calendar: MarketCalendar = HOURLY) -> Backtest:
-    spot, weather = danish("dk1-prices", calendar), danish("weather-2024", calendar)
+    spot = shared_series("denmark/dk1-prices", calendar)
+    weather = shared_series("denmark/weather-2024", calendar)
     return Backtest(calendar, spot, start, days, temperature_c=weather)
 
 

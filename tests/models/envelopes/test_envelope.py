@@ -4,7 +4,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from benchmarks.papers.promises import DESIGNS, call_promises
+from benchmarks.papers.promises import Trial, call_promises
 from flexcast.models.backtest.setup import Backtest, Series
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.envelopes.envelope import Envelope, asset_envelope
@@ -17,6 +17,11 @@ from flexcast.models.simulation.vehicles import CarParkDesign
 from tests.learned_fleets import DAY, HOURLY, learned
 
 BUILDING = BuildingDesign(700)
+BUILDINGS = (
+    BUILDING,
+    BuildingDesign(500, time_constant_hours=30, coolest_c=20, warmest_c=23, horizon_hours=16),
+    BuildingDesign(900, time_constant_hours=60, full_swing_per_mwh=30),
+)
 
 
 def envelope_of(design, reported=True, **how):
@@ -33,7 +38,8 @@ def test_cautious_promises_are_kept_when_called_and_bolder_ones_less_often(repor
     spot = Series(span.start, synthetic.spot_per_mwh(HOURLY, span))
     weather = Series(span.start, synthetic.period_temperature_c(HOURLY, span))
     backtest = Backtest(HOURLY, spot, DAY, days=5, temperature_c=weather)
-    calls = call_promises([backtest], DESIGNS[:3], reported)
+    trials = [Trial(backtest, design, 10 * number) for number, design in enumerate(BUILDINGS)]
+    calls = call_promises(trials, reported)
     assert calls.promises[0] > 300
     assert calls.failed_share[0] <= 0.005
     assert calls.failed_share[0] <= calls.failed_share[1] < calls.failed_share[2]
