@@ -15,7 +15,7 @@ from flexcast.models.response.flexibility.function import FlexibilityFunction
 from flexcast.models.response.twin.design import KIND, NONE
 from flexcast.models.response.twin.fitting import TwinFit
 
-TWIN_DAYS = 35
+TWIN_DAYS, LEAST_TWIN_DAYS = 35, 4
 FUNCTION_DAYS = 28
 HELD_OUT_DAYS = 7
 """Of varied prices; a third of them if there are few."""
@@ -72,6 +72,9 @@ def _varied_periods(history: History) -> Ints:
 
 def _with_twin(study: Study, history: History) -> Study:
     response, evidence = study.response, Evidence(history)
+    varied = evidence.informative(response.usual_price_per_mwh)
+    if varied.sum() < LEAST_TWIN_DAYS * history.calendar.periods_per_day:
+        return study
     prices = evidence.prices(response.usual_price_per_mwh)
     search = TwinFit(evidence.kw, prices, evidence.daily_c, evidence.timeline)
     first_time = response.twin[KIND] == NONE

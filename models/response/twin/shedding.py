@@ -1,6 +1,6 @@
 """The shedding twin: it uses less for as long as the price is high, and never makes up for it.
 
-    change_t = −power · busy_t · (s((price_t − threshold) / softness) − s(−threshold / softness)) / 2
+    change_t = −power · busy_t · (S(price_t) − S(0)) / 2,   S(p) = s((p − threshold) / softness)
 
 busy is the baseline over its mean, and s(z) = z / √(1 + z²). The threshold may have either sign.
 """
