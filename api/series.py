@@ -37,8 +37,8 @@ def to_periods(values: "pd.Series[float]", name: str, calendar: MarketCalendar) 
     periods, late_seconds = np.divmod(_seconds(values.index, name), calendar.period_seconds)
     if late_seconds.any():
         raise InvalidInputError(
-            f"{name} has a row at {values.index[int(late_seconds.argmax())]}, which is not the start"
-            f" of a {calendar.period_minutes}-minute period"
+            f"{name} has a row at {values.index[int(late_seconds.argmax())]}, which is not the"
+            f" start of a {calendar.period_minutes}-minute period"
         )
     try:
         numbers = values.to_numpy(float, na_value=np.nan)
