@@ -1,5 +1,6 @@
 """What every runner does between its rounds of batches."""
 
+import gc
 import time
 from collections.abc import Callable
 
@@ -19,6 +20,8 @@ class Housekeeping:
     def run(self) -> bool:
         """Apply the retention when it is due, and publish part of the outbox, if any waits."""
         project = self._project
+        # A round's statements leave cycles, and the command's high threshold would keep them.
+        gc.collect(0)
         if self._after_round:
             self._after_round()
         if (now := int(time.time())) >= self._prune_at:
