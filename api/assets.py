@@ -31,7 +31,7 @@ class FittedAsset:
     @property
     def parameters(self) -> dict[str, float | str | bool]:
         """The chosen `model`, whether the asset is `known` and `flexible`, and the parameters."""
-        return describe(self._model, self._history.calendar, self._history.max_kw)
+        return describe(self._model)
 
     def baseline(self, day: date | str) -> pd.DataFrame:
         """Use under a flat price: `p10_kwh`, `p50_kwh`, `p90_kwh` and `mean_kwh` of a local day."""

@@ -25,7 +25,7 @@ YEAR = range(CAMBRIDGE.periods_of(DAYS[0]).start, CAMBRIDGE.periods_of(DAYS[-1])
 
 def stream_quantiles(history: History) -> Floats:
     """p10, p50 and p90 for each hour of 2019."""
-    model, quantiles = new_model(CAMBRIDGE, history.max_kw, history.first), []
+    model, quantiles = new_model(history.max_kw, history.first), []
     for day in DAYS:
         known = history.as_of(CAMBRIDGE.issue_period(day), days=1000)
         model = catch_up(model, known)

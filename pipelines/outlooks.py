@@ -51,7 +51,7 @@ def make_forecast(asset_id: str, model: AssetModel, history: History, day: date)
     outlook = learner.issue(model, history, day)
     if outlook is None:
         return None
-    parameters = json.dumps(learner.describe(model, history.calendar, history.max_kw))
+    parameters = json.dumps(learner.describe(model))
     used_weather = bool(outlook.used_weather)
     return Forecast(day, asset_id, history.now, used_weather, parameters, outlook.to_bytes())
 

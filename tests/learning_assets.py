@@ -64,7 +64,7 @@ def known_for(history, day):
 
 
 def model_for(history, day):
-    model = new_model(history.calendar, history.max_kw, history.first)
+    model = new_model(history.max_kw, history.first)
     return catch_up(model, known_for(history, day))
 
 

@@ -104,7 +104,7 @@ def call_promises(trials: Iterable[Trial], reported: bool) -> Calls:
 
 def _envelopes(backtest: Backtest, recording: Recording, reported: bool) -> Iterator[Envelope]:
     calendar, whole = backtest.calendar, recording.history
-    model = new_model(calendar, whole.max_kw, whole.first)
+    model = new_model(whole.max_kw, whole.first)
     for day in (backtest.start + timedelta(days=n) for n in range(backtest.days)):
         history = whole.as_of(calendar.issue_period(day))
         model = catch_up(model, history)

@@ -59,7 +59,7 @@ def _load(project: Project, asset_id: str, days: int) -> tuple[str, History, lis
             )
         history = load_histories(connection, calendar, [asset], model.live.until, days)[asset_id]
         issued = forecasts.of_asset(connection, asset_id, scored_from(history))
-    name = str(describe(model, calendar, asset.max_kw)["model"])
+    name = str(describe(model)["model"])
     return name, history, [Outlook.from_bytes(forecast.outlook) for forecast in issued]
 
 

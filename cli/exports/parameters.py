@@ -60,7 +60,7 @@ def _describe(
                 "asset_id": asset.asset_id,
                 "updated_at": format_time(now * calendar.period_seconds),
                 "max_kw": asset.max_kw,
-                **describe(stored[asset.asset_id], calendar, asset.max_kw),
+                **describe(stored[asset.asset_id]),
                 **characterise(histories[asset.asset_id]),
             }
             yield asset.asset_id, {name: cell(value) for name, value in values.items()}

@@ -33,7 +33,7 @@ class Loop:
         self._delay = math.ceil(backtest.meter_delay_hours / self._calendar.period_hours)
         self._spot_per_mwh = backtest.spot_per_mwh.over(self._span)
         self._temperature_c = backtest.temperature_c.over(self._span)
-        self._models = [new_model(self._calendar, kw, self._span.start) for kw in assets.max_kw]
+        self._models = [new_model(kw, self._span.start) for kw in assets.max_kw]
         self._delivery: dict[date, tuple[Fleet, Purchase]] = {}
         self.used_kwh = np.full((len(assets.ids), len(self._span)), np.nan)
         self.signals = np.full_like(self.used_kwh, np.nan)

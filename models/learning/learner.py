@@ -106,7 +106,7 @@ def catch_up(model: AssetModel, history: History) -> AssetModel:
 
 def relearn(history: History) -> AssetModel:
     """Learn an asset from nothing, as the stream would have."""
-    return catch_up(new_model(history.calendar, history.max_kw, history.first), history)
+    return catch_up(new_model(history.max_kw, history.first), history)
 
 
 def refit(model: AssetModel, history: History) -> AssetModel:
@@ -127,9 +127,7 @@ def refit(model: AssetModel, history: History) -> AssetModel:
     return AssetModel(live, LearnedState(baseline, study))
 
 
-def describe(
-    model: AssetModel, calendar: MarketCalendar, max_kw: float
-) -> dict[str, float | str | bool]:
+def describe(model: AssetModel) -> dict[str, float | str | bool]:
     """The model with the largest share, and every model's parameters by name."""
     study = model.learned.study
     response = study.response

@@ -7,7 +7,6 @@ import numpy as np
 from flexcast.models import ridge
 from flexcast.models.arrays import Floats
 from flexcast.models.baseline.forecast import Baseline, new_baseline
-from flexcast.models.calendar import MarketCalendar
 from flexcast.models.learning.choice import Record
 from flexcast.models.learning.packing import check_format, pack, unpack
 from flexcast.models.learning.study import Study
@@ -78,7 +77,7 @@ class AssetModel:
     learned: LearnedState
 
 
-def new_model(calendar: MarketCalendar, max_kw: float, first: int) -> AssetModel:
+def new_model(max_kw: float, first: int) -> AssetModel:
     """The model of an asset whose first period is `first`."""
     learned = LearnedState(new_baseline(), Study.begin(max_kw))
     return AssetModel(LiveState(first, new_track(max_kw)), learned)

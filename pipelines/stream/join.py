@@ -103,7 +103,7 @@ def _with_histories(
         elif one.state.live is not None and asset.asset_id in learned:
             model = decode_model(one.state.live, learned[asset.asset_id])
         else:
-            model = new_model(calendar, asset.max_kw, one.first)
+            model = new_model(asset.max_kw, one.first)
         days = RELEARN_DAYS if one.windowed.relearn_at else HISTORY_DAYS
         since = min(model.live.until, one.windowed.closed.start) - days * calendar.periods_per_day
         models[asset.asset_id], spans[asset] = model, range(since, one.windowed.closed.stop)

@@ -152,7 +152,7 @@ def test_an_asset_that_ignores_prices_is_found_not_flexible(seed):
     for each in (model, refit(model, known_for(history, DAY))):
         outlook = outlook_for(history, DAY, each)
         assert (outlook.known, outlook.flexible) == (True, False)
-        assert describe(each, HOURLY, 100.0)["model"] == "baseline"
+        assert describe(each)["model"] == "baseline"
 
 
 @pytest.mark.parametrize("flat", [USUAL, 200.0, np.nan])
@@ -163,10 +163,10 @@ def test_a_month_of_flat_prices_moves_no_response_parameter(flat):
 
     after = catch_up(before, known_for(history, end))
 
-    assert describe(before, HOURLY, 100.0)["flexible"]
-    assert describe(after, HOURLY, 100.0) == describe(before, HOURLY, 100.0)
+    assert describe(before)["flexible"]
+    assert describe(after) == describe(before)
     refitted = refit(after, known_for(history, end))
-    assert describe(refitted, HOURLY, 100.0) == describe(before, HOURLY, 100.0)
+    assert describe(refitted) == describe(before)
 
 
 @pytest.mark.parametrize("refitted", [False, True])
@@ -195,7 +195,7 @@ def test_a_refit_chooses_the_twin_that_foretells_a_controller_best(design, name)
         used = [response_for(history, d, each).predict(on_day(PRICES, history, d)) for d in days]
         return np.abs(np.hstack(used) - history.kwh[30 * 24 : 37 * 24]).mean()
 
-    assert describe(refitted, HOURLY, 100.0)["model"] == name
+    assert describe(refitted)["model"] == name
     assert error(refitted) < 0.7 * error(model)
 
 
@@ -208,7 +208,7 @@ def test_a_refit_finds_that_an_asset_sheds_above_a_price_for_as_long_as_it_lasts
         response.predict(np.full(24, p)).sum() / response.baseline_kwh.sum() for p in (95, 110)
     ]
 
-    assert describe(model, HOURLY, 100.0)["model"] == "shedding"
+    assert describe(model)["model"] == "shedding"
     assert shares == pytest.approx([1.0, 0.6], abs=0.03)
 
 
@@ -236,7 +236,7 @@ def test_nothing_that_is_not_known_at_ten_changes_the_outlook():
 @given(st.sets(st.integers(1, 71), max_size=8))
 def test_cutting_a_span_into_calls_of_observe_changes_nothing(cuts):
     def observed(edges):
-        live = new_model(HOURLY, 100.0, PERIODS.start).live
+        live = new_model(100.0, PERIODS.start).live
         for begin, end in pairwise(edges):
             signal = PRICES[begin : HOURLY.published_until(PERIODS[end - 1]) - PERIODS.start]
             live = observe(live, HOURLY, 100.0, PERIODS[begin], SHIFTER.kwh[begin:end], signal)
@@ -246,7 +246,7 @@ def test_cutting_a_span_into_calls_of_observe_changes_nothing(cuts):
 
 
 def test_storing_a_model_between_steps_of_any_length_changes_nothing():
-    model, end = new_model(HOURLY, 100.0, PERIODS.start), HOURLY.issue_period(DAY)
+    model, end = new_model(100.0, PERIODS.start), HOURLY.issue_period(DAY)
     for now in [*range(PERIODS.start + 5, end, 17), end]:
         live, learned = stored(catch_up(model, SHIFTER.as_of(now, days=100)))
         model = AssetModel(LiveState.from_bytes(live), LearnedState.from_bytes(learned))
