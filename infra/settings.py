@@ -33,7 +33,7 @@ PERIODS = (15, 30, 60)
 class StreamOptions:
     """The `[stream]` settings."""
 
-    batch_size: int = 100_000
+    batch_size: int = 250_000
     """The most messages taken from one partition at a time. It never changes a result."""
     retention_days: int | None = None
     """How long readings, signals, forecasts and dead letters are stored; unset, for ever."""

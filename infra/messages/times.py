@@ -6,7 +6,7 @@ from functools import lru_cache
 from flexcast.infra.records import EARLIEST_TIME, LATEST_TIME
 
 # A fleet's messages repeat the same few times, so remembering them saves most of the work.
-_REMEMBERED = 65_536
+_REMEMBERED = 4096
 
 
 @lru_cache(maxsize=_REMEMBERED)
