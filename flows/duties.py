@@ -37,7 +37,7 @@ def _signal(project: Project, day: date, now: datetime) -> Report:
 
 
 def _settle(project: Project, day: date, now: datetime) -> Report:
-    report = Report(f"Settling the traded days up to {day}.")
+    report = Report(f"Settling the days up to {day}.")
     for earlier in settling.days_to_settle(project, day):
         try:
             report += settle_flow(project.directory, earlier, now)

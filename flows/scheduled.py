@@ -1,43 +1,26 @@
-"""Run the timetable as Prefect deployments, with retries, deadlines and catching up."""
+"""One scheduled run of a duty, tried again until it succeeds or its deadline passes."""
 
-import asyncio
 import logging
-import os
 import time
-import zlib
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
-from uuid import UUID
 
-from prefect import flow, get_client, task
+from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
-from prefect.client.schemas.filters import (
-    DeploymentFilter,
-    DeploymentFilterId,
-    FlowRunFilter,
-    FlowRunFilterExpectedStartTime,
-)
 from prefect.client.schemas.objects import State, TaskRun
-from prefect.runner import Runner
 from prefect.runtime import flow_run
-from prefect.schedules import Cron
-from prefect.types.entrypoint import EntrypointType
 
 from flexcast.flows.duties import WORK
 from flexcast.flows.steps.alerting import raise_alert, resolve_alert
 from flexcast.flows.steps.readiness import unread_before
-from flexcast.flows.timetable import Duty, Occasion, duties, last_occasion
+from flexcast.flows.timetable import Duty, Occasion, last_occasion
 from flexcast.infra.logs import log_to_standard_error
 from flexcast.infra.project import Project
 from flexcast.infra.topics.log import INPUT_TOPICS
 from flexcast.models.errors import FlexcastError, MissingDataError, UnavailableError
 
-POLL_SECONDS = 5
-SECOND_LOOK_SECONDS = 70
 STREAM_WAIT = timedelta(minutes=10)
 DAY_SECONDS = 25 * 3600
 
@@ -69,36 +52,6 @@ def duty_flow(directory: Path, duty: Duty) -> None:
             retry_condition_fn=is_worth_retrying,
         )
         retried(_attempt)(project, occasion, _Told())
-
-
-async def serve_timetable(project: Project) -> None:
-    """Deploy each duty, and run what the server schedules, until SIGTERM."""
-    runner = Runner(query_seconds=POLL_SECONDS, prefetch_seconds=0, limit=None)
-    deployed = {await _deploy(runner, project, d): d for d in duties(project.settings).values()}
-
-    async def catch_up(delay_seconds: float, counts: Callable[[State[Any]], bool]) -> None:
-        await asyncio.sleep(delay_seconds)
-        for deployment, duty in deployed.items():
-            await _catch_up(deployment, last_occasion(duty, project.calendar, _now()), counts)
-
-    await catch_up(0, lambda state: state.is_completed() or state.is_scheduled())
-    # The server takes some seconds to schedule a new deployment, and skips what falls due in them.
-    second_look = asyncio.create_task(catch_up(SECOND_LOOK_SECONDS, lambda _: True))
-    logger.info("the schedules are running")
-    await runner.start()
-    second_look.cancel()
-
-
-async def _deploy(runner: Runner, project: Project, duty: Duty) -> UUID:
-    """The name tells apart the projects that share a server."""
-    directory = str(project.directory)
-    return await runner.aadd_flow(
-        duty_flow,
-        name=f"{duty.name}-{zlib.crc32(os.fsencode(directory)):08x}",
-        schedule=Cron(duty.cron, timezone=project.settings.timezone),
-        parameters={"directory": directory, "duty": asdict(duty)},
-        entrypoint_type=EntrypointType.MODULE_PATH,
-    )
 
 
 class _Told:
@@ -145,23 +98,6 @@ def _note_failure(project: Project, occasion: Occasion, error: Exception, told: 
     if not waits:
         with suppress(UnavailableError):
             raise_alert(project, duty.alert, occasion.day, _now(), message)
-
-
-async def _catch_up(
-    deployment: UUID, occasion: Occasion, counts: Callable[[State[Any]], bool]
-) -> None:
-    """Run an occasion now, if it has no run that counts and its deadline still stands."""
-    ours = DeploymentFilter(id=DeploymentFilterId(any_=[deployment]))
-    since = FlowRunFilterExpectedStartTime.model_validate(
-        {"after_": occasion.due, "before_": _now()}
-    )
-    async with get_client() as client:
-        runs = await client.read_flow_runs(
-            deployment_filter=ours, flow_run_filter=FlowRunFilter(expected_start_time=since)
-        )
-        if not any(run.state and counts(run.state) for run in runs) and _now() < occasion.deadline:
-            logger.info("catching up on %s for %s", occasion.duty.name, occasion.day)
-            await client.create_flow_run_from_deployment(deployment)
 
 
 def _now() -> datetime:

@@ -39,7 +39,7 @@ def _scheduler(project: Project) -> None:
     from flexcast.flows.prefect_api import prefect_api
 
     with prefect_api(project.directory, scheduler=True):
-        from flexcast.flows.scheduled import serve_timetable
+        from flexcast.flows.deployments import serve_timetable
 
         asyncio.run(serve_timetable(project))
 

@@ -15,10 +15,11 @@ from flexcast.infra import submit_hook
 from flexcast.infra.project import Project
 from flexcast.infra.records import Kind, Output
 from flexcast.infra.settings import Settings
-from flexcast.infra.store import alerts, bids, forecasts, outbox, series
+from flexcast.infra.store import alerts, bids, forecasts, outbox, purchases, series
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.bids import Bid, BidAsset, BidState
 from flexcast.models.billing import KWH_PER_MWH
+from flexcast.models.calendar import MarketCalendar
 from flexcast.models.errors import ImpossibleRequestError, MissingDataError, UnavailableError
 from flexcast.models.learning.history import HISTORY_DAYS
 from flexcast.models.market.bidding import plan_bid
@@ -125,6 +126,7 @@ def report_bid(project: Project, day: date, kept: bool) -> Report:
         bid = bids.of_day(connection, day)
         assert bid is not None
         members, strangers = bids.assets_of(connection, bid), unregistered_warning(connection)
+        untimely = _timing_warnings(connection, project.calendar, bid)
     plan, currency = BidPlan.from_bytes(bid.plan), project.settings.currency
     lines = [
         f"Bid for {day} (version {bid.version}, {bid.state}): {len(members):,} assets,"
@@ -138,7 +140,12 @@ def report_bid(project: Project, day: date, kept: bool) -> Report:
         )
     if kept:
         lines.append("This is the bid that was made before; --replace makes a new one.")
-    warnings = (*plan.notes, *_input_warnings(project.settings, bid, members), *strangers)
+    warnings = (
+        *plan.notes,
+        *_input_warnings(project.settings, bid, members),
+        *untimely,
+        *strangers,
+    )
     return Report("\n".join(lines), warnings)
 
 
@@ -201,6 +208,21 @@ def _assets(connection: sa.Connection, fleet: Fleet) -> list[BidAsset]:
             fleet.asset_ids, *(column.tolist() for column in columns), strict=True
         )
     ]
+
+
+def _timing_warnings(connection: sa.Connection, calendar: MarketCalendar, bid: Bid) -> list[str]:
+    due, warnings = calendar.start_of(calendar.issue_period(bid.day)), []
+    if bid.made_at < due.timestamp():
+        warnings.append(
+            f"The forecasts for {bid.day} were not due until {due:%Y-%m-%dT%H:%MZ}. Those issued"
+            " early never change, so no bid for that day will use the readings still to come."
+        )
+    if bid.state != BidState.CLEARED and purchases.of_day(connection, calendar, bid.day):
+        warnings.append(
+            f"Energy has been bought for {bid.day} already. `signal --replace` clears this bid in"
+            " its place, unless trades were sent."
+        )
+    return warnings
 
 
 def _input_warnings(settings: Settings, bid: Bid, members: list[BidAsset]) -> list[str]:

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from flexcast.flows.steps.bidding import forecast_fleet
 from flexcast.flows.steps.report import Report
-from flexcast.flows.steps.signalling import is_signalled, plan_prices, read_results
+from flexcast.flows.steps.signalling import is_signalled, plan_prices, stored_results
 from flexcast.infra.project import Project
 from flexcast.infra.records import Kind
 from flexcast.infra.store import assets, pauses, signal_runs
@@ -79,7 +79,7 @@ def _replan(project: Project, day: date, asset_id: str, now: datetime) -> bool:
     if project.settings.signals.correction == "off" or not is_signalled(project, day):
         return False
     fleet = forecast_fleet(project, day)
-    planned = plan_prices(project, fleet, read_results(project, day)).prices
+    planned = plan_prices(project, fleet, stored_results(project, day)).prices
     due = (_rows(fleet, asset_id) & ~fleet.paused)[:, None] & not_begun(fleet, now)
     prices = np.where(due, planned, np.nan)
     with project.store.write() as connection:

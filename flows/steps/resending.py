@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from itertools import groupby, islice
 
 from flexcast.flows.steps.report import Report
-from flexcast.infra.messages.decoding import DeadLetter
+from flexcast.infra.messages.decoding import CAUSES, DeadLetter
 from flexcast.infra.project import Project
 from flexcast.infra.records import MAX_MESSAGE_BYTES, Kind
 from flexcast.infra.store import dead_letters
+from flexcast.models.errors import InvalidInputError
 
 LETTERS_AT_ONCE = 1000
 
@@ -35,6 +36,8 @@ def dismiss_letters(project: Project, topic: Kind | None, cause: str | None) -> 
 
 def _chosen(project: Project, topic: Kind | None, cause: str | None) -> Iterator[list[DeadLetter]]:
     """Read in one view of the store, so that letters which come straight back are not seen."""
+    if cause not in (None, *CAUSES):
+        raise InvalidInputError(f"--cause must be one of {', '.join(CAUSES)}")
     with project.store.read() as connection:
         letters = (
             letter

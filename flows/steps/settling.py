@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 import numpy as np
+import sqlalchemy as sa
 
 from flexcast.flows.steps.alerting import raise_alert
 from flexcast.flows.steps.predicting import expected_kwh, fleet_as_forecast
@@ -11,7 +12,7 @@ from flexcast.flows.steps.readiness import day_prices, traded_kwh, unregistered_
 from flexcast.flows.steps.report import Report, named
 from flexcast.infra.project import Project
 from flexcast.infra.records import Kind
-from flexcast.infra.store import alerts, purchases, series, settlements
+from flexcast.infra.store import alerts, purchases, series, settlements, signal_runs
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.settlements import Bill, Settlement
 from flexcast.models.arrays import Floats
@@ -40,10 +41,19 @@ class Delivery:
 
 
 def days_to_settle(project: Project, last: date) -> list[date]:
-    """The recent days on which something was bought."""
+    """The recent days on which something was bought, or prices were sent, if only the fallback.
+
+    A day that has lost a bill is closed: without that asset's use, its totals would be false.
+    """
     days = [last - timedelta(days=back) for back in reversed(range(RESETTLED_DAYS))]
     with project.store.read() as connection:
-        return [day for day in days if purchases.of_day(connection, project.calendar, day)]
+        return [
+            day
+            for day in days
+            if signal_runs.of_day(connection, day)
+            or purchases.of_day(connection, project.calendar, day)
+            if not _has_lost_a_bill(connection, day)
+        ]
 
 
 def note_unsettled(project: Project, day: date, lack: MissingDataError, now: datetime) -> Report:
@@ -122,10 +132,13 @@ def record_settlement(project: Project, made: Settlement, bills: list[Bill]) -> 
 def report_settlement(project: Project, delivery: Delivery, settled: Settlement) -> Report:
     currency = project.settings.currency
     with project.store.read() as connection:
-        bills, strangers = (
-            settlements.bills_of(connection, settled),
-            unregistered_warning(connection),
-        )
+        bills = settlements.bills_of(connection, settled)
+        warnings = [*_warnings(delivery, settled, bills), *unregistered_warning(connection)]
+        if _has_lost_a_bill(connection, settled.day):
+            warnings.append(
+                "An asset that was billed for this day has been erased. These totals lack its use;"
+                " earlier versions have it."
+            )
     lines = [
         f"Settlement of {settled.day} (version {settled.version}):",
         f"  used       {settled.used_kwh / KWH_PER_MWH:,.3f} MWh",
@@ -142,7 +155,18 @@ def report_settlement(project: Project, delivery: Delivery, settled: Settlement)
         lines.append(f"  savings    {settled.saving:,.2f} {currency} against the forecast baseline")
     total = sum(bill.amount for bill in bills)
     lines.append(f"  bills      {total:,.2f} {currency} for {len(bills):,} assets")
-    return Report("\n".join(lines), (*_warnings(delivery, settled, bills), *strangers))
+    return Report("\n".join(lines), tuple(warnings))
+
+
+def _has_lost_a_bill(connection: sa.Connection, day: date) -> bool:
+    """Erasing leaves no trace of an asset, but the bills that remain no longer add up."""
+    for settled in settlements.versions(connection, day):
+        bills = settlements.bills_of(connection, settled)
+        surplus = round(sum(bill.amount - bill.flat_amount for bill in bills), 2)
+        unbilled_kwh = round(settled.used_kwh - sum(bill.kwh for bill in bills), 3)
+        if surplus or (unbilled_kwh and not settled.unmetered_share):
+            return True
+    return False
 
 
 def _warnings(delivery: Delivery, settled: Settlement, bills: list[Bill]) -> list[str]:

@@ -24,7 +24,7 @@ from flexcast.models.grid.steering import steer_for_grid
 from flexcast.models.market.auction import Purchase, clear
 from flexcast.models.market.fleet import Fleet
 from flexcast.models.market.plan import BidPlan
-from flexcast.pipelines.fleet import load_conditions
+from flexcast.pipelines.fleet import load_conditions, load_sent
 from flexcast.pipelines.publishing import not_begun, publish_signals, relay
 
 
@@ -76,6 +76,16 @@ def read_results(project: Project, day: date) -> Results:
     return Results(bought, spot_per_mwh, plan)
 
 
+def stored_results(project: Project, day: date) -> Results:
+    """For a day that has signals: what it will be settled on, whatever has been bid since."""
+    with project.store.read() as connection:
+        spot_per_mwh = day_prices(connection, project.settings, day)
+        bought = purchases.of_day(connection, project.calendar, day)
+        bid = bids.of_day(connection, day)
+    assert bought is not None
+    return Results(bought, spot_per_mwh, BidPlan.from_bytes(bid.plan) if bid else None)
+
+
 def plan_prices(project: Project, fleet: Fleet, results: Results) -> Planned:
     settings, purchase = project.settings, Purchase(results.bought.kwh, results.bought.block)
     prices = plan_signals(fleet, results.plan, purchase, results.spot_per_mwh, settings.signals)
@@ -96,7 +106,7 @@ def record_signals(
         signal_runs.lock(connection)
         if not replace and signal_runs.last_plan(connection, fleet.day):
             return False
-        prices = _without_the_past(fleet, planned.prices, now)
+        prices = _without_the_past(connection, fleet, planned.prices, now)
         if not publish_signals(connection, project.settings, fleet, prices, Cause.PLAN, now):
             raise MissingDataError(f"no period of {fleet.day} is left to send a price for")
         purchases.save(connection, planned.bought, planned.for_grid_kwh)
@@ -147,8 +157,16 @@ def _mark_cleared(connection: sa.Connection, bid: bids.Bid, bought: Bought) -> N
         bids.set_state(connection, bid, BidState.CLEARED, _origin(bought))
 
 
-def _without_the_past(fleet: Fleet, prices: Floats, now: datetime) -> Floats:
-    """On a day in delivery, no period that has begun is priced. A past day is replayed whole."""
-    if fleet.calendar.period_at(now) not in fleet.periods:
+def _without_the_past(
+    connection: sa.Connection, fleet: Fleet, prices: Floats, now: datetime
+) -> Floats:
+    """In delivery, only the periods ahead, and the present one where it has no price yet.
+
+    A past day is replayed whole.
+    """
+    present = fleet.calendar.period_at(now)
+    if present not in fleet.periods:
         return prices
-    return np.where(not_begun(fleet, now), prices, np.nan)
+    sent = load_sent(connection, fleet.calendar, fleet.asset_ids, fleet.periods)
+    lacking = np.isnan(sent) & (np.array(fleet.periods) == present)
+    return np.where(not_begun(fleet, now) | lacking, prices, np.nan)

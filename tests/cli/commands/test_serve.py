@@ -156,6 +156,20 @@ def test_a_failed_submission_raises_an_alert_and_is_retried_until_it_goes_throug
 
 
 @pytest.mark.long
+def test_a_run_whose_process_is_killed_raises_an_alert_and_is_started_again(new_project):
+    project, today = project_at_ten_in_the_morning(new_project)
+    kill_once = "sh -c 'test -e killed || { touch killed; kill -9 $PPID; }'"
+    schedule_the_bid(project, lead_seconds=-60, submit_command=kill_once)
+    with serving(project) as serve:
+        serve.wait_for("ERROR bid for .* its process was killed")
+        serve.wait_for("(?s)was killed.*catching up on bid")
+        assert "bid-failed" in alert_kinds(project)
+        serve.wait_for(rf"Bid for {today + ONE_DAY} \(version 1, submitted\)")
+    assert "bid-failed" not in alert_kinds(project)
+    assert len(published(project, "bids")) == 2  # Today's, and tomorrow's once.
+
+
+@pytest.mark.long
 def test_a_refused_bid_is_one_line_in_the_log(new_project):
     project, _ = project_at_ten_in_the_morning(new_project)
     schedule_the_bid(project, lead_seconds=-60, max_bid_mw=0.1)

@@ -1,4 +1,5 @@
 import json
+import re
 import shlex
 import sys
 from datetime import timedelta
@@ -10,7 +11,7 @@ from flexcast.flows.steps import bidding, readiness
 from flexcast.infra.store import bids
 from flexcast.models.errors import ImpossibleRequestError, MissingDataError, UnavailableError
 from tests.projects import MONDAY, hourly, office, send, stream
-from tests.trading import CALENDAR, DAY, EVE, PERIODS, alert_kinds, bid, published, send_day
+from tests.trading import CALENDAR, DAY, EVE, PERIODS, alert_kinds, bid, published, send_day, trade
 
 
 def python(code):
@@ -121,6 +122,18 @@ def test_the_report_names_assets_that_are_left_out(fleet):
     warnings = "\n".join(bidding.report_bid(fleet, DAY, kept=False).warnings)
     assert "not registered (`send assets`): 'stranger'" in warnings
     assert "Without readings in the last 35 days: 'silent'" in warnings
+
+
+def test_the_report_warns_of_a_bid_before_its_forecasts_are_due_or_after_the_purchase(fleet):
+    def warnings(day):
+        return " ".join(bidding.report_bid(fleet, day, kept=False).warnings)
+
+    trade(fleet)
+    assert not re.search("not due|bought for .* already", warnings(DAY))
+    bid(fleet, replaced=bidding.stored_bid(fleet, DAY))
+    assert "Energy has been bought for 2024-04-24 already" in warnings(DAY)
+    bid(fleet, DAY + timedelta(days=1))
+    assert "not due until 2024-04-24T08:00Z" in warnings(DAY + timedelta(days=1))
 
 
 def test_without_any_prices_the_forecast_is_bought_and_the_report_says_so(new_project):

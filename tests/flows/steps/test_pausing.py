@@ -1,17 +1,25 @@
 import json
 
+import numpy as np
 import pytest
 
+from flexcast.flows.steps.bidding import forecast_fleet, stored_bid
 from flexcast.flows.steps.pausing import pause, resume
+from flexcast.flows.steps.predicting import expected_kwh
 from flexcast.infra.store.pauses import WHOLE_FLEET
 from flexcast.models.errors import InvalidInputError
+from tests.projects import send, stream
 from tests.trading import (
+    CALENDAR,
+    DAY,
     EVE,
     FLAT,
     MAX_KW,
+    PERIODS,
     bid,
     during,
     revisions,
+    rows,
     send_prices,
     sent,
     signal,
@@ -62,3 +70,19 @@ def test_mistakes_are_named(fleet):
     pause(fleet, WHOLE_FLEET, "", EVE)
     with pytest.raises(InvalidInputError, match="'pump' is not paused: the whole fleet is"):
         resume(fleet, "pump", EVE)
+
+
+def test_resuming_steers_to_what_was_bought_whatever_has_been_bid_or_sent_since(fleet):
+    trade(fleet)
+    planned = {name: sent(fleet, name).tolist() for name in MAX_KW}
+    pause(fleet, WHOLE_FLEET, "", EVE)
+    bid(fleet, replaced=stored_bid(fleet, DAY))  # Of a paused fleet, so it buys the baseline.
+    send(fleet, "trades", rows(CALENDAR, PERIODS[:3], "kwh", 2000.0))
+    stream(fleet)
+    resume(fleet, WHOLE_FLEET, EVE)
+    used_kwh, planned_kwh = (
+        expected_kwh(forecast_fleet(fleet, DAY), np.array(prices)).sum(axis=0)
+        for prices in ([sent(fleet, name) for name in MAX_KW], list(planned.values()))
+    )
+    moved_kwh = planned_kwh - forecast_fleet(fleet, DAY).baseline_kwh.sum(axis=0)
+    assert np.abs(used_kwh - planned_kwh).sum() < 0.3 * np.abs(moved_kwh).sum()

@@ -1,6 +1,9 @@
+import pytest
+
 from flexcast.flows.steps.resending import dismiss_letters, resend_letters
 from flexcast.infra.records import Kind
 from flexcast.infra.store import dead_letters
+from flexcast.models.errors import InvalidInputError
 from tests.projects import stream
 
 
@@ -31,3 +34,9 @@ def test_dismissed_letters_are_not_sent(new_project):
     assert dismiss_letters(project, None, "no_value").summary == "Dismissed 1 dead letters."
     assert stream(project).messages == 0
     assert waiting(project) == [("prices", 0, b"[]"), ("readings", 0, b"{broken")]
+
+
+@pytest.mark.parametrize("deal_with", [resend_letters, dismiss_letters])
+def test_a_misspelt_cause_is_refused(new_project, deal_with):
+    with pytest.raises(InvalidInputError, match=r"--cause must be one of .*bad_json"):
+        deal_with(new_project(), None, "bad-json")

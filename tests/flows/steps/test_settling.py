@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from flexcast.flows.steps import settling
+from flexcast.flows.steps.erasing import erase_asset
+from flexcast.flows.steps.fallback import cover_with_flat_prices
 from flexcast.infra.store import settlements
 from flexcast.models.errors import MissingDataError
 from tests.projects import send, stream
@@ -16,6 +18,7 @@ from tests.trading import (
     during,
     rows,
     send_day,
+    send_prices,
     settle,
     trade,
 )
@@ -97,3 +100,24 @@ def test_a_day_without_readings_raises_an_alert_only_once_they_are_overdue(fleet
     deliver(fleet)
     settle(fleet)
     assert alert_kinds(fleet) == []
+
+
+def test_a_day_that_had_only_the_fallback_price_is_billed_by_the_schedule(fleet):
+    assert settling.days_to_settle(fleet, DAY) == []
+    cover_with_flat_prices(fleet, during(0))
+    assert settling.days_to_settle(fleet, DAY) == [DAY]
+
+
+@pytest.mark.parametrize(("steered", "metered"), [(True, ["pump", "store"]), (False, MAX_KW)])
+def test_the_schedule_leaves_a_settled_day_alone_once_an_asset_is_erased(fleet, steered, metered):
+    send_prices(fleet)
+    if steered:
+        trade(fleet)
+    else:
+        cover_with_flat_prices(fleet, during(0))
+    deliver(fleet, metered)
+    assert "erased" not in " ".join(settle(fleet)[1].warnings)
+    assert settling.days_to_settle(fleet, DAY) == [DAY]
+    erase_asset(fleet, "pump")
+    assert settling.days_to_settle(fleet, DAY) == []
+    assert "has been erased" in settle(fleet)[1].warnings[-1]

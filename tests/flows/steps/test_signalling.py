@@ -93,6 +93,14 @@ def test_replacing_during_delivery_leaves_the_periods_that_have_begun(fleet):
     assert (sent(fleet, "pump")[10:] != first[10:]).any()
 
 
+@pytest.mark.parametrize("hour", [9, 23])
+def test_a_first_run_during_delivery_prices_the_present_period_but_none_that_is_over(fleet, hour):
+    bid(fleet)
+    send_prices(fleet)
+    signal(fleet, now=during(hour, 30))
+    assert np.isfinite(sent(fleet, "pump")).tolist() == [False] * hour + [True] * (24 - hour)
+
+
 def test_assets_keep_their_own_bounds_and_are_priced_only_while_active(fleet):
     joins = CALENDAR.start_of(PERIODS[6]).isoformat()
     bounded = {"asset_id": "pump", "max_kw": 2000, "min_price_per_mwh": 70, "max_price_per_mwh": 85}
