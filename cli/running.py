@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated
+from zoneinfo import ZoneInfo
 
 import typer
 
@@ -27,9 +28,24 @@ def parse_day(text: str) -> date:
         day = date.fromisoformat(text)
     except ValueError:
         raise InvalidInputError(f"--day {text[:40]!r} is not a date such as 2024-03-05") from None
-    if day.year not in YEARS:
-        raise InvalidInputError(f"--day {day} is outside the years {YEARS[0]} to {YEARS[-1]}")
+    _check_year("--day", day)
     return day
+
+
+def parse_moment(text: str, timezone: str) -> datetime:
+    """A time without an offset is local."""
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        message = f"--at {text[:40]!r} is not a time like 2024-03-04T18:00"
+        raise InvalidInputError(message) from None
+    _check_year("--at", moment.date())
+    return moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(timezone))
+
+
+def _check_year(option: str, day: date) -> None:
+    if day.year not in YEARS:
+        raise InvalidInputError(f"{option} {day} is outside the years {YEARS[0]} to {YEARS[-1]}")
 
 
 def parse_text(text: str, what: str) -> str:

@@ -3,10 +3,8 @@
 import json
 import tomllib
 from collections.abc import Iterator
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
-from zoneinfo import ZoneInfo
 
 import msgspec
 import typer
@@ -18,7 +16,6 @@ from flexcast.models.negotiation.purchases import plan_purchases
 from flexcast.models.negotiation.scenario import Scenario
 
 MAX_FILE_BYTES = 100_000
-YEARS = range(2000, 2100)
 
 
 def command(
@@ -73,6 +70,7 @@ def _read(file: Path) -> Scenario:
 
 def _fleet_market(directory: Path, at: str, scenario: Scenario) -> Market:
     # Only this path needs the store and the compiled models.
+    from flexcast.cli.running import parse_moment
     from flexcast.infra.project import Project
     from flexcast.models.negotiation.learned import fleet_market
     from flexcast.pipelines.fleet import load_fleet
@@ -80,22 +78,12 @@ def _fleet_market(directory: Path, at: str, scenario: Scenario) -> Market:
 
     with Project.open(directory) as project:
         calendar = project.calendar
-        period = calendar.period_at(_moment(at, calendar.timezone))
+        period = calendar.period_at(parse_moment(at, calendar.timezone))
         day = calendar.day_of(period)
         outlooks = outlooks_for(project, day)
         with project.store.read() as connection:
             fleet = load_fleet(connection, project.settings, day, outlooks)
     return fleet_market(fleet, period, scenario.supplier)
-
-
-def _moment(text: str, timezone: str) -> datetime:
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        raise InvalidInputError(f"--at: {text!r} is not a time like 2024-03-04T18:00") from None
-    if moment.year not in YEARS:
-        raise InvalidInputError(f"--at: the year must be from {YEARS[0]} to {YEARS[-1]}")
-    return moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(timezone))
 
 
 def _market_result(market: Market, scenario: Scenario) -> dict[str, Any]:
