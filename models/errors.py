@@ -9,6 +9,10 @@ class InvalidInputError(FlexcastError):
     """A file, message, setting or argument cannot be used as it is."""
 
 
+class NoRowsError(InvalidInputError):
+    """A table has a header and nothing else."""
+
+
 class MissingDataError(FlexcastError):
     """Something that the work needs has not been sent yet, or there is too little of it."""
 

@@ -13,7 +13,9 @@ from flexcast.cli.running import Day, parse_day, streamed_project
 from flexcast.flows.steps.predicting import predict_use
 from flexcast.infra.files.options import ReadOptions
 from flexcast.infra.files.reader import read_whole
-from flexcast.infra.records import Kind
+from flexcast.infra.records import Kind, Prices
+from flexcast.infra.settings import Settings
+from flexcast.models.errors import NoRowsError
 
 
 def command(
@@ -31,10 +33,7 @@ def command(
     """
     delivery_day = parse_day(day)
     with streamed_project(context.obj) as project, progress("Predicting"):
-        options = ReadOptions(
-            currency=project.settings.currency, timezone=project.settings.timezone
-        )
-        prediction = predict_use(project, delivery_day, read_whole(signals, Kind.SIGNALS, options))
+        prediction = predict_use(project, delivery_day, _read_signals(signals, project.settings))
     for warning in prediction.warnings:
         console.print(f"Warning: {warning}")
     fleet = prediction.fleet
@@ -48,3 +47,12 @@ def command(
         )
     )
     write_csv(Table(("asset_id", "start", "minutes", "kwh"), rows))
+
+
+def _read_signals(path: Path, settings: Settings) -> Prices:
+    """A file without rows leaves every period out."""
+    options = ReadOptions(currency=settings.currency, timezone=settings.timezone)
+    try:
+        return read_whole(path, Kind.SIGNALS, options)
+    except NoRowsError:
+        return Prices(np.empty(0, object), np.empty(0, int), np.empty(0, int), np.empty(0))

@@ -66,7 +66,7 @@ def _check(path: Path, name: str, kind: Kind, options: ReadOptions, scratch: Pat
     except RowError as error:
         raise InvalidInputError(f"{name}, {row_word} {error.number}: {error}") from None
     except InvalidInputError as error:
-        raise InvalidInputError(f"{name}: {error}") from None
+        raise type(error)(f"{name}: {error}") from None
     except OSError as error:
         raise InvalidInputError(f"{name} cannot be read: {error.strerror or error}") from None
 

@@ -144,7 +144,7 @@ class _Day:
         values = stretch.values[here.start - offset : here.stop - offset]
         wins = ~np.isnan(values)
         if stretch.revision:
-            wins &= self.revisions[here] < stretch.revision
+            wins &= self.revisions[here] <= stretch.revision
             self.revisions[here][wins] = stretch.revision
         self.cells[here][wins] = values[wins]
 

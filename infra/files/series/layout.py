@@ -18,7 +18,7 @@ from flexcast.infra.files.summary import Remarks
 from flexcast.infra.files.table import Table, listing, quote
 from flexcast.infra.records import GRID_QUANTITIES, Kind
 from flexcast.infra.zones import known_zone, same_zone
-from flexcast.models.errors import InvalidInputError
+from flexcast.models.errors import InvalidInputError, NoRowsError
 
 _PRICE_NAMES = "price spotprice spot dayaheadprice value"
 _VALUE_NAMES = {
@@ -78,7 +78,7 @@ def find_layout(table: Table, kind: Kind, options: ReadOptions, remarks: Remarks
     roles = find_roles(table.header, kind, options)
     first = next(table.rows(), (0, []))[1]
     if not first:
-        raise InvalidInputError("it has a header but no rows")
+        raise NoRowsError("it has a header but no rows")
     sample = first + [""] * len(table.header)
     if kind in (Kind.PRICES, Kind.IMBALANCE):
         roles = _market_by_content(table, first, roles, options) | roles

@@ -98,6 +98,13 @@ def test_predict_writes_every_asset_and_period_as_csv(fleet, tmp_path):
     assert dear < 0.7 * usual
 
 
+def test_predict_takes_a_file_without_rows_for_the_usual_prices(fleet, tmp_path):
+    path = tmp_path / "signals.csv"
+    path.write_text("asset_id,start,minutes,price_per_mwh\n")
+    done = run("-C", fleet.directory, "predict", "--day", DAY, "--signals", path)
+    assert len(list(csv.DictReader(io.StringIO(done.stdout)))) == 3 * 24
+
+
 def test_an_empty_word_does_not_pause_the_fleet_and_erasing_needs_a_yes(fleet):
     with pytest.raises(InvalidInputError, match="the asset's id must be"):
         invoke(fleet, "pause", "")

@@ -59,13 +59,13 @@ def test_a_period_has_a_price_once_all_its_quarters_do(project):
     np.testing.assert_array_equal(prices, [np.nan, -1, np.nan])
 
 
-def test_an_older_revision_never_replaces_a_newer_but_a_users_price_does(project):
+def test_the_last_signal_holds_unless_it_is_of_an_older_revision(project):
     def shown(price, revision):
         with project.store.write() as connection:
             series.save(connection, "signals", [Stretch("a", CELL, np.full(4, price), revision)])
             return series.load(connection, project.calendar, "signals", range(HOUR, HOUR + 1), "a")
 
-    assert [shown(20.0, 2), shown(10.0, 1), shown(33.0, 0), shown(20.0, 2)] == [20, 20, 33, 33]
+    assert [shown(20.0, 2), shown(10.0, 1), shown(33.0, 0), shown(20.0, 2)] == [20, 20, 33, 20]
 
 
 def test_samples_are_interpolated_over_short_gaps_only(project):
