@@ -54,6 +54,10 @@ class MeteredAssets:
         steps = [self.step(period, prices[:, n : until[n]]) for n, period in enumerate(periods)]
         return np.column_stack(steps)
 
+    def overlaps(self, other: "MeteredAssets") -> bool:
+        """Whether the factory gave any one object to both fleets."""
+        return not set(map(id, self._assets)).isdisjoint(map(id, other._assets))
+
     def _check(self) -> None:
         if not self.ids:
             raise InvalidInputError("the fleet's factory gave no assets")

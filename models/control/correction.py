@@ -76,7 +76,11 @@ def _tohidi_change(
     first: int,
     adaptive: bool,
 ) -> Floats:
-    """(A, T) per MWh. His laws steer one asset, so each gets a part of the gap by its power."""
+    """(A, T) per MWh. His laws steer one asset, so each gets a part of the gap by its power.
+
+    They are feedback laws, so only the prices up to the next correction are changed. Applied to
+    the whole day again each hour, the linearisation's errors would pile up.
+    """
     rows = fleet.steered
     power_kw = fleet.max_kw[rows, None] * fleet.active[rows]
     share = power_kw / np.maximum(power_kw.sum(axis=0), 1e-9)
@@ -91,4 +95,5 @@ def _tohidi_change(
         fleet.calendar.period_hours,
         adaptive,
     )
+    change[:, first + round(1 / fleet.calendar.period_hours) :] = 0
     return change

@@ -44,7 +44,7 @@ def plan_bid(
     orders = _orders(fleet.day, lots[distinct], recent.level_per_mwh if recent else 0.0, rules)
     cost, saving = _expectations(fleet, orders, scenarios) if scenarios else (None, None)
     notes = (
-        *_size_notes(float(np.abs(offered_lots).mean()), rules.lot_mw),
+        *_size_notes(fleet, float(np.abs(offered_lots).mean()), rules.lot_mw),
         *_history_notes(fleet, scenarios),
         *_asset_notes(fleet),
         *FeederLimits(fleet).problems(),
@@ -104,8 +104,8 @@ def _expectations(fleet: Fleet, orders: Orders, scenarios: Scenarios) -> tuple[f
     return float(scenarios.probability @ cost), float(scenarios.probability @ saving)
 
 
-def _size_notes(mean_lots: float, lot_mw: float) -> Iterator[str]:
-    if mean_lots < FEW_LOTS:
+def _size_notes(fleet: Fleet, mean_lots: float, lot_mw: float) -> Iterator[str]:
+    if fleet.metered.any() and mean_lots < FEW_LOTS:
         verdict = "too small to bid" if mean_lots < 1 else "small, and loses much to rounding"
         yield (
             f"The fleet is {verdict}: its mean volume is {mean_lots * lot_mw:.3g} MW, and a lot is"

@@ -166,3 +166,21 @@ def faulty(**attributes):
 def test_a_faulty_fleet_is_named_with_its_cause(assets, message):
     with pytest.raises(InvalidInputError, match=message):
         run_backtest(WEEK, lambda period: assets)
+
+
+@pytest.mark.parametrize(
+    ("factory", "changes", "note"),
+    [
+        (lambda _: [Shedder()], {}, None),
+        (cache(lambda _: [Shedder()]), {}, "same assets again"),
+        (lambda _: [faulty(max_kw=25)], {}, "'shedder' reached 100 kW"),
+        (lambda _: [faulty(step=lambda _, p: 100 - (p[0] > 60))], {}, "saves little"),
+        (lambda _: [Shedder()], {"temperature_c": Series(0, np.ones(9))}, "weather lacks 100%"),
+    ],
+)
+def test_a_run_that_may_mislead_says_so(factory, changes, note):
+    backtest = replace(
+        WEEK, days=2, warmup_days=0, strategy="flat", flat_price_per_mwh=50, **changes
+    )
+    notes = run_backtest(backtest, factory).notes
+    assert [note in text for text in notes] == ([True] if note else [])

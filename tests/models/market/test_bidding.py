@@ -132,3 +132,8 @@ def test_a_stored_plan_comes_back_whole(days):
 def test_a_plan_of_a_later_format_is_refused():
     with pytest.raises(InvalidInputError, match="format 99"):
         BidPlan.from_bytes(b'{"format": 99}')
+
+
+def test_a_fleet_without_readings_is_not_called_small():
+    (note,) = bid_of(fleet_of(outlooks=(None,) * 3)).notes
+    assert "for want of readings" in note
