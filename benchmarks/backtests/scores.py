@@ -53,10 +53,7 @@ def late() -> None:
 
 def towers() -> None:
     """Water towers alone, drawn on by measured demand. Junker reports 76%."""
-    _table(
-        {"towers": seasons_of("towers")},
-        {**BEST, "best, boldness 0.25": {"boldness": 0.25}, **PAPER},
-    )
+    _table({"towers": seasons_of("towers")}, {**BEST, **PAPER})
 
 
 def abrupt() -> None:

@@ -20,6 +20,17 @@ LEVEL_SHARE = 0.15
 MOST_SPREADS = 4.0
 """The soft limit of a swing, in units of the recent spread."""
 LEAST_ROOM_PER_MWH = 20.0
+STEERED_SHARES, KEPT_BOLDNESS = (0.85, 1.0), (1.0, 0.65)
+
+
+def fleet_boldness(fleet: Fleet, policy: SignalPolicy) -> float:
+    """The policy's, less up to a third for a fleet whose energy is nearly all steered.
+
+    The models' error grows with what is moved, and such a fleet has no plain load to dilute it.
+    """
+    kwh = np.abs(fleet.baseline_kwh).sum(axis=1)
+    share = kwh[fleet.steered].sum() / kwh.sum() if kwh.any() else 0.0
+    return policy.boldness * float(np.interp(share, STEERED_SHARES, KEPT_BOLDNESS))
 
 
 def swing_of(

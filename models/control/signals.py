@@ -5,7 +5,13 @@ import numpy as np
 from flexcast.models.arrays import Floats
 from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.control.probing import probing_swings
-from flexcast.models.control.shaping import asset_swings, flat_prices, publishable, within_bounds
+from flexcast.models.control.shaping import (
+    asset_swings,
+    flat_prices,
+    fleet_boldness,
+    publishable,
+    within_bounds,
+)
 from flexcast.models.control.shedding import shedding_shares
 from flexcast.models.control.steering import Steering
 from flexcast.models.control.trimming import Effort
@@ -49,7 +55,7 @@ def plan_signals(
         offered = plan.profiles.price_per_mwh[nearest]
         price = offered + SPOT_SHARE * (spot_per_mwh - offered)
         shedding, hours = shedding_shares(fleet), fleet.calendar.period_hours
-        guesses.append(asset_swings(price, recent, shedding, hours, policy.boldness))
+        guesses.append(asset_swings(price, recent, shedding, hours, fleet_boldness(fleet, policy)))
     steering = Steering(fleet)
     starts = [steering.limits.keep(signals_for(guess)) for guess in guesses]
     start = min(starts, key=lambda signals: steering.miss(signals, purchase.kwh))

@@ -7,7 +7,7 @@ import numpy as np
 
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.control.policy import SignalPolicy
-from flexcast.models.control.shaping import asset_swings, within_bounds
+from flexcast.models.control.shaping import asset_swings, fleet_boldness, within_bounds
 from flexcast.models.control.shedding import shedding_shares
 from flexcast.models.control.steering import Steering
 from flexcast.models.grid.feeder import FeederLimits
@@ -55,10 +55,11 @@ def plan_bid(
 
 def _profiles(fleet: Fleet, scenarios: Scenarios, count: int, policy: SignalPolicy) -> Profiles:
     steering, shedding, hours = Steering(fleet), shedding_shares(fleet), fleet.calendar.period_hours
+    boldness = fleet_boldness(fleet, policy)
 
     def use_under(price_per_mwh: Floats) -> Floats:
         swings = (
-            asset_swings(price, scenarios.recent, shedding, hours, policy.boldness)
+            asset_swings(price, scenarios.recent, shedding, hours, boldness)
             for price in price_per_mwh
         )
         signals = (steering.limits.keep(within_bounds(fleet, swing, policy)) for swing in swings)
