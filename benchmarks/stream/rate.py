@@ -1,6 +1,6 @@
 """From Kafka to stored state, beside a bare kafka-python loop and Quix Streams.
 
-One day of readings waits in Kafka, after one day of history. flexcast checks and windows them,
+One day of readings waits in Kafka, after `--history-days`. flexcast checks and windows them,
 updates every model, issues every forecast, and commits to SQLite. The bare loop only parses the
 same messages. Quix Streams only sums them per asset and quarter-hour, and is stopped early.
 """
@@ -86,11 +86,11 @@ def flexcast_rates(fleet: MeteredFleet) -> dict[str, float]:
     }
 
 
-def main(assets: int) -> None:
+def main(assets: int, history_days: int) -> None:
     readings, sample = assets * DAY, min(QUIX_MESSAGES, assets * DAY)
     with broker() as address, metered_fleet(assets, topics={"kafka": address}) as fleet:
-        fleet.send_signals(days=7)
-        fleet.send_days(1)
+        fleet.send_signals(days=history_days + 6)
+        fleet.send_days(history_days)
         fleet.work_off()
         day = list(fleet.next_readings(DAY))
         for topic in ("readings", "peers"):
@@ -108,4 +108,6 @@ def main(assets: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--assets", type=int, default=10_000)
-    main(parser.parse_args().assets)
+    parser.add_argument("--history-days", type=int, default=1)
+    options = parser.parse_args()
+    main(options.assets, options.history_days)

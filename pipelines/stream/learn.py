@@ -93,7 +93,7 @@ def _replay(
     forecasts = []
     for due in calendar.issue_periods(range(since, history.now)).tolist():
         _revise(history, revisions, before=due)
-        known, day = history.as_of(due), calendar.day_of(due) + ONE_DAY
+        known, day = from_first_reading(history.as_of(due)), calendar.day_of(due) + ONE_DAY
         if due in windowed.relearn_at:
             model = learner.relearn(from_first_reading(history.as_of(due, RELEARN_DAYS)))
         else:
