@@ -9,10 +9,19 @@ from flexcast.infra.records import EARLIEST_TIME, LATEST_TIME
 _REMEMBERED = 4096
 
 
-@lru_cache(maxsize=_REMEMBERED)
 def format_time(seconds: int) -> str:
-    """As 2024-03-04T10:00:00Z."""
-    return datetime.fromtimestamp(seconds, UTC).isoformat().replace("+00:00", "Z")
+    """As 2024-03-04T10:00:00Z. Remembered in two parts, since years of times have few of each."""
+    return _date(seconds // 86_400) + _time_of_day(seconds % 86_400)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _date(day: int) -> str:
+    return datetime.fromtimestamp(day * 86_400, UTC).date().isoformat()
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _time_of_day(seconds: int) -> str:
+    return f"T{datetime.fromtimestamp(seconds, UTC):%H:%M:%S}Z"
 
 
 @lru_cache(maxsize=_REMEMBERED)
