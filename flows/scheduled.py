@@ -22,7 +22,7 @@ from flexcast.infra.topics.log import INPUT_TOPICS
 from flexcast.models.errors import FlexcastError, MissingDataError, UnavailableError
 
 STREAM_WAIT = timedelta(minutes=10)
-DAY_SECONDS = 25 * 3600
+LONGEST_DAY_SECONDS = 25 * 3600
 
 logger = logging.getLogger(__name__)
 
@@ -47,7 +47,7 @@ def duty_flow(directory: Path, duty: Duty) -> None:
         retried = task(
             name=duty.name,
             cache_policy=NO_CACHE,
-            retries=DAY_SECONDS // duty.retry_seconds,
+            retries=LONGEST_DAY_SECONDS // duty.retry_seconds,
             retry_delay_seconds=duty.retry_seconds,
             retry_condition_fn=is_worth_retrying,
         )

@@ -19,6 +19,8 @@ FORECAST_TIME = time(10)
 GATE_CLOSURE = time(12)
 SIGNAL_TIME = time(13)
 ONE_DAY = timedelta(days=1)
+DAY_SECONDS = 86_400
+"""Of a UTC day, the unit in which series are windowed and stored."""
 SUNDAY = 6
 
 

@@ -14,7 +14,7 @@ from flexcast.infra.store import (
     series,
     states,
 )
-from flexcast.infra.store.days import DAY_SECONDS
+from flexcast.models.calendar import DAY_SECONDS
 
 
 def prune(project: Project, now: int) -> None:

@@ -8,8 +8,6 @@ import sqlalchemy as sa
 
 from flexcast.infra.store.statements import select_in
 
-DAY_SECONDS = 86_400
-
 
 def days_over(steps: range, steps_per_day: int) -> range:
     """The days that hold a span of periods or cells."""

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from flexcast.infra.store.days import DAY_SECONDS, days_over, select_days, within
+from flexcast.infra.store.days import days_over, select_days, within
 from flexcast.infra.store.statements import metadata, upsert
 from flexcast.models.arrays import Floats
-from flexcast.models.calendar import MarketCalendar
+from flexcast.models.calendar import DAY_SECONDS, MarketCalendar
 from flexcast.models.metering.ledger import PIECE_FIELDS, POINT_FIELDS, Ledger
 from flexcast.models.metering.quality import Intervals
 

@@ -11,10 +11,10 @@ import numpy as np
 import sqlalchemy as sa
 
 from flexcast.infra.records import PRICE_GRID_MINUTES
-from flexcast.infra.store.days import DAY_SECONDS, days_over, select_days, within
+from flexcast.infra.store.days import days_over, select_days, within
 from flexcast.infra.store.statements import metadata, upsert
 from flexcast.models.arrays import Floats
-from flexcast.models.calendar import MarketCalendar
+from flexcast.models.calendar import DAY_SECONDS, MarketCalendar
 
 CELL_SECONDS = PRICE_GRID_MINUTES * 60
 CELLS_PER_DAY = DAY_SECONDS // CELL_SECONDS

@@ -7,6 +7,7 @@ import numpy as np
 
 from flexcast.models import settlement
 from flexcast.models.arrays import Floats
+from flexcast.models.billing import KWH_PER_MWH
 from flexcast.models.calendar import MarketCalendar
 
 LEAST_SAVING = 1e-4
@@ -105,7 +106,7 @@ class BacktestResult:
         }
 
     def _at_spot(self, kwh: Floats) -> float:
-        return float(self.spot_per_mwh @ kwh) / 1000
+        return float(self.spot_per_mwh @ kwh) / KWH_PER_MWH
 
 
 def _volume(kwh: Floats) -> float:

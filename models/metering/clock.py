@@ -10,13 +10,12 @@ import numpy as np
 from numba import njit
 
 from flexcast.models.arrays import Bools, Floats, Ints
-from flexcast.models.calendar import MarketCalendar
+from flexcast.models.calendar import DAY_SECONDS, MarketCalendar
 from flexcast.models.metering.ledger import NEVER, MeterState
 from flexcast.models.metering.periods import Sheet, measured_kwh
 from flexcast.models.metering.quality import Quality
 from flexcast.models.metering.sticking import stuck_since
 
-DAY_SECONDS = 86_400
 LEAP_SECONDS = DAY_SECONDS
 """A reading further ahead than this moves the clock only once the next one follows it."""
 LONG_LEAP_SECONDS = 7 * DAY_SECONDS

@@ -6,9 +6,8 @@ import numpy as np
 from numba import njit
 
 from flexcast.models.arrays import Bools, Codes, Floats, Ints
-from flexcast.models.calendar import MarketCalendar
+from flexcast.models.calendar import DAY_SECONDS, MarketCalendar
 from flexcast.models.metering.clock import (
-    DAY_SECONDS,
     Journal,
     clock_after,
     close_until,
