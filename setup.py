@@ -2,7 +2,7 @@
 
 from setuptools import find_packages, setup
 
-FOLDERS = ("api", "cli", "flows", "infra", "models", "pipelines")
+FOLDERS = ("actions", "api", "cli", "flows", "infra", "models", "pipelines", "web")
 
 setup(
     packages=[

@@ -7,15 +7,15 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from flexcast.api.series import calendar_for, day_from, index_of, to_periods, weather_of
+from flexcast.api.frames import calendar_for, day_from, index_of, to_periods, weather_of
 from flexcast.models.arrays import Floats
-from flexcast.models.backtest.setup import Series
+from flexcast.models.backtest.setup import PeriodSeries
 from flexcast.models.errors import InvalidInputError, MissingDataError
-from flexcast.models.learning.history import RELEARN_DAYS, History
+from flexcast.models.fleet.answers import FleetResponse
+from flexcast.models.history import RELEARN_DAYS, History
 from flexcast.models.learning.learner import describe, issue, refit, relearn
 from flexcast.models.learning.outlook import Outlook
 from flexcast.models.metering.quality import OVER_MAX_FACTOR
-from flexcast.models.response.fleet import FleetResponse
 
 COLUMNS = ("kwh", "price_per_mwh", "temperature_c")
 LONGEST_LEAD_DAYS = 30
@@ -24,7 +24,7 @@ LONGEST_LEAD_DAYS = 30
 class FittedAsset:
     """What the production learner makes of one asset's record. Get one from `fit_asset`."""
 
-    def __init__(self, history: History, signal: Series) -> None:
+    def __init__(self, history: History, signal: PeriodSeries) -> None:
         self._history, self._signal = history, signal
         self._model = refit(relearn(history), history)
 
@@ -52,7 +52,7 @@ class FittedAsset:
         days = sorted(set(pd.DatetimeIndex(price_per_mwh.index).tz_convert(calendar.timezone).date))
         return pd.concat([self._predict_day(day, asked) for day in days])
 
-    def _predict_day(self, day: date, asked: Series) -> "pd.Series[float]":
+    def _predict_day(self, day: date, asked: PeriodSeries) -> "pd.Series[float]":
         calendar, outlook = self._history.calendar, self._outlook(day)
         periods = calendar.periods_of(day)
 
@@ -114,7 +114,7 @@ def fit_asset(
     return FittedAsset(history, signal)
 
 
-def _measured_span(kwh: Series, limit_kwh: float, periods_per_day: int) -> range:
+def _measured_span(kwh: PeriodSeries, limit_kwh: float, periods_per_day: int) -> range:
     measured = kwh.first + np.flatnonzero(np.isfinite(kwh.values))
     if not len(measured):
         raise MissingDataError("kwh has no readings")

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from flexcast.api.series import calendar_for, day_from, index_of, to_periods, weather_of
-from flexcast.models.backtest.assets import Factory
+from flexcast.api.frames import calendar_for, day_from, index_of, to_periods, weather_of
+from flexcast.models.backtest.metered_assets import Factory
 from flexcast.models.backtest.run import run_backtest
-from flexcast.models.backtest.setup import Backtest, Series, StrategyName
+from flexcast.models.backtest.setup import Backtest, PeriodSeries, StrategyName
 from flexcast.models.errors import InvalidInputError
 from flexcast.models.simulation.fleets import FLEETS
 
@@ -52,7 +52,7 @@ def backtest(
     if not isinstance(days, int) or not isinstance(warmup_days, int):
         raise InvalidInputError("days and warmup_days must be whole numbers")
     calendar = calendar_for(spot_per_mwh.index, "spot_per_mwh", timezone, country)
-    imbalance = Series()
+    imbalance = PeriodSeries()
     if imbalance_per_mwh is not None:
         imbalance = to_periods(imbalance_per_mwh, "imbalance_per_mwh", calendar)
     setup = Backtest(

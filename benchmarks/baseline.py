@@ -15,7 +15,7 @@ import pandas as pd
 from benchmarks.meters import CAMBRIDGE, read_histories
 from benchmarks.shared import SHARED
 from flexcast.models.arrays import Floats
-from flexcast.models.learning.history import History
+from flexcast.models.history import History
 from flexcast.models.learning.learner import catch_up, issue
 from flexcast.models.learning.model import new_model
 

@@ -16,7 +16,7 @@ from numba import njit
 
 from flexcast.models.arrays import Floats
 from flexcast.models.identification.estimator import Prior, estimate
-from flexcast.models.identification.residuals import Finding, dependence
+from flexcast.models.identification.residuals import ResidualPattern, dependence
 
 NAMES = ("a1", "k1", "k3", "b1", "sigma_v", "sigma_y")
 TRUTH = np.array([0.3, 1.0, 0.5, 0.8, 0.02, 0.01])
@@ -60,7 +60,7 @@ def predict(parameters: Floats, experiment: Experiment, *, one_step: bool) -> tu
     return _propagate(parameters, experiment.force, seen)
 
 
-def state_dependence(parameters: Floats, experiment: Experiment) -> Finding:
+def state_dependence(parameters: Floats, experiment: Experiment) -> ResidualPattern:
     """How far the one-step residuals follow the predicted position."""
     mean, variance = predict(parameters, experiment, one_step=True)
     return dependence((experiment.position - mean) / np.sqrt(variance), mean)

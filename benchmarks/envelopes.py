@@ -17,9 +17,9 @@ from benchmarks.papers.recording import SEASONS, danish_backtest, record
 from flexcast.models.arrays import Floats
 from flexcast.models.envelopes.battery import VirtualBattery
 from flexcast.models.envelopes.envelope import asset_envelope
-from flexcast.models.envelopes.fleet import fleet_envelope
+from flexcast.models.envelopes.fleet_total import fleet_envelope
 from flexcast.models.envelopes.holds import RISKS
-from flexcast.models.learning.history import History
+from flexcast.models.history import History
 from flexcast.models.learning.learner import issue, relearn
 from flexcast.models.learning.outlook import Outlook
 from flexcast.models.simulation.fleets import mixed_fleet

@@ -15,16 +15,16 @@ from scipy.signal import butter, sosfilt
 
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import MarketCalendar
-from flexcast.models.characteristics.summary import characterise
+from flexcast.models.characteristics.figures import characterise
+from flexcast.models.history import History
 from flexcast.models.identification.excitation import cell_means, day_cells
-from flexcast.models.learning.history import History
 from flexcast.models.response.flexibility.anticipation import visible_until
 from flexcast.models.response.flexibility.fitting import fit
 from flexcast.models.response.flexibility.function import FlexibilityFunction
 from flexcast.models.response.flexibility.inverse import invert
 from flexcast.models.response.flexibility.online import follow, function_of, new_track
+from flexcast.models.response.flexibility.prediction import FlexibleAssets
 from flexcast.models.response.flexibility.shapes import state_effect
-from flexcast.models.response.flexibility.simulation import FlexibleAssets
 from flexcast.models.simulation.fleets import FleetFactory, tower_fleet
 
 HOURLY = MarketCalendar("Europe/Copenhagen", 60, "DK")

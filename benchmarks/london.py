@@ -12,10 +12,10 @@ import numpy as np
 from benchmarks.meters import LONDON, read_histories
 from benchmarks.shared import SHARED
 from flexcast.models.arrays import Floats
-from flexcast.models.learning.history import RELEARN_DAYS, History
+from flexcast.models.fleet.answers import FleetResponse
+from flexcast.models.history import RELEARN_DAYS, History
 from flexcast.models.learning.learner import issue, refit, relearn
 from flexcast.models.learning.model import AssetModel
-from flexcast.models.response.fleet import FleetResponse
 
 USUAL_PER_MWH, HIGH_PER_MWH = 117.6, 672.0
 EVENING = slice(34, 46)

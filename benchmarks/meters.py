@@ -7,7 +7,7 @@ import pandas as pd
 
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import MarketCalendar
-from flexcast.models.learning.history import History
+from flexcast.models.history import History
 
 CAMBRIDGE = MarketCalendar("Europe/London", 60, "GB")
 LONDON = MarketCalendar("Europe/London", 30, "GB")

@@ -22,16 +22,16 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 from playwright.sync_api import Browser, sync_playwright
 
-from flexcast.cli.page.overview import overview
-from flexcast.cli.page.rendering import plotly_js
-from flexcast.cli.page.report import write_report
-from flexcast.cli.page.server import serve_page
 from flexcast.infra.monitoring.health import check_health
 from flexcast.infra.project import Project
 from flexcast.infra.store import assets, forecasts, meters, series, states
 from flexcast.models.simulation.fleets import mixed_fleet
 from flexcast.models.simulation.synthetic import spot_per_mwh
 from flexcast.pipelines.local import run_stream
+from flexcast.web.page.overview import overview
+from flexcast.web.page.rendering import plotly_js
+from flexcast.web.page.server import serve_page
+from flexcast.web.page.single_file import write_report
 
 TODAY = date(2025, 3, 4)
 LEARNED_DAYS, COPIED_DAYS = 21, 4

@@ -15,12 +15,12 @@ from benchmarks.shared import SHARED
 from flexcast.infra.backtest_files import read_prices, read_weather
 from flexcast.infra.records import Kind
 from flexcast.models.arrays import Floats
-from flexcast.models.backtest.assets import MeteredAssets
+from flexcast.models.backtest.metered_assets import MeteredAssets
 from flexcast.models.backtest.setup import Backtest
 from flexcast.models.calendar import MarketCalendar
-from flexcast.models.learning.history import History
+from flexcast.models.fleet.answers import FleetResponse
+from flexcast.models.history import History
 from flexcast.models.learning.learner import catch_up, issue, refit, relearn
-from flexcast.models.response.fleet import FleetResponse
 from flexcast.models.simulation.fleets import FLEETS
 
 CALENDAR = MarketCalendar("Europe/Copenhagen", 60, "DK")

@@ -25,20 +25,20 @@ import numpy as np
 import sqlalchemy as sa
 
 from flexcast.flows.steps import refitting
+from flexcast.flows.steps.correcting import correct_prices
+from flexcast.infra.loading.asset_models import load_models
+from flexcast.infra.loading.histories import from_first_reading, load_histories
 from flexcast.infra.messages.encoding import encode
 from flexcast.infra.project import Project
 from flexcast.infra.records import Asset, Kind, Prices, Readings, Records
 from flexcast.infra.store import assets, forecasts, meters, series, states
 from flexcast.models.arrays import Floats
-from flexcast.models.backtest.assets import MeteredAssets
+from flexcast.models.backtest.metered_assets import MeteredAssets
+from flexcast.models.history import HISTORY_DAYS, RELEARN_DAYS
 from flexcast.models.learning import learner
-from flexcast.models.learning.history import HISTORY_DAYS, RELEARN_DAYS
 from flexcast.models.simulation.fleets import mixed_fleet
 from flexcast.models.simulation.synthetic import spot_per_mwh
-from flexcast.pipelines.correction import correct_prices
-from flexcast.pipelines.history import from_first_reading, load_histories
 from flexcast.pipelines.local import run_stream
-from flexcast.pipelines.stored_models import load_models
 
 DAY = date(2025, 3, 5)
 SETTINGS = {"zone": "DK1", "timezone": "Europe/Copenhagen", "country": "DK", "period": 15}

@@ -12,7 +12,7 @@ import typer
 
 from flexcast.cli.console import console
 from flexcast.flows.steps.readiness import unread_messages
-from flexcast.flows.steps.report import Report
+from flexcast.flows.steps.step_report import Report
 from flexcast.infra.project import Project
 from flexcast.infra.records import MAX_NAME_LENGTH, Kind
 from flexcast.infra.store.pauses import WHOLE_FLEET

@@ -9,8 +9,15 @@ from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
 from flexcast.flows.locks import one_at_a_time
-from flexcast.flows.steps import bidding, promising, refitting, settling, signalling
-from flexcast.flows.steps.report import Report
+from flexcast.flows.steps import (
+    bidding,
+    envelope_publishing,
+    forecasting,
+    refitting,
+    settling,
+    signalling,
+)
+from flexcast.flows.steps.step_report import Report
 from flexcast.infra.project import Project
 
 P = ParamSpec("P")
@@ -29,7 +36,7 @@ def bid_flow(directory: Path, day: date, now: datetime, replace: bool = False) -
         bid = bidding.stored_bid(project, day)
         kept = bid is not None and not replace
         if bid is None or replace:
-            fleet = step(bidding.forecast_fleet)(project, day)
+            fleet = step(forecasting.forecast_fleet)(project, day)
             history = step(bidding.load_market_history)(project, day)
             plan = step(bidding.plan_orders)(project, fleet, history)
             step(bidding.enforce_limits)(project, plan, now)
@@ -37,7 +44,7 @@ def bid_flow(directory: Path, day: date, now: datetime, replace: bool = False) -
         try:
             step(bidding.submit_bid)(project, bid, now)
         finally:
-            envelopes = step(promising.publish_envelopes)(project, day, replace)
+            envelopes = step(envelope_publishing.publish_envelopes)(project, day, replace)
         return bidding.report_bid(project, day, kept) + envelopes
 
 
@@ -48,7 +55,7 @@ def signal_flow(directory: Path, day: date, now: datetime, replace: bool = False
         made, notes = False, tuple[str, ...]()
         if replace or not signalling.is_signalled(project, day):
             results = step(signalling.read_results)(project, day)
-            fleet = step(bidding.forecast_fleet)(project, day)
+            fleet = step(forecasting.forecast_fleet)(project, day)
             planned = step(signalling.plan_prices)(project, fleet, results)
             made = step(signalling.record_signals)(project, fleet, planned, now, replace)
             notes = planned.notes

@@ -5,13 +5,13 @@ from datetime import date, datetime, timedelta
 
 from flexcast.flows.daily import bid_flow, refit_flow, settle_flow, signal_flow
 from flexcast.flows.steps import readiness, refitting, settling, signalling
-from flexcast.flows.steps.report import Report
+from flexcast.flows.steps.forecasting import issue_outlooks
+from flexcast.flows.steps.step_report import Report
 from flexcast.infra.project import Project
+from flexcast.infra.publishing.signals import relay
 from flexcast.infra.sources import fetching
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.errors import MissingDataError
-from flexcast.pipelines.outlooks import issue_outlooks
-from flexcast.pipelines.publishing import relay
 
 REFETCHED = timedelta(days=7)
 """Each fetch goes back this far, to fill what was missed while flexcast was down."""

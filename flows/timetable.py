@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 
-from flexcast.infra.settings import Settings
+from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.models.calendar import GATE_CLOSURE, ONE_DAY, MarketCalendar
 from flexcast.models.errors import FlexcastError, MissingDataError, UnavailableError

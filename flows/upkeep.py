@@ -8,11 +8,11 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 
 from flexcast.flows.steps.alerting import raise_alert
+from flexcast.flows.steps.correcting import correct_prices, correction_hour
 from flexcast.flows.steps.fallback import cover_with_flat_prices
 from flexcast.infra.project import Project
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.models.errors import UnavailableError
-from flexcast.pipelines.correction import correct_prices, correction_hour
 
 COVER_EVERY = timedelta(minutes=2)
 """Also the wait after a start, in which a signal run that was missed can catch up."""

@@ -7,12 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.reader import read_whole
-from flexcast.infra.messages.times import format_time
+from flexcast.infra.messages.timestamps import format_time
 from flexcast.infra.records import PRICE_GRID_MINUTES, Kind
 from flexcast.models.backtest.result import BacktestResult
-from flexcast.models.backtest.setup import Series
+from flexcast.models.backtest.setup import PeriodSeries
 from flexcast.models.calendar import MarketCalendar
 
 LONGEST_WEATHER_GAP_SECONDS = 6 * 3600
@@ -23,11 +23,11 @@ def read_prices(
     kind: Literal[Kind.PRICES, Kind.IMBALANCE],
     calendar: MarketCalendar,
     zone: str | None = None,
-) -> Series:
+) -> PeriodSeries:
     """Each period's mean price, or NaN where part of it has none. The later of two rows wins."""
     rows = read_whole(path, kind, ReadOptions(zone=zone, timezone=calendar.timezone))
     if not len(rows.start):
-        return Series()
+        return PeriodSeries()
     cell_seconds = PRICE_GRID_MINUTES * 60
     first = int(rows.start.min()) // calendar.period_seconds
     stop = -(-int(rows.end.max()) // calendar.period_seconds)
@@ -37,21 +37,21 @@ def read_prices(
     ) // cell_seconds
     for start, end, price in zip(starts, ends, rows.price_per_mwh, strict=True):
         cells.flat[start:end] = price
-    return Series(first, cells.mean(axis=1))
+    return PeriodSeries(first, cells.mean(axis=1))
 
 
-def read_weather(path: Path, calendar: MarketCalendar) -> Series:
+def read_weather(path: Path, calendar: MarketCalendar) -> PeriodSeries:
     """The temperature at each period's start, interpolated over all but long gaps."""
     rows = read_whole(path, Kind.WEATHER, ReadOptions(timezone=calendar.timezone))
     if not len(rows.time):
-        return Series()
+        return PeriodSeries()
     seconds = calendar.period_seconds
     periods = np.arange(-(-rows.time[0] // seconds), rows.time[-1] // seconds + 1)
     before = rows.time[np.searchsorted(rows.time, periods * seconds, side="right") - 1]
     after = rows.time[np.searchsorted(rows.time, periods * seconds)]
     temperature_c = np.interp(periods * seconds, rows.time, rows.temperature_c)
     temperature_c[after - before > LONGEST_WEATHER_GAP_SECONDS] = np.nan
-    return Series(int(-(-rows.time[0] // seconds)), temperature_c)
+    return PeriodSeries(int(-(-rows.time[0] // seconds)), temperature_c)
 
 
 def write_result(result: BacktestResult, directory: Path) -> None:

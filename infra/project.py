@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from flexcast.infra.settings import (
+from flexcast.infra.settings.toml import (
     SETTINGS_FILE,
     Settings,
     check_calendar,

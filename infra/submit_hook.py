@@ -8,7 +8,7 @@ from pathlib import Path
 
 import httpx
 
-from flexcast.infra.operations import OperationOptions
+from flexcast.infra.settings.operations import OperationOptions
 from flexcast.models.errors import UnavailableError
 
 TOKEN_VARIABLE = "FLEXCAST_SUBMIT_TOKEN"

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 
 from flexcast.infra.project import Project
+from flexcast.infra.retention import prune
 from flexcast.infra.store import outbox
-from flexcast.pipelines.retention import prune
 
 PRUNE_EVERY_SECONDS = 3600
 

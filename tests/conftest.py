@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["tests.services", "tests.projects", "tests.trading"]
+pytest_plugins = ["tests.services", "tests.projects", "tests.trading", "tests.traded_fleet"]
 
 settings.register_profile(
     "seeded",

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.reader import read_file
 from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError

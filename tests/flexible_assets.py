@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 
 from flexcast.models.calendar import MarketCalendar
-from flexcast.models.learning.history import History
+from flexcast.models.history import History
 from flexcast.models.response.flexibility.anticipation import visible_until
 from flexcast.models.response.flexibility.function import FlexibilityFunction
-from flexcast.models.response.flexibility.simulation import FlexibleAssets
+from flexcast.models.response.flexibility.prediction import FlexibleAssets
 
 HOURLY = MarketCalendar("Europe/Copenhagen", 60, "DK")
 QUARTERLY = MarketCalendar("Europe/Copenhagen", 15, "DK")

@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 
 from flexcast.models.calendar import MarketCalendar
-from flexcast.models.learning.history import History
+from flexcast.models.fleet.day import Fleet
+from flexcast.models.history import History
 from flexcast.models.learning.learner import issue, relearn
 from flexcast.models.learning.outlook import Outlook
-from flexcast.models.market.fleet import Fleet
 from flexcast.models.simulation import synthetic
 from flexcast.models.simulation.fleets import FleetFactory
 

@@ -5,10 +5,10 @@ from datetime import date, timedelta
 import numpy as np
 
 from flexcast.models.calendar import MarketCalendar
-from flexcast.models.learning.history import History
+from flexcast.models.fleet.answers import FleetResponse
+from flexcast.models.history import History
 from flexcast.models.learning.learner import catch_up, issue
 from flexcast.models.learning.model import new_model
-from flexcast.models.response.fleet import FleetResponse
 
 HOURLY = MarketCalendar("Europe/Copenhagen", 60, "DK")
 FIRST_DAY = date(2024, 7, 1)

@@ -6,14 +6,14 @@ from datetime import timedelta
 import numpy as np
 
 from flexcast.models.control.policy import SignalPolicy
-from flexcast.models.market.bidding import plan_bid
-from flexcast.models.market.fleet import Fleet
+from flexcast.models.fleet.day import Fleet
 from flexcast.models.market.rules import MarketRules
 from flexcast.models.market.scenarios import MarketHistory
 from flexcast.models.simulation import synthetic
 from flexcast.models.simulation.batteries import BatteryDesign
 from flexcast.models.simulation.inflexible import LoadDesign, office
 from flexcast.models.simulation.water import TowerDesign
+from flexcast.models.trading.bid import plan_bid
 from tests.learned_fleets import DAY, HOURLY, learned
 
 TOWER, LOAD = TowerDesign(1800), LoadDesign(900, office)

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 import pytest
 
 from flexcast.infra.services.flink import LocalFlink
-from flexcast.infra.services.kafka import LocalKafka
+from flexcast.infra.services.kafka_broker import LocalKafka
 from flexcast.infra.services.postgres import LocalPostgres
 from flexcast.infra.services.process import NotInstalledError
 

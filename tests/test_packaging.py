@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-FOLDERS = ("api", "cli", "flows", "infra", "models", "pipelines")
+FOLDERS = ("actions", "api", "cli", "flows", "infra", "models", "pipelines", "web")
 
 
 def run(*command, cwd):

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from flexcast.flows.steps.promising import publish_envelopes
+from flexcast.flows.steps.envelope_publishing import publish_envelopes
 from flexcast.infra.project import Project
 from flexcast.models.calendar import ONE_DAY
 from tests import trading

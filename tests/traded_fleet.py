@@ -5,19 +5,31 @@ import io
 from datetime import date, timedelta
 
 import numpy as np
+import pytest
 from typer.testing import CliRunner
 
 from flexcast.cli.app import app
-from flexcast.flows.steps import bidding, promising, settling, signalling
+from flexcast.flows.steps import bidding, envelope_publishing, forecasting, settling, signalling
 from flexcast.infra.project import Project
 from flexcast.infra.store import series
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.simulation import synthetic
+from flexcast.models.simulation.fleets import mixed_fleet
 from tests.projects import hourly, send, stream
 
 LAST_DAY = date(2024, 10, 27)
 """The last with readings. It has 25 hours, and the day after it is bid and signalled."""
 DANISH = {"zone": "DK1", "timezone": "Europe/Copenhagen", "country": "DK", "period": 60}
+
+
+@pytest.fixture(scope="session")
+def traded(tmp_path_factory):
+    """A project that tests only read. Two of its assets have names that ask for trouble."""
+    fleet = {asset.asset_id: asset for asset in mixed_fleet(timedelta(hours=1))}
+    names = {"tower": "tower-1", "<script>": "building-1", "=1+1": "load-1"}
+    assets = {name: fleet[original] for name, original in names.items()}
+    with traded_project(tmp_path_factory.mktemp("traded"), assets) as project:
+        yield project
 
 
 def flexcast(project, *arguments):
@@ -84,10 +96,13 @@ def _meter(project, assets, periods):
 
 def _trade(project, day):
     now = project.calendar.start_of(project.calendar.issue_period(day))
-    fleet, history = bidding.forecast_fleet(project, day), bidding.load_market_history(project, day)
+    fleet, history = (
+        forecasting.forecast_fleet(project, day),
+        bidding.load_market_history(project, day),
+    )
     plan = bidding.plan_orders(project, fleet, history)
     bidding.record_bid(project, fleet, history, plan, None, now)
-    promising.publish_envelopes(project, day, False)
+    envelope_publishing.publish_envelopes(project, day, False)
     results = signalling.read_results(project, day)
     planned = signalling.plan_prices(project, fleet, results)
     signalling.record_signals(project, fleet, planned, now, False)

@@ -9,13 +9,13 @@ from datetime import date, time, timedelta
 import numpy as np
 import pytest
 
-from flexcast.flows.steps import bidding, settling, signalling
+from flexcast.flows.steps import bidding, forecasting, settling, signalling
+from flexcast.infra.loading.fleet_day import load_sent
 from flexcast.infra.project import Project
-from flexcast.infra.settings import SETTINGS_FILE, parse_settings, settings_text
+from flexcast.infra.settings.toml import SETTINGS_FILE, parse_settings, settings_text
 from flexcast.infra.store import alerts
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.simulation import synthetic
-from flexcast.pipelines.fleet import load_sent
 from tests.projects import send, stream
 
 TABLE = {"zone": "DK1", "timezone": "Europe/Copenhagen", "country": "DK", "period": 60}
@@ -112,7 +112,10 @@ def send_prices(project, day=DAY):
 
 def bid(project, day=DAY, replaced=None):
     """The bid flow's steps, without Prefect. Likewise `signal` and `settle`."""
-    fleet, history = bidding.forecast_fleet(project, day), bidding.load_market_history(project, day)
+    fleet, history = (
+        forecasting.forecast_fleet(project, day),
+        bidding.load_market_history(project, day),
+    )
     plan = bidding.plan_orders(project, fleet, history)
     bidding.enforce_limits(project, plan, EVE)
     bidding.submit_bid(
@@ -122,7 +125,7 @@ def bid(project, day=DAY, replaced=None):
 
 
 def signal(project, day=DAY, now=EVE, replace=False):
-    results, fleet = signalling.read_results(project, day), bidding.forecast_fleet(project, day)
+    results, fleet = signalling.read_results(project, day), forecasting.forecast_fleet(project, day)
     planned = signalling.plan_prices(project, fleet, results)
     made = signalling.record_signals(project, fleet, planned, now, replace)
     signalling.send_signals(project)

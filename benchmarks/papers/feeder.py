@@ -12,8 +12,8 @@ import numpy as np
 
 from benchmarks.papers.recording import SEASONS, danish_backtest
 from flexcast.models.arrays import Floats
-from flexcast.models.backtest.assets import MeteredAssets
 from flexcast.models.backtest.loop import priced_span
+from flexcast.models.backtest.metered_assets import MeteredAssets
 from flexcast.models.backtest.run import run_backtest
 from flexcast.models.simulation.fleets import FLEETS, GROUPS
 

@@ -19,7 +19,7 @@ import numpy as np
 
 from benchmarks.papers.recording import Recording, record, shared_series
 from flexcast.models.arrays import Floats, Ints
-from flexcast.models.backtest.setup import Backtest, Series
+from flexcast.models.backtest.setup import Backtest, PeriodSeries
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.envelopes.envelope import Envelope, asset_envelope
 from flexcast.models.envelopes.holds import RISKS
@@ -68,7 +68,9 @@ class Trial:
 def unseen_trials() -> Iterator[Trial]:
     spot = shared_series("denmark/dk1-prices", CALENDAR)
     weather = shared_series("cambridge/weather", CALENDAR)
-    moved = Series(weather.first + WEATHER_MOVED.days * CALENDAR.periods_per_day, weather.values)
+    moved = PeriodSeries(
+        weather.first + WEATHER_MOVED.days * CALENDAR.periods_per_day, weather.values
+    )
     uniform = np.random.default_rng(SEED).uniform
     for number in range(len(STARTS) * BUILDINGS_A_SEASON):
         start, coolest_c = STARTS[number // BUILDINGS_A_SEASON], uniform(18.5, 20.5)

@@ -10,9 +10,9 @@ import pandas as pd
 
 from benchmarks.shared import SHARED
 from flexcast.models.arrays import Floats
-from flexcast.models.backtest.setup import Backtest, Series
+from flexcast.models.backtest.setup import Backtest, PeriodSeries
 from flexcast.models.calendar import MarketCalendar
-from flexcast.models.learning.history import History
+from flexcast.models.history import History
 from flexcast.models.simulation.asset import SimulatedAsset
 
 HOURLY = MarketCalendar("Europe/Copenhagen", 60, "DK")
@@ -20,7 +20,7 @@ SEASONS = tuple(date(2024, month, 15) for month in (2, 5, 8, 11))
 
 
 @cache
-def shared_series(name: str, calendar: MarketCalendar) -> Series:
+def shared_series(name: str, calendar: MarketCalendar) -> PeriodSeries:
     """An hourly file of ../shared/data, held over each hour's periods."""
     table = pd.read_csv(SHARED / "data" / f"{name}.csv.gz")
     times = pd.to_datetime(table["start" if "start" in table else "time"])
@@ -28,7 +28,7 @@ def shared_series(name: str, calendar: MarketCalendar) -> Series:
     values = np.full(hours.max() - hours.min() + 1, np.nan)
     values[hours - hours.min()] = table.iloc[:, -1]
     per_hour = 60 // calendar.period_minutes
-    return Series(int(hours.min()) * per_hour, np.repeat(values, per_hour))
+    return PeriodSeries(int(hours.min()) * per_hour, np.repeat(values, per_hour))
 
 
 def danish_backtest(start: date, days: int, calendar: MarketCalendar = HOURLY) -> Backtest:

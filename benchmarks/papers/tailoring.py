@@ -13,11 +13,11 @@ import numpy as np
 
 from benchmarks.papers.recording import HOURLY, SEASONS, danish_backtest, record
 from flexcast.models.arrays import Floats
-from flexcast.models.backtest.assets import MeteredAssets
+from flexcast.models.backtest.metered_assets import MeteredAssets
 from flexcast.models.characteristics.index import flexibility_index, reference_penalties
+from flexcast.models.fleet.answers import FleetResponse
 from flexcast.models.grid.tailoring import learned_impulse_response, tailor
 from flexcast.models.learning.learner import issue, relearn
-from flexcast.models.response.fleet import FleetResponse
 from flexcast.models.simulation.fleets import FLEETS
 
 DAYS = 12

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from msgspec.json import encode
 
-from flexcast.infra.messages.times import format_time
+from flexcast.infra.messages.timestamps import format_time
 from flexcast.infra.project import Project
-from flexcast.infra.services.kafka import LocalKafka
+from flexcast.infra.services.kafka_broker import LocalKafka
 from flexcast.infra.topics.log import Message
 from flexcast.models.arrays import Floats
 from flexcast.pipelines.local import run_stream

@@ -16,7 +16,7 @@ import sqlalchemy as sa
 from kafka import KafkaConsumer
 
 from benchmarks.stream.fleet import DAY, MeteredFleet, broker, metered_fleet
-from flexcast.infra.settings import SETTINGS_FILE
+from flexcast.infra.settings.toml import SETTINGS_FILE
 from flexcast.infra.store import offsets
 
 QUIX = "quixstreams==3.28.1"

@@ -12,18 +12,18 @@ import numpy as np
 import typer
 
 from flexcast.cli.console import console, progress
-from flexcast.cli.page.backtest import write_backtest_report
 from flexcast.infra.backtest_files import read_prices, read_weather, write_result
 from flexcast.infra.records import Kind
-from flexcast.infra.settings import check_calendar
-from flexcast.models.backtest.assets import Factory
+from flexcast.infra.settings.toml import check_calendar
+from flexcast.models.backtest.metered_assets import Factory
 from flexcast.models.backtest.result import BacktestResult
 from flexcast.models.backtest.run import run_backtest
-from flexcast.models.backtest.setup import FINE_LOT_MW, Backtest, Series, StrategyName
+from flexcast.models.backtest.setup import FINE_LOT_MW, Backtest, PeriodSeries, StrategyName
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.control.policy import Correction, SignalPolicy
 from flexcast.models.errors import InvalidInputError
 from flexcast.models.simulation.fleets import FLEETS
+from flexcast.web.page.backtest import write_backtest_report
 
 
 def command(
@@ -81,8 +81,8 @@ def command(
         strategy,
         imbalance_per_mwh=read_prices(imbalance, Kind.IMBALANCE, calendar, zone)
         if imbalance
-        else Series(),
-        temperature_c=read_weather(weather, calendar) if weather else Series(),
+        else PeriodSeries(),
+        temperature_c=read_weather(weather, calendar) if weather else PeriodSeries(),
         meter_delay_hours=meter_delay_hours,
         lot_mw=lot_mw,
         boldness=boldness,

@@ -10,7 +10,7 @@ import typer
 from flexcast.cli.console import console, progress
 from flexcast.flows.prefect_api import prefect_api
 from flexcast.infra.project import DATABASE_VARIABLE, STORE_FILE, Project
-from flexcast.infra.settings import SETTINGS_FILE
+from flexcast.infra.settings.toml import SETTINGS_FILE
 from flexcast.infra.topics.connect import SQLITE_FILE
 from flexcast.models.errors import InvalidInputError
 
@@ -42,9 +42,9 @@ def command(
     _make_room(place)
     console.print("Simulating six weeks. The first run also compiles the models.")
     with Project.create(place, SETTINGS) as project, progress("Days") as report, prefect_api(place):
+        from flexcast.cli.demo.closing_words import summary
         from flexcast.cli.demo.story import run_weeks
-        from flexcast.cli.demo.summary import summary
-        from flexcast.cli.page.report import write_report
+        from flexcast.web.page.single_file import write_report
 
         lines = list(summary(project, run_weeks(project, report), place, PAGE))
         write_report(project, place / PAGE, datetime.now(UTC), simulated=True)

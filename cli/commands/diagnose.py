@@ -6,17 +6,17 @@ from typing import Annotated
 
 import typer
 
+from flexcast.infra.loading.asset_models import load_models
+from flexcast.infra.loading.histories import load_histories
 from flexcast.infra.project import Project
 from flexcast.infra.store import assets, forecasts
 from flexcast.models.diagnostics.grey_box import LAG_HOURS, GreyBox, analyse
-from flexcast.models.diagnostics.record import Record, record_of, scored_from
+from flexcast.models.diagnostics.held_out import HeldOutScore, record_of, scored_from
 from flexcast.models.diagnostics.verdict import verdict
 from flexcast.models.errors import InvalidInputError, MissingDataError
-from flexcast.models.learning.history import HISTORY_DAYS, History
+from flexcast.models.history import HISTORY_DAYS, History
 from flexcast.models.learning.learner import describe
 from flexcast.models.learning.outlook import Outlook
-from flexcast.pipelines.history import load_histories
-from flexcast.pipelines.stored_models import load_models
 
 
 def command(
@@ -63,7 +63,7 @@ def _load(project: Project, asset_id: str, days: int) -> tuple[str, History, lis
     return name, history, [Outlook.from_bytes(forecast.outlook) for forecast in issued]
 
 
-def _record(record: Record | None) -> Iterator[str]:
+def _record(record: HeldOutScore | None) -> Iterator[str]:
     if record is None:
         yield "Forecasts issued: too few under a varying price to score."
         return

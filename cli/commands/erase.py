@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from flexcast.actions.erase import erase_asset
 from flexcast.cli.running import parse_text, tell
-from flexcast.flows.steps.erasing import erase_asset
 from flexcast.infra.project import Project
 from flexcast.models.errors import InvalidInputError
 

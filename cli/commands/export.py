@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from flexcast.cli.exports.selection import EARLIEST_DAY, LATEST_DAY, Selection
-from flexcast.cli.exports.table import Table, write_csv, write_json
+from flexcast.infra.exports.output import ExportTable, write_csv, write_json
+from flexcast.infra.exports.scope import EARLIEST_DAY, LATEST_DAY, ExportScope
 from flexcast.infra.project import Project
 from flexcast.models.errors import InvalidInputError
 
@@ -80,7 +80,7 @@ def command(
     with Project.open(context.obj) as project, project.store.read() as connection:
         selection.check_assets(connection)
         result = export(connection, project.settings, selection, **given)
-        if isinstance(result, Table):
+        if isinstance(result, ExportTable):
             write_csv(result)
         else:
             write_json(result)
@@ -99,16 +99,16 @@ def _find(what: str, form: str | None, given: list[str]) -> Any:
         if name not in options:
             flag = name.replace("_", "-")
             raise InvalidInputError(f"--{flag} does not apply to `export {what}` as {form}")
-    return resolve_name(f"flexcast.cli.exports.{function}")
+    return resolve_name(f"flexcast.infra.exports.{function}")
 
 
 def _selection(
     asset_ids: list[str] | None, day: datetime | None, first: datetime | None, last: datetime | None
-) -> Selection:
+) -> ExportScope:
     if day and (first or last):
         raise InvalidInputError("give either --day, or --from and --to")
     first, last = day or first, day or last
-    return Selection(
+    return ExportScope(
         frozenset(asset_ids or ()),
         first.date() if first else EARLIEST_DAY,
         last.date() if last else LATEST_DAY,

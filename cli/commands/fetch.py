@@ -10,8 +10,8 @@ from typer import Argument, Option
 
 from flexcast.cli.console import progress
 from flexcast.infra.project import Project
+from flexcast.infra.settings.fetch import FetchOptions
 from flexcast.infra.sources.fetching import fetch_prices, fetch_weather
-from flexcast.infra.sources.options import FetchOptions
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.errors import InvalidInputError
 

@@ -8,7 +8,7 @@ import typer
 
 from flexcast.cli.console import console
 from flexcast.infra.project import Project
-from flexcast.infra.settings import SETTINGS_FILE, assign
+from flexcast.infra.settings.toml import SETTINGS_FILE, assign
 from flexcast.infra.zones import keeps_market_time
 
 

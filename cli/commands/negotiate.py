@@ -10,9 +10,9 @@ import msgspec
 import typer
 
 from flexcast.models.errors import InvalidInputError
+from flexcast.models.negotiation.buying_times import plan_purchases
 from flexcast.models.negotiation.market import Market
 from flexcast.models.negotiation.outcome import market_of, negotiate
-from flexcast.models.negotiation.purchases import plan_purchases
 from flexcast.models.negotiation.scenario import Scenario
 
 MAX_FILE_BYTES = 100_000
@@ -71,10 +71,10 @@ def _read(file: Path) -> Scenario:
 def _fleet_market(directory: Path, at: str, scenario: Scenario) -> Market:
     # Only this path needs the store and the compiled models.
     from flexcast.cli.running import parse_moment
+    from flexcast.flows.steps.forecasting import outlooks_for
+    from flexcast.infra.loading.fleet_day import load_fleet
     from flexcast.infra.project import Project
     from flexcast.models.negotiation.learned import fleet_market
-    from flexcast.pipelines.fleet import load_fleet
-    from flexcast.pipelines.outlooks import outlooks_for
 
     with Project.open(directory) as project:
         calendar = project.calendar

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from flexcast.actions.pause import pause
 from flexcast.cli.running import asset_or_fleet, parse_text, tell
-from flexcast.flows.steps.pausing import pause
 from flexcast.infra.project import Project
 
 

@@ -7,14 +7,14 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from flexcast.actions.predict import predict_use
 from flexcast.cli.console import console, progress
-from flexcast.cli.exports.table import Table, numbers, period_rows, write_csv
 from flexcast.cli.running import Day, parse_day, streamed_project
-from flexcast.flows.steps.predicting import predict_use
-from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.exports.output import ExportTable, numbers, period_rows, write_csv
+from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.reader import read_whole
 from flexcast.infra.records import Kind, Prices
-from flexcast.infra.settings import Settings
+from flexcast.infra.settings.toml import Settings
 from flexcast.models.errors import NoRowsError
 
 
@@ -46,7 +46,7 @@ def command(
             fleet.calendar, [asset_id], compress(fleet.periods, known), numbers(kwh[known], 6)
         )
     )
-    write_csv(Table(("asset_id", "start", "minutes", "kwh"), rows))
+    write_csv(ExportTable(("asset_id", "start", "minutes", "kwh"), rows))
 
 
 def _read_signals(path: Path, settings: Settings) -> Prices:

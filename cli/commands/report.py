@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from flexcast.cli.console import console, progress
-from flexcast.cli.exports.selection import Selection
-from flexcast.cli.page.report import write_report
+from flexcast.infra.exports.scope import ExportScope
 from flexcast.infra.project import Project
+from flexcast.web.page.single_file import write_report
 
 
 def command(
@@ -21,7 +21,7 @@ def command(
     ] = None,
 ) -> None:
     """Write the operator's page as one HTML file, which needs no network."""
-    selection = Selection(frozenset(asset or ()))
+    selection = ExportScope(frozenset(asset or ()))
     with Project.open(context.obj) as project, progress("Writing the report"):
         with project.store.read() as connection:
             selection.check_assets(connection)

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
+from flexcast.actions.resend import dismiss_letters, resend_letters
 from flexcast.cli.running import tell
-from flexcast.flows.steps.resending import dismiss_letters, resend_letters
 from flexcast.infra.project import Project
 from flexcast.infra.records import Kind
 

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from flexcast.actions.pause import resume
 from flexcast.cli.running import asset_or_fleet, tell
-from flexcast.flows.steps.pausing import resume
 from flexcast.infra.project import Project
 
 

@@ -8,11 +8,17 @@ import typer
 from typer import Argument, Option
 
 from flexcast.cli.console import progress
-from flexcast.infra.files.options import ClockChange, DateOrder, DecimalMark, ReadOptions, Stamp
-from flexcast.infra.files.publishing import publish
+from flexcast.infra.files.read_options import (
+    ClockChange,
+    DateOrder,
+    DecimalMark,
+    ReadOptions,
+    Stamp,
+)
+from flexcast.infra.files.read_summary import counted
 from flexcast.infra.files.reader import Contents, read_file
 from flexcast.infra.files.registration import rated_assets, unregistered
-from flexcast.infra.files.summary import counted
+from flexcast.infra.files.sending import publish
 from flexcast.infra.files.table import listing, quote
 from flexcast.infra.messages.encoding import encode
 from flexcast.infra.project import Project

@@ -33,8 +33,8 @@ def command(
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stop.set())
     # Loaded only now, so that a signal during the slow imports also ends us cleanly.
-    from flexcast.cli.page.server import serve_page
     from flexcast.infra.project import Project
+    from flexcast.web.page.server import serve_page
 
     with Project.open(context.obj) as project, serve_page(project, host, port) as url:
         console.print(f"The page is at {url}")

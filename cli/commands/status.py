@@ -8,13 +8,13 @@ from typing import Annotated
 
 import typer
 
-from flexcast.cli.exports.table import standard_output
+from flexcast.infra.exports.output import standard_output
 from flexcast.infra.monitoring.findings import Finding, findings
 from flexcast.infra.monitoring.health import Health, Stored, check_health
-from flexcast.infra.monitoring.meters import MeterCondition
-from flexcast.infra.monitoring.summary import summarise
+from flexcast.infra.monitoring.meter_health import MeterCondition
+from flexcast.infra.monitoring.sentence_parts import counted, duration, local
+from flexcast.infra.monitoring.status_json import summarise
 from flexcast.infra.monitoring.trading import BidStanding, Trading
-from flexcast.infra.monitoring.wording import counted, duration, local
 from flexcast.infra.project import Project
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")

@@ -11,11 +11,11 @@ import numpy as np
 
 from flexcast.infra.messages.encoding import encode
 from flexcast.infra.messages.forms import SignalMessage
-from flexcast.infra.messages.times import parse_time
+from flexcast.infra.messages.timestamps import parse_time
 from flexcast.infra.project import Project
 from flexcast.infra.records import Asset, Kind, Prices, Readings, Records, Weather
 from flexcast.models.arrays import Floats
-from flexcast.models.backtest.assets import MeteredAssets
+from flexcast.models.backtest.metered_assets import MeteredAssets
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.simulation import synthetic
 from flexcast.models.simulation.fleets import mixed_fleet

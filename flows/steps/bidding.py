@@ -9,26 +9,25 @@ import numpy as np
 import sqlalchemy as sa
 
 from flexcast.flows.steps.alerting import raise_alert
-from flexcast.flows.steps.readiness import check_fleet, unregistered_warning
-from flexcast.flows.steps.report import Report, named
+from flexcast.flows.steps.forecasting import check_forecasts
+from flexcast.flows.steps.readiness import unregistered_warning
+from flexcast.flows.steps.step_report import Report, named
 from flexcast.infra import submit_hook
 from flexcast.infra.project import Project
+from flexcast.infra.publishing.signals import relay
 from flexcast.infra.records import Kind, Output
-from flexcast.infra.settings import Settings
+from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import alerts, bids, forecasts, outbox, purchases, series
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.bids import Bid, BidAsset, BidState
 from flexcast.models.billing import KWH_PER_MWH
 from flexcast.models.calendar import MarketCalendar
-from flexcast.models.errors import ImpossibleRequestError, MissingDataError, UnavailableError
-from flexcast.models.learning.history import HISTORY_DAYS
-from flexcast.models.market.bidding import plan_bid
-from flexcast.models.market.fleet import Fleet
+from flexcast.models.errors import ImpossibleRequestError, UnavailableError
+from flexcast.models.fleet.day import Fleet
+from flexcast.models.history import HISTORY_DAYS
 from flexcast.models.market.plan import BidPlan
 from flexcast.models.market.scenarios import MOST_DAYS, MarketHistory
-from flexcast.pipelines.fleet import load_fleet
-from flexcast.pipelines.outlooks import issue_outlooks
-from flexcast.pipelines.publishing import relay
+from flexcast.models.trading.bid import plan_bid
 
 STALE_DAYS = 3
 _MENDED_BY_A_BID = (AlertKind.FORECAST_FAILED, AlertKind.BID_REFUSED, AlertKind.BID_FAILED)
@@ -37,23 +36,6 @@ _MENDED_BY_A_BID = (AlertKind.FORECAST_FAILED, AlertKind.BID_REFUSED, AlertKind.
 def stored_bid(project: Project, day: date) -> Bid | None:
     with project.store.read() as connection:
         return bids.of_day(connection, day)
-
-
-def forecast_fleet(project: Project, day: date) -> Fleet:
-    """The day's fleet, after issuing the forecasts that the stream has not."""
-    outlooks = issue_outlooks(project, day)
-    with project.store.read() as connection:
-        check_fleet(connection, project.calendar, day)
-        return load_fleet(connection, project.settings, day, outlooks)
-
-
-def check_forecasts(fleet: Fleet) -> None:
-    if not fleet.metered.any():
-        issued_at = fleet.calendar.start_of(fleet.calendar.issue_period(fleet.day))
-        raise MissingDataError(
-            f"{fleet.day} cannot be forecast: no asset has measured readings in the"
-            f" {HISTORY_DAYS} days before {issued_at:%Y-%m-%dT%H:%MZ}"
-        )
 
 
 def load_market_history(project: Project, day: date) -> MarketHistory:

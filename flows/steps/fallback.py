@@ -5,7 +5,9 @@ from datetime import date, datetime
 import numpy as np
 import sqlalchemy as sa
 
+from flexcast.infra.loading.fleet_day import load_fleet, load_sent
 from flexcast.infra.project import Project
+from flexcast.infra.publishing.signals import publish_signals, relay
 from flexcast.infra.records import Kind
 from flexcast.infra.store import alerts, signal_runs
 from flexcast.infra.store.alerts import Alert, AlertKind
@@ -13,9 +15,7 @@ from flexcast.infra.store.signal_runs import Cause
 from flexcast.models.arrays import Bools
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.control.signals import fallback_signals
-from flexcast.models.market.fleet import Fleet
-from flexcast.pipelines.fleet import load_fleet, load_sent
-from flexcast.pipelines.publishing import publish_signals, relay
+from flexcast.models.fleet.day import Fleet
 
 
 def cover_with_flat_prices(project: Project, now: datetime) -> list[str]:

@@ -7,17 +7,17 @@ from datetime import date
 import numpy as np
 import sqlalchemy as sa
 
-from flexcast.flows.steps.report import named
-from flexcast.infra.messages.times import format_time
+from flexcast.flows.steps.step_report import named
+from flexcast.infra.loading.fleet_day import active_assets
+from flexcast.infra.messages.timestamps import format_time
 from flexcast.infra.project import Project
 from flexcast.infra.records import Asset, Kind
-from flexcast.infra.settings import Settings
+from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import assets, bids, meters, offsets, series, signal_runs, states, trades
 from flexcast.infra.topics.log import Partition
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.errors import MissingDataError
-from flexcast.pipelines.fleet import active_assets
 
 
 def check_bid(project: Project, day: date, replace: bool = False) -> None:

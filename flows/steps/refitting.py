@@ -11,17 +11,17 @@ from math import ceil
 from pathlib import Path
 
 from flexcast.flows.steps.alerting import resolve_alert
+from flexcast.infra.loading.asset_models import load_models
+from flexcast.infra.loading.histories import from_first_reading, load_spans
 from flexcast.infra.project import Project
 from flexcast.infra.records import Asset
-from flexcast.infra.settings import Settings
+from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import assets, refit_turns, states
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.models.errors import MissingDataError
+from flexcast.models.history import RELEARN_DAYS
 from flexcast.models.learning import learner
-from flexcast.models.learning.history import RELEARN_DAYS
 from flexcast.models.learning.model import AssetModel
-from flexcast.pipelines.history import from_first_reading, load_spans
-from flexcast.pipelines.stored_models import load_models
 
 ASSETS_A_NIGHT = 1500
 """A fleet up to this size is refitted whole. A larger one takes turns."""

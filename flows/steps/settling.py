@@ -7,9 +7,10 @@ import numpy as np
 import sqlalchemy as sa
 
 from flexcast.flows.steps.alerting import raise_alert
-from flexcast.flows.steps.predicting import expected_kwh, fleet_as_forecast
+from flexcast.flows.steps.forecasting import fleet_as_forecast
 from flexcast.flows.steps.readiness import day_prices, traded_kwh, unregistered_warning
-from flexcast.flows.steps.report import Report, named
+from flexcast.flows.steps.step_report import Report, named
+from flexcast.infra.loading.fleet_day import load_sent, load_used_kwh
 from flexcast.infra.project import Project
 from flexcast.infra.records import Kind
 from flexcast.infra.store import alerts, purchases, series, settlements, signal_runs
@@ -18,9 +19,9 @@ from flexcast.infra.store.settlements import Bill, Settlement
 from flexcast.models.arrays import Floats
 from flexcast.models.billing import KWH_PER_MWH, bill_day
 from flexcast.models.errors import MissingDataError
-from flexcast.models.market.fleet import Fleet
+from flexcast.models.fleet.answers import expected_kwh
+from flexcast.models.fleet.day import Fleet
 from flexcast.models.settlement import imbalance_share, saving, settled_cost
-from flexcast.pipelines.fleet import load_sent, load_used_kwh
 
 RESETTLED_DAYS = 7
 """Each morning settles this many days again, since meters and imbalance prices come late."""
@@ -28,7 +29,7 @@ PATIENCE_DAYS = 3
 
 
 @dataclass(frozen=True)
-class Delivery:
+class DeliveredDay:
     """All that is known of a day afterwards. What is not known is NaN."""
 
     fleet: Fleet
@@ -64,7 +65,7 @@ def note_unsettled(project: Project, day: date, lack: MissingDataError, now: dat
     return Report(f"{day} is left for later.", (message,))
 
 
-def read_delivery(project: Project, day: date) -> Delivery:
+def read_delivery(project: Project, day: date) -> DeliveredDay:
     fleet, calendar = fleet_as_forecast(project, day), project.calendar
     with project.store.read() as connection:
         used_kwh = load_used_kwh(connection, fleet)
@@ -75,7 +76,7 @@ def read_delivery(project: Project, day: date) -> Delivery:
         bought_kwh = traded_kwh(connection, calendar, day)
         if bought := purchases.of_day(connection, calendar, day):
             bought_kwh = bought.kwh
-        return Delivery(
+        return DeliveredDay(
             fleet,
             used_kwh,
             load_sent(connection, calendar, fleet.asset_ids, fleet.periods),
@@ -85,7 +86,7 @@ def read_delivery(project: Project, day: date) -> Delivery:
         )
 
 
-def settle_fleet(delivery: Delivery, now: datetime) -> Settlement:
+def settle_fleet(delivery: DeliveredDay, now: datetime) -> Settlement:
     """The day's totals, as its first version. An unmetered period counts as the models expected."""
     fleet, spot, bought_kwh = delivery.fleet, delivery.spot_per_mwh, delivery.bought_kwh
     unmetered = np.isnan(delivery.used_kwh) & fleet.active
@@ -108,7 +109,7 @@ def settle_fleet(delivery: Delivery, now: datetime) -> Settlement:
     )
 
 
-def bill_customers(project: Project, delivery: Delivery) -> list[Bill]:
+def bill_customers(project: Project, delivery: DeliveredDay) -> list[Bill]:
     flat_price_per_mwh, fleet = project.settings.signals.flat_price_per_mwh, delivery.fleet
     bills = bill_day(delivery.used_kwh, delivery.signal_per_mwh, flat_price_per_mwh)
     unmetered = (np.isnan(delivery.used_kwh) & fleet.active).sum(axis=1)
@@ -129,7 +130,7 @@ def record_settlement(project: Project, made: Settlement, bills: list[Bill]) -> 
         return settlements.versions(connection, made.day)[-1]
 
 
-def report_settlement(project: Project, delivery: Delivery, settled: Settlement) -> Report:
+def report_settlement(project: Project, delivery: DeliveredDay, settled: Settlement) -> Report:
     currency = project.settings.currency
     with project.store.read() as connection:
         bills = settlements.bills_of(connection, settled)
@@ -169,7 +170,7 @@ def _has_lost_a_bill(connection: sa.Connection, day: date) -> bool:
     return False
 
 
-def _warnings(delivery: Delivery, settled: Settlement, bills: list[Bill]) -> list[str]:
+def _warnings(delivery: DeliveredDay, settled: Settlement, bills: list[Bill]) -> list[str]:
     warnings = []
     if unmetered := [bill.asset_id for bill in bills if bill.unmetered_periods]:
         warnings.append(

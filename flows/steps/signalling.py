@@ -6,26 +6,26 @@ from datetime import date, datetime
 import numpy as np
 import sqlalchemy as sa
 
-from flexcast.flows.steps.predicting import expected_kwh
 from flexcast.flows.steps.readiness import check_signal, day_prices, unregistered_warning
-from flexcast.flows.steps.report import Report
+from flexcast.flows.steps.step_report import Report
+from flexcast.infra.loading.fleet_day import load_conditions, load_sent
 from flexcast.infra.project import Project
+from flexcast.infra.publishing.signals import not_begun, publish_signals, relay
 from flexcast.infra.records import Kind
 from flexcast.infra.store import alerts, bids, purchases, signal_runs
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.bids import BidState
-from flexcast.infra.store.purchases import Bought, Source
+from flexcast.infra.store.purchases import Bought, PurchaseSource
 from flexcast.infra.store.signal_runs import Cause
 from flexcast.models.arrays import Floats
 from flexcast.models.billing import KWH_PER_MWH
 from flexcast.models.control.signals import plan_signals
 from flexcast.models.errors import MissingDataError
-from flexcast.models.grid.steering import steer_for_grid
+from flexcast.models.fleet.answers import expected_kwh
+from flexcast.models.fleet.day import Fleet
+from flexcast.models.grid.grid_prices import steer_for_grid
 from flexcast.models.market.auction import Purchase, clear
-from flexcast.models.market.fleet import Fleet
 from flexcast.models.market.plan import BidPlan
-from flexcast.pipelines.fleet import load_conditions, load_sent
-from flexcast.pipelines.publishing import not_begun, publish_signals, relay
 
 
 @dataclass(frozen=True)
@@ -68,9 +68,9 @@ def read_results(project: Project, day: date) -> Results:
         bought = purchases.of_day(connection, project.calendar, day)
         bid = bids.of_day(connection, day)
     plan = BidPlan.from_bytes(bid.plan) if bid else None
-    if plan and not (bought and bought.source == Source.TRADES):
+    if plan and not (bought and bought.source == PurchaseSource.TRADES):
         cleared = clear(plan.orders, spot_per_mwh, project.calendar)
-        bought = Bought(day, Source.CLEARED, cleared.block, cleared.kwh)
+        bought = Bought(day, PurchaseSource.CLEARED, cleared.block, cleared.kwh)
     if bought is None:
         raise MissingDataError(f"nothing is known to have been bought for {day}")
     return Results(bought, spot_per_mwh, plan)
@@ -146,14 +146,14 @@ def report_signals(project: Project, day: date, kept: bool, notes: tuple[str, ..
 
 def _origin(bought: Bought) -> str:
     block = f" Accepted block: {bought.block}." if bought.block else ""
-    if bought.source == Source.TRADES:
+    if bought.source == PurchaseSource.TRADES:
         return f"The purchase is that of the trades sent.{block}"
     return f"No trades were sent, so the bid was cleared against the published prices.{block}"
 
 
 def _mark_cleared(connection: sa.Connection, bid: bids.Bid, bought: Bought) -> None:
     """Published prices say nothing about a bid that never reached the exchange."""
-    if bought.source == Source.TRADES or bid.state != BidState.FAILED:
+    if bought.source == PurchaseSource.TRADES or bid.state != BidState.FAILED:
         bids.set_state(connection, bid, BidState.CLEARED, _origin(bought))
 
 

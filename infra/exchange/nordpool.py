@@ -14,7 +14,7 @@ import msgspec
 from flexcast.infra.files.containers import documents
 from flexcast.infra.files.containers.text import find_encoding
 from flexcast.infra.files.table import RowError, listing
-from flexcast.infra.messages.times import format_time, parse_time
+from flexcast.infra.messages.timestamps import format_time, parse_time
 from flexcast.infra.zones import same_zone
 from flexcast.models.errors import ImpossibleRequestError, InvalidInputError
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from flexcast.infra.messages.times import format_time
+from flexcast.infra.messages.timestamps import format_time
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.errors import InvalidInputError

@@ -11,9 +11,9 @@ from flexcast.infra.files.cells.names import clean_name
 from flexcast.infra.files.cells.numbers import MISSING, NumberReader
 from flexcast.infra.files.cells.times import TimeReader
 from flexcast.infra.files.cells.units import Measure, parse_unit, split_unit
-from flexcast.infra.files.options import ReadOptions
-from flexcast.infra.files.summary import Remarks, Summary
-from flexcast.infra.files.table import Block, RowError, Table, listing, quote
+from flexcast.infra.files.read_options import ReadOptions
+from flexcast.infra.files.read_summary import Remarks, Summary
+from flexcast.infra.files.table import RowBlock, RowError, Table, listing, quote
 from flexcast.infra.records import MAX_MAGNITUDE, Asset, Kind
 from flexcast.models.errors import InvalidInputError
 
@@ -73,7 +73,7 @@ class AssetList:
             raise InvalidInputError("it has a header but no rows")
         return assets
 
-    def _column(self, block: Block, role: str) -> list[Any]:
+    def _column(self, block: RowBlock, role: str) -> list[Any]:
         """None where a cell is empty."""
         column = [self._roles[role]]
         if role in _AMOUNTS:

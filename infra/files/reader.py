@@ -9,10 +9,10 @@ from typing import Literal, TypeAlias, overload
 from flexcast.infra.files.assets import AssetList
 from flexcast.infra.files.cells.names import clean_name
 from flexcast.infra.files.containers.unpacking import STANDARD_INPUT, unpack
-from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.files.read_options import ReadOptions
+from flexcast.infra.files.read_summary import Remarks
 from flexcast.infra.files.recognition import open_table
 from flexcast.infra.files.series.contents import Series
-from flexcast.infra.files.summary import Remarks
 from flexcast.infra.files.table import RowError
 from flexcast.infra.records import Asset, Kind, Prices, Readings, Records, Weather
 from flexcast.models.errors import InvalidInputError

@@ -20,7 +20,7 @@ from flexcast.infra.files.formats import (
     open_meteo,
 )
 from flexcast.infra.files.limits import MAX_COLUMN_NAME
-from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.table import Table
 from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError

@@ -7,7 +7,7 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from flexcast.infra.files.options import DateOrder
+from flexcast.infra.files.read_options import DateOrder
 from flexcast.infra.records import Kind
 from flexcast.models.arrays import Bools
 from flexcast.models.errors import InvalidInputError
@@ -52,7 +52,7 @@ class Table:
     """What the format holds, where it can hold only one kind."""
     notes: tuple[str, ...] = ()
 
-    def blocks(self) -> Iterator["Block"]:
+    def blocks(self) -> Iterator["RowBlock"]:
         numbers: list[int] = []
         rows: list[list[str]] = []
         size = 0
@@ -61,14 +61,14 @@ class Table:
             rows.append(cells)
             size += len(",".join(cells))
             if size >= BLOCK_CHARACTERS:
-                yield Block(self.header, numbers, rows)
+                yield RowBlock(self.header, numbers, rows)
                 numbers, rows, size = [], [], 0
         if rows:
-            yield Block(self.header, numbers, rows)
+            yield RowBlock(self.header, numbers, rows)
 
 
 @dataclass(frozen=True)
-class Block:
+class RowBlock:
     """As many rows as are worked on at once."""
 
     header: Sequence[str]
@@ -107,11 +107,11 @@ class Block:
             raise RowError(self.numbers[len(values)], f"column {quote(name)}: {cause}") from None
         return values
 
-    def where(self, keep: Bools) -> "Block":
+    def where(self, keep: Bools) -> "RowBlock":
         if keep.all():
             return self
         kept = np.flatnonzero(keep).tolist()
-        return Block(self.header, [self.numbers[i] for i in kept], [self.rows[i] for i in kept])
+        return RowBlock(self.header, [self.numbers[i] for i in kept], [self.rows[i] for i in kept])
 
 
 def table_of_entries(

@@ -11,7 +11,7 @@ import msgspec
 import numpy as np
 
 from flexcast.infra.messages import forms
-from flexcast.infra.messages.times import format_time, parse_time
+from flexcast.infra.messages.timestamps import format_time, parse_time
 from flexcast.infra.records import (
     GRID_QUANTITIES,
     MAX_MESSAGE_BYTES,

@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 
 from flexcast.infra.messages.forms import MAX_BATCH_LENGTH
-from flexcast.infra.messages.times import format_time, parse_time
+from flexcast.infra.messages.timestamps import format_time, parse_time
 from flexcast.infra.records import (
     MAX_SPAN_MINUTES,
     Asset,

@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 
 from flexcast.infra.monitoring.health import Health, Stored
-from flexcast.infra.monitoring.meters import MeterCondition
+from flexcast.infra.monitoring.meter_health import MeterCondition
+from flexcast.infra.monitoring.sentence_parts import counted, duration, listed, local
 from flexcast.infra.monitoring.trading import NO_BID, Trading
-from flexcast.infra.monitoring.wording import counted, duration, listed, local
-from flexcast.infra.settings import Settings
+from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store.bids import BidState
 from flexcast.models.calendar import GATE_CLOSURE, ONE_DAY
 

@@ -6,8 +6,8 @@ from datetime import datetime
 import sqlalchemy as sa
 
 from flexcast.infra.messages.decoding import CAUSES
-from flexcast.infra.monitoring.forecasts import Forecasting, forecasting
-from flexcast.infra.monitoring.meters import (
+from flexcast.infra.monitoring.forecast_health import Forecasting, forecasting
+from flexcast.infra.monitoring.meter_health import (
     MeterCondition,
     fleet_clock,
     meter_clocks,
@@ -17,7 +17,7 @@ from flexcast.infra.monitoring.topics import TopicFlow, topic_flows
 from flexcast.infra.monitoring.trading import Trading, trading
 from flexcast.infra.project import Project
 from flexcast.infra.records import Asset
-from flexcast.infra.settings import Settings
+from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import assets, dead_letters, offsets, outbox
 from flexcast.infra.topics.log import INPUT_TOPICS
 from flexcast.models.errors import FlexcastError

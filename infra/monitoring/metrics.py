@@ -15,9 +15,9 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 
 from flexcast.infra.monitoring.findings import Check, findings
 from flexcast.infra.monitoring.health import Health, Stored
-from flexcast.infra.monitoring.meters import MeterCondition
+from flexcast.infra.monitoring.meter_health import MeterCondition
 from flexcast.infra.monitoring.trading import NO_BID, Trading
-from flexcast.infra.settings import Settings
+from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store.bids import BidState
 
 

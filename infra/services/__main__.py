@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from flexcast.infra.services.flink import LocalFlink
-from flexcast.infra.services.kafka import LocalKafka
+from flexcast.infra.services.kafka_broker import LocalKafka
 from flexcast.infra.services.postgres import LocalPostgres
 from flexcast.models.errors import FlexcastError
 

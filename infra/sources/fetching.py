@@ -8,15 +8,15 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import cast
 
-from flexcast.infra.files.options import ReadOptions
-from flexcast.infra.files.publishing import publish
+from flexcast.infra.files.read_options import ReadOptions
+from flexcast.infra.files.read_summary import Summary, combined
 from flexcast.infra.files.reader import read_file
-from flexcast.infra.files.summary import Summary, combined
-from flexcast.infra.messages.times import format_time
+from flexcast.infra.files.sending import publish
+from flexcast.infra.messages.timestamps import format_time
 from flexcast.infra.project import Project
 from flexcast.infra.records import PRICE_GRID_MINUTES, Kind, Prices
+from flexcast.infra.settings.fetch import FetchOptions
 from flexcast.infra.sources import energinet, entsoe, open_meteo
-from flexcast.infra.sources.options import FetchOptions
 from flexcast.infra.zones import known_zone
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.errors import InvalidInputError, MissingDataError

@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 
 import msgspec
 
+from flexcast.infra.settings.fetch import FetchOptions
 from flexcast.infra.sources import web
-from flexcast.infra.sources.options import FetchOptions
 from flexcast.models.errors import UnavailableError
 
 SERVICE = "Open-Meteo"

@@ -12,7 +12,7 @@ from typing import Any, Self
 
 import sqlalchemy as sa
 
-from flexcast.infra.settings import Settings
+from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import schema
 from flexcast.models.errors import InvalidInputError, UnavailableError
 

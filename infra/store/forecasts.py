@@ -22,7 +22,7 @@ table = sa.Table(
 
 
 @dataclass(frozen=True)
-class Forecast:
+class IssuedForecast:
     """Issued as of 10:00 on the day before `day`."""
 
     day: date
@@ -36,19 +36,21 @@ class Forecast:
     """For `Outlook.from_bytes`."""
 
 
-def save_new(connection: sa.Connection, forecasts: Sequence[Forecast]) -> set[tuple[date, str]]:
+def save_new(
+    connection: sa.Connection, forecasts: Sequence[IssuedForecast]
+) -> set[tuple[date, str]]:
     """Store those not issued before, and return their days and assets."""
     return insert_new(connection, table, [vars(forecast) for forecast in forecasts])
 
 
 def of_day(
     connection: sa.Connection, day: date, asset_ids: Sequence[str] | None = None
-) -> dict[str, Forecast]:
+) -> dict[str, IssuedForecast]:
     query = sa.select(table).where(table.c.day == day)
     if asset_ids is None:
-        return {row.asset_id: Forecast(*row) for row in connection.execute(query)}
+        return {row.asset_id: IssuedForecast(*row) for row in connection.execute(query)}
     rows = select_in(connection, query, table.c.asset_id, asset_ids)
-    return {row.asset_id: Forecast(*row) for row in rows}
+    return {row.asset_id: IssuedForecast(*row) for row in rows}
 
 
 def issued_for(connection: sa.Connection, day: date) -> set[str]:
@@ -56,6 +58,8 @@ def issued_for(connection: sa.Connection, day: date) -> set[str]:
     return set(connection.scalars(sa.select(table.c.asset_id).where(table.c.day == day)))
 
 
-def of_asset(connection: sa.Connection, asset_id: str, since: date = date.min) -> list[Forecast]:
+def of_asset(
+    connection: sa.Connection, asset_id: str, since: date = date.min
+) -> list[IssuedForecast]:
     query = sa.select(table).where(table.c.asset_id == asset_id, table.c.day >= since)
-    return [Forecast(*row) for row in connection.execute(query.order_by(table.c.day))]
+    return [IssuedForecast(*row) for row in connection.execute(query.order_by(table.c.day))]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from flexcast.infra.store.days import days_over, select_days, within
+from flexcast.infra.store.day_rows import days_over, select_days, within
 from flexcast.infra.store.statements import metadata, upsert
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import DAY_SECONDS, MarketCalendar

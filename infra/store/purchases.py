@@ -23,7 +23,7 @@ table = sa.Table(
 )
 
 
-class Source(StrEnum):
+class PurchaseSource(StrEnum):
     TRADES = "trades"
     CLEARED = "cleared"
     """By flexcast itself, against the published prices."""
@@ -32,7 +32,7 @@ class Source(StrEnum):
 @dataclass(frozen=True)
 class Bought:
     day: date
-    source: Source
+    source: PurchaseSource
     block: str | None
     kwh: Floats
     """For each period of the day."""
@@ -53,6 +53,10 @@ def of_day(connection: sa.Connection, calendar: MarketCalendar, day: date) -> Bo
     """The trades, if they cover the whole day, whenever they came; else what `signal` stored."""
     traded = trades.load(connection, calendar, calendar.periods_of(day))
     if not np.isnan(traded.kwh).any():
-        return Bought(day, Source.TRADES, ", ".join(sorted(traded.blocks)) or None, traded.kwh)
+        return Bought(
+            day, PurchaseSource.TRADES, ", ".join(sorted(traded.blocks)) or None, traded.kwh
+        )
     row = connection.execute(sa.select(table).where(table.c.day == day)).first()
-    return Bought(day, Source(row.source), row.block, np.frombuffer(row.kwh)) if row else None
+    return (
+        Bought(day, PurchaseSource(row.source), row.block, np.frombuffer(row.kwh)) if row else None
+    )

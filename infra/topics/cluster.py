@@ -16,8 +16,8 @@ from kafka.protocol.metadata import MetadataRequest
 from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_exponential
 
 from flexcast.infra.records import Kind, Output
+from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics import security
-from flexcast.infra.topics.options import TopicOptions
 from flexcast.models.errors import FlexcastError, InvalidInputError, UnavailableError
 
 CONNECT_TIMEOUT_MS = 10_000

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics.log import Log
-from flexcast.infra.topics.options import TopicOptions
 from flexcast.infra.topics.sqlite import SqliteLog
 
 SQLITE_FILE = "topics.sqlite"

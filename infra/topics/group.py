@@ -12,9 +12,9 @@ from typing import Any
 from kafka import ConsumerRebalanceListener, KafkaConsumer, TopicPartition, errors
 from kafka.coordinator.assignors.range import RangePartitionAssignor
 
+from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics.cluster import CONNECT_TIMEOUT_MS, explained
 from flexcast.infra.topics.log import INPUT_TOPICS, Partition
-from flexcast.infra.topics.options import TopicOptions
 from flexcast.infra.topics.security import client_config
 
 SESSION_TIMEOUT_MS = 6_000

@@ -16,6 +16,7 @@ from kafka.partitioner.default import murmur2
 from kafka.protocol.consumer import FetchRequest, ListOffsetsRequest
 from kafka.protocol.producer import ProduceRequest
 
+from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics import record_batches
 from flexcast.infra.topics.cluster import REQUEST_TIMEOUT_MS, Cluster, check
 from flexcast.infra.topics.group import GroupMembership
@@ -27,7 +28,6 @@ from flexcast.infra.topics.log import (
     checked_size,
     warn_of_expiry,
 )
-from flexcast.infra.topics.options import TopicOptions
 from flexcast.infra.topics.record_batches import AbortedTransaction, Columns
 from flexcast.models.errors import InvalidInputError
 

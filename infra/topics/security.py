@@ -5,7 +5,7 @@ import os
 import ssl
 from typing import Any
 
-from flexcast.infra.topics.options import TopicOptions
+from flexcast.infra.settings.topics import TopicOptions
 from flexcast.models.errors import InvalidInputError
 
 USERNAME_VARIABLE = "FLEXCAST_KAFKA_USERNAME"

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import msgspec
 
+from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics.log import (
     INPUT_TOPICS,
     Batch,
@@ -23,7 +24,6 @@ from flexcast.infra.topics.log import (
     checked_size,
     warn_of_expiry,
 )
-from flexcast.infra.topics.options import TopicOptions
 from flexcast.models.errors import InvalidInputError, UnavailableError
 
 CHUNK_BYTES = 256_000

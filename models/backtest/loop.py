@@ -6,17 +6,17 @@ from datetime import date, time, timedelta
 import numpy as np
 
 from flexcast.models.arrays import Floats
-from flexcast.models.backtest.assets import MeteredAssets
+from flexcast.models.backtest.metered_assets import MeteredAssets
 from flexcast.models.backtest.setup import Backtest
 from flexcast.models.backtest.strategies import STRATEGIES, AfterAuction
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.control.correction import correct_signals
-from flexcast.models.learning.history import RELEARN_DAYS, History
+from flexcast.models.fleet.day import Fleet
+from flexcast.models.history import RELEARN_DAYS, History
 from flexcast.models.learning.learner import catch_up, issue, refit
 from flexcast.models.learning.model import new_model
 from flexcast.models.learning.outlook import Outlook
 from flexcast.models.market.auction import Purchase
-from flexcast.models.market.fleet import Fleet
 from flexcast.models.market.scenarios import MOST_DAYS, MarketHistory
 
 BID_TIME = time(11)

@@ -8,8 +8,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from flexcast.models.arrays import Floats
-from flexcast.models.backtest.assets import Factory, MeteredAssets
 from flexcast.models.backtest.loop import Loop, priced_span
+from flexcast.models.backtest.metered_assets import Factory, MeteredAssets
 from flexcast.models.backtest.result import BacktestResult
 from flexcast.models.backtest.setup import Backtest
 from flexcast.models.errors import InvalidInputError

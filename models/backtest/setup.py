@@ -22,7 +22,7 @@ LEVEL_DAYS = 28
 
 
 @dataclass(frozen=True)
-class Series:
+class PeriodSeries:
     """One value for each period from `first`, with NaN where there is none."""
 
     first: int = 0
@@ -42,13 +42,13 @@ class Backtest:
     """The days, the market and the choices of one run."""
 
     calendar: MarketCalendar
-    spot_per_mwh: Series
+    spot_per_mwh: PeriodSeries
     start: date
     days: int
     warmup_days: int = 28
     strategy: StrategyName = "best"
-    imbalance_per_mwh: Series = field(default_factory=Series)
-    temperature_c: Series = field(default_factory=Series)
+    imbalance_per_mwh: PeriodSeries = field(default_factory=PeriodSeries)
+    temperature_c: PeriodSeries = field(default_factory=PeriodSeries)
     meter_delay_hours: float = 0.0
     lot_mw: float = FINE_LOT_MW
     """Fine by default, so that the scores judge the method and not the fleet's size."""

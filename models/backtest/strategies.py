@@ -17,13 +17,13 @@ from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.control.probing import probing_swings
 from flexcast.models.control.shaping import publishable, within_bounds
 from flexcast.models.control.signals import fallback_signals, plan_signals
+from flexcast.models.fleet.day import Fleet
 from flexcast.models.market.auction import Purchase, clear
-from flexcast.models.market.bidding import plan_bid
-from flexcast.models.market.fleet import Fleet
 from flexcast.models.market.flexi import flexi_purchase
 from flexcast.models.market.lots import round_to_lots
 from flexcast.models.market.rules import MarketRules
 from flexcast.models.market.scenarios import MarketHistory, RecentPrices
+from flexcast.models.trading.bid import plan_bid
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from numba import njit
 from numba.extending import register_jitable
 
 from flexcast.models.arrays import Floats, Ints
-from flexcast.models.baseline.days import (
+from flexcast.models.baseline.day_table import (
     BRIDGE,
     FESTIVE,
     HOLIDAY,

@@ -14,9 +14,9 @@ import numpy as np
 from flexcast.models import ridge
 from flexcast.models.arrays import Floats
 from flexcast.models.baseline import features as feature
-from flexcast.models.baseline.days import lay_out
+from flexcast.models.baseline.day_table import lay_out
 from flexcast.models.baseline.features import FEATURES, DayFeatures, day_features
-from flexcast.models.learning.history import History
+from flexcast.models.history import History
 
 _PRIORS = {  # For the median, and for the mean.
     feature.LATEST_LIKE_DAYS: (0.15, 0.1),
@@ -67,7 +67,7 @@ class Baseline:
 
 
 @dataclass(frozen=True)
-class Forecast:
+class BaselineForecast:
     kwh: Floats
     """(4, the day's periods): p10, p50, p90 and the mean."""
     used_weather: bool
@@ -96,7 +96,7 @@ def learn_baseline(baseline: Baseline, history: History) -> Baseline:
     return baseline
 
 
-def forecast(baseline: Baseline, history: History, day: date) -> Forecast | None:
+def forecast(baseline: Baseline, history: History, day: date) -> BaselineForecast | None:
     """The day's baseline; None without a reading before its issue time."""
     calendar = history.calendar
     if history.first >= calendar.issue_period(day):
@@ -114,7 +114,7 @@ def forecast(baseline: Baseline, history: History, day: date) -> Forecast | None
     )
     slots = calendar.local(calendar.periods_of(day)).slot
     used_weather = np.isfinite(days.temperature_c[-1]).mean() > 0.5
-    return Forecast(table[:, slots], bool(used_weather))
+    return BaselineForecast(table[:, slots], bool(used_weather))
 
 
 def _learn_day(baseline: Baseline, features: DayFeatures, kwh: Floats, ordinal: int) -> Baseline:

@@ -9,7 +9,7 @@ from numba import njit
 from numba.extending import register_jitable
 
 from flexcast.models.arrays import Floats, Ints
-from flexcast.models.baseline.days import FESTIVE, KIND
+from flexcast.models.baseline.day_table import FESTIVE, KIND
 
 LEAST_DAYS = 3.0
 """Of readings after a change. Twice as many must come before it."""

@@ -12,13 +12,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from flexcast.models.arrays import Bools, Floats, Ints
+from flexcast.models.history import History
 from flexcast.models.identification.excitation import (
     day_cells,
     require_varied_days,
     slow_terms,
     whole_signal,
 )
-from flexcast.models.learning.history import History
 
 MIN_DAYS = 7
 LEAD_HOURS, LAG_HOURS = 24, 24

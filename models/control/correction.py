@@ -7,8 +7,8 @@ from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.control.shaping import publishable
 from flexcast.models.control.steering import Steering
 from flexcast.models.control.trimming import Effort
+from flexcast.models.fleet.day import Fleet
 from flexcast.models.market.auction import Purchase
-from flexcast.models.market.fleet import Fleet
 from flexcast.models.response.flexibility.tracking import price_changes
 
 EFFORT = Effort(rounds=3, first_pace=0.3)

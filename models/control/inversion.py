@@ -5,10 +5,10 @@ import numpy as np
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.control.policy import SignalPolicy
-from flexcast.models.market.fleet import Fleet
+from flexcast.models.fleet.day import Fleet
 from flexcast.models.response.flexibility.anticipation import visible_until
 from flexcast.models.response.flexibility.inverse import invert
-from flexcast.models.response.flexibility.simulation import FlexibleAssets
+from flexcast.models.response.flexibility.prediction import FlexibleAssets
 
 
 def inverse_signals(fleet: Fleet, bought_kwh: Floats, policy: SignalPolicy) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from flexcast.models.arrays import Floats
 from flexcast.models.control.policy import SignalPolicy
-from flexcast.models.market.fleet import Fleet
+from flexcast.models.fleet.day import Fleet
 from flexcast.models.market.rules import PRICE_DECIMALS
 from flexcast.models.market.scenarios import RecentPrices
 

@@ -12,11 +12,11 @@ from flexcast.models.control.shaping import (
     publishable,
     within_bounds,
 )
-from flexcast.models.control.shedding import shedding_shares
+from flexcast.models.control.shedding_shares import shedding_shares
 from flexcast.models.control.steering import Steering
 from flexcast.models.control.trimming import Effort
+from flexcast.models.fleet.day import Fleet
 from flexcast.models.market.auction import Purchase
-from flexcast.models.market.fleet import Fleet
 from flexcast.models.market.plan import BidPlan
 from flexcast.models.market.scenarios import RecentPrices
 

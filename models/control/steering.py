@@ -5,9 +5,9 @@ import numpy as np
 from flexcast.models.arrays import Bools, Floats
 from flexcast.models.control.shaping import price_bounds, publishable
 from flexcast.models.control.trimming import Effort, Problem, miss_cost, trim
+from flexcast.models.fleet.answers import FleetResponse
+from flexcast.models.fleet.day import Fleet
 from flexcast.models.grid.feeder import FeederLimits
-from flexcast.models.market.fleet import Fleet
-from flexcast.models.response.fleet import FleetResponse
 
 LEAST_UTILISATION = 0.05
 """Batteries use next to nothing under a flat price, so their size is taken from their power."""

@@ -7,6 +7,7 @@ import numpy as np
 from flexcast.models.arrays import Bools, Floats
 from flexcast.models.characteristics.linear import estimate_linear
 from flexcast.models.errors import MissingDataError
+from flexcast.models.history import History
 from flexcast.models.identification.estimator import negative_log_likelihood
 from flexcast.models.identification.excitation import (
     day_cells,
@@ -15,12 +16,11 @@ from flexcast.models.identification.excitation import (
     routine_kwh,
 )
 from flexcast.models.identification.residuals import (
-    Finding,
+    ResidualPattern,
     autocorrelation,
     dependence,
     serial_dependence,
 )
-from flexcast.models.learning.history import History
 from flexcast.models.response.flexibility.fitting import Fit, fit
 from flexcast.models.response.flexibility.function import FlexibilityFunction
 
@@ -50,9 +50,9 @@ class GreyBox:
     multi_step: Trial
     autocorrelation: Floats
     """At LAG_HOURS. Like the findings, of the multi-step fit's standardised one-step errors."""
-    in_time: Finding
-    on_state: Finding
-    on_price: Finding
+    in_time: ResidualPattern
+    on_state: ResidualPattern
+    on_price: ResidualPattern
     answers_price: bool
     """By the linear flexibility function, which assumes no store and so is a second witness."""
 

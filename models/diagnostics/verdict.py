@@ -1,7 +1,7 @@
 """The diagnostics, in a sentence."""
 
 from flexcast.models.diagnostics.grey_box import GreyBox
-from flexcast.models.diagnostics.record import Record
+from flexcast.models.diagnostics.held_out import HeldOutScore
 
 CLEAR_GAIN = 0.05
 """The share of the baseline's RMSE that a model must remove for the gain not to be chance."""
@@ -9,7 +9,7 @@ CLEAR_GAIN = 0.05
 GOOD_GAIN = 0.2
 
 
-def verdict(grey_box: GreyBox, record: Record | None) -> str:
+def verdict(grey_box: GreyBox, record: HeldOutScore | None) -> str:
     """The record of the model in use decides, where it has one; the fresh fit explains."""
     fresh = _gain(grey_box.multi_step.multi_step_rmse_kwh, grey_box.routine_rmse_kwh)
     if fresh < GOOD_GAIN and not grey_box.answers_price:

@@ -11,9 +11,9 @@ from flexcast.models.envelopes.holds import RISKS, day_holds
 from flexcast.models.envelopes.identification import identify
 from flexcast.models.envelopes.observations import StateSource, observe
 from flexcast.models.errors import MissingDataError
-from flexcast.models.learning.history import History
+from flexcast.models.history import History
 from flexcast.models.learning.outlook import Outlook
-from flexcast.models.learning.packing import pack, unpack
+from flexcast.models.packing import pack, unpack
 
 FORMAT = 1
 FEWEST_DAYS = 14

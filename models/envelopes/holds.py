@@ -11,7 +11,7 @@ import numpy as np
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.envelopes.battery import VirtualBattery, hold_periods
 from flexcast.models.envelopes.observations import Observations
-from flexcast.models.learning.history import History
+from flexcast.models.history import History
 from flexcast.models.learning.outlook import Outlook
 
 

@@ -12,7 +12,7 @@ from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
 
 from flexcast.models.arrays import Bools, Floats, Ints
-from flexcast.models.learning.history import History
+from flexcast.models.history import History
 from flexcast.models.learning.outlook import Outlook
 
 StateSource: TypeAlias = Literal["reported", "estimated"]

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexcast.models.arrays import Floats, Ints
-from flexcast.models.market.fleet import Fleet
+from flexcast.models.fleet.answers import FleetResponse
+from flexcast.models.fleet.day import Fleet
 from flexcast.models.market.rules import PRICE_DECIMALS
-from flexcast.models.response.fleet import FleetResponse
 
 ROUNDS = 20
 GAIN = 1.0

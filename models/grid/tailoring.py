@@ -8,7 +8,7 @@ day's cost is known in full when its signals are published.
 import numpy as np
 
 from flexcast.models.arrays import Floats
-from flexcast.models.response.fleet import FleetResponse
+from flexcast.models.fleet.answers import FleetResponse
 
 PROBE_HOURS = (3, 9, 14, 20)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from flexcast.models.arrays import Bools, Floats, Ints
 from flexcast.models.errors import MissingDataError
-from flexcast.models.learning.history import History
+from flexcast.models.history import History
 
 FLAT_PER_MWH = 0.5
 """Prices that differ by less than this tell nothing about a response."""

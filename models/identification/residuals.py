@@ -18,7 +18,7 @@ _DEGREE = 3
 
 
 @dataclass(frozen=True)
-class Finding:
+class ResidualPattern:
     share: float
     """Of the residuals' variance."""
     p_value: float
@@ -35,17 +35,17 @@ def autocorrelation(residuals: Floats, lags: int) -> Floats:
     return products / np.maximum(pairs, 1)
 
 
-def serial_dependence(residuals: Floats, lags: int) -> Finding:
+def serial_dependence(residuals: Floats, lags: int) -> ResidualPattern:
     """Ljung and Box's test. The share is that of the strongest single lag."""
     correlation, pairs = autocorrelation(residuals, lags), _lagged_products(residuals, lags)[1]
     count = np.count_nonzero(~np.isnan(residuals))
     statistic = (
         (count + 2) * count * np.sum((correlation * pairs / count) ** 2 / np.maximum(pairs, 1))
     )
-    return Finding(min(float(np.max(correlation**2)), 1.0), float(chdtrc(lags, statistic)))
+    return ResidualPattern(min(float(np.max(correlation**2)), 1.0), float(chdtrc(lags, statistic)))
 
 
-def dependence(residuals: Floats, variable: Floats) -> Finding:
+def dependence(residuals: Floats, variable: Floats) -> ResidualPattern:
     """An F test of a cubic in the variable, as the paper draws by eye."""
     known = ~np.isnan(residuals + variable)
     errors, values = _standardised(residuals[known]), _standardised(variable[known])
@@ -53,10 +53,10 @@ def dependence(residuals: Floats, variable: Floats) -> Finding:
     weights, _, rank, _ = np.linalg.lstsq(powers, errors, rcond=1e-8)
     terms, freedom = int(rank) - 1, len(errors) - int(rank)
     if terms < 1 or freedom < 1:
-        return Finding(0.0, 1.0)
+        return ResidualPattern(0.0, 1.0)
     share = min(float(np.mean((powers @ weights) ** 2)), 1.0)
     ratio = share / terms / max((1 - share) / freedom, 1e-300)
-    return Finding(share, float(fdtrc(terms, freedom, ratio)))
+    return ResidualPattern(share, float(fdtrc(terms, freedom, ratio)))
 
 
 def _lagged_products(residuals: Floats, lags: int) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from flexcast.models.arrays import Bools, Floats
 from flexcast.models.baseline.features import BALANCE_C
-from flexcast.models.learning.history import History
+from flexcast.models.history import History
 from flexcast.models.response.blend import Response, Responses
 from flexcast.models.response.timeline import Novelty, daily_means, timeline_of
 

@@ -11,8 +11,8 @@ import numpy as np
 from flexcast.models.arrays import Floats
 from flexcast.models.baseline.forecast import forecast, learn_baseline, new_baseline
 from flexcast.models.calendar import MarketCalendar
+from flexcast.models.history import History
 from flexcast.models.learning.evidence import response_kwh
-from flexcast.models.learning.history import History
 from flexcast.models.learning.model import AssetModel, LearnedState, LiveState, new_model
 from flexcast.models.learning.outlook import Outlook
 from flexcast.models.learning.study import Study, learn_response
@@ -112,7 +112,7 @@ def relearn(history: History) -> AssetModel:
 def refit(model: AssetModel, history: History) -> AssetModel:
     """The nightly step: learn again from the long history, as it is known now, with heavy fits."""
     # The fits need scipy, which the stream can do without.
-    from flexcast.models.learning.refitting import restudy
+    from flexcast.models.learning.heavy_fits import restudy
 
     if not np.isfinite(history.kwh).any():
         return model

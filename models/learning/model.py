@@ -7,9 +7,9 @@ import numpy as np
 from flexcast.models import ridge
 from flexcast.models.arrays import Floats
 from flexcast.models.baseline.forecast import Baseline, new_baseline
-from flexcast.models.learning.choice import Record
-from flexcast.models.learning.packing import check_format, pack, unpack
 from flexcast.models.learning.study import Study
+from flexcast.models.learning.track_record import TrackRecord
+from flexcast.models.packing import check_format, pack, unpack
 from flexcast.models.response.blend import Response
 from flexcast.models.response.flexibility.online import new_track
 
@@ -64,7 +64,7 @@ class LearnedState:
             swing,
             weather_kw,
             moments,
-            Record.from_row(record),
+            TrackRecord.from_row(record),
         )
         return cls(baseline, study)
 

@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 
 from flexcast.models.arrays import Floats
+from flexcast.models.history import History
 from flexcast.models.learning.evidence import response_kwh
-from flexcast.models.learning.history import History
-from flexcast.models.learning.packing import pack, peek, unpack
+from flexcast.models.packing import pack, peek, unpack
 from flexcast.models.response.blend import Response
 
 FORMAT = 1

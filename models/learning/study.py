@@ -6,9 +6,9 @@ import numpy as np
 
 from flexcast.models import ridge
 from flexcast.models.arrays import Bools, Floats
-from flexcast.models.learning.choice import Record
+from flexcast.models.history import History
 from flexcast.models.learning.evidence import FLAT_PER_MWH, WEATHER_TERMS, Evidence
-from flexcast.models.learning.history import History
+from flexcast.models.learning.track_record import TrackRecord
 from flexcast.models.response import comparison
 from flexcast.models.response.blend import FLEXIBILITY, TWIN, Response
 from flexcast.models.response.timeline import routine_of
@@ -39,13 +39,13 @@ class Study:
     recent_swing_per_mwh: float
     weather_kw: Floats
     moments: ridge.Moments
-    record: Record
+    record: TrackRecord
 
     @classmethod
     def begin(cls, max_kw: float) -> "Study":
         moments = ridge.no_moments(TERMS + WEATHER_TERMS)
         weather_kw = np.zeros(WEATHER_TERMS)
-        return cls(Response.unknown(max_kw), 0, 0.0, 0.0, weather_kw, moments, Record.empty())
+        return cls(Response.unknown(max_kw), 0, 0.0, 0.0, weather_kw, moments, TrackRecord.empty())
 
     @property
     def known(self) -> bool:

@@ -14,7 +14,7 @@ from flexcast.models.calendar import DAY_SECONDS, MarketCalendar
 from flexcast.models.metering.ledger import NEVER, MeterState
 from flexcast.models.metering.periods import Sheet, measured_kwh
 from flexcast.models.metering.quality import Quality
-from flexcast.models.metering.sticking import stuck_since
+from flexcast.models.metering.stuck_meters import stuck_since
 
 LEAP_SECONDS = DAY_SECONDS
 """A reading further ahead than this moves the clock only once the next one follows it."""

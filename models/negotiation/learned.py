@@ -3,12 +3,12 @@
 import numpy as np
 
 from flexcast.models.errors import ImpossibleRequestError, MissingDataError
-from flexcast.models.learning.history import HISTORY_DAYS
-from flexcast.models.market.fleet import Fleet
+from flexcast.models.fleet.answers import FleetResponse
+from flexcast.models.fleet.day import Fleet
+from flexcast.models.history import HISTORY_DAYS
 from flexcast.models.negotiation.curves import TabledDemand, asking_price_per_mwh
 from flexcast.models.negotiation.market import Market, Participant
 from flexcast.models.negotiation.scenario import Supplier
-from flexcast.models.response.fleet import FleetResponse
 
 TRUSTED_SWINGS = 3.0
 """How far from their usual prices the models are asked, in the swings they were taught with."""

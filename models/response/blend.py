@@ -8,9 +8,9 @@ import numpy as np
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.response import comparison
 from flexcast.models.response.flexibility.function import ROW_LENGTH, FlexibilityFunction
-from flexcast.models.response.flexibility.simulation import FlexibleAssets
+from flexcast.models.response.flexibility.prediction import FlexibleAssets
 from flexcast.models.response.timeline import HOURS_OF_ROUTINE, Timeline
-from flexcast.models.response.twin import design, simulation
+from flexcast.models.response.twin import design, prediction
 
 COMPARISON, FLEXIBILITY, TWIN, MODELS = range(4)
 _ENDS = np.cumsum([3, MODELS, len(comparison.TERMS), ROW_LENGTH, HOURS_OF_ROUTINE]).tolist()
@@ -99,7 +99,7 @@ class Responses:
             return comparison.change_kw(self._weights[assets], swings, busy, timeline, periods)
         if model == TWIN:
             twins, temperature_c = self._twins[assets], self._temperature_c[assets]
-            change = simulation.change_kw(twins, prices, temperature_c, timeline, periods.stop)
+            change = prediction.change_kw(twins, prices, temperature_c, timeline, periods.stop)
             return change[:, periods.start :]
         hours = 1 / timeline.per_hour
         stores = FlexibleAssets(

@@ -7,7 +7,7 @@ import numpy as np
 
 from flexcast.models.arrays import Floats
 from flexcast.models.simulation.inflexible import InflexibleLoad, LoadDesign
-from flexcast.models.simulation.storage import Horizon, Store, best_inflow
+from flexcast.models.simulation.storage_programme import Horizon, StoreDesign, best_inflow
 from flexcast.models.simulation.surroundings import Surroundings, planning_prices
 
 SHORTEST_PLAN_HOURS = 12
@@ -64,5 +64,7 @@ class Battery:
             most_kwh=zeros + most_kwh,
             outflow_kwh=zeros,
         )
-        store = Store(capacity_kwh, capacity_kwh / 2, 1.0, design.full_swing_per_mwh / most_kwh)
+        store = StoreDesign(
+            capacity_kwh, capacity_kwh / 2, 1.0, design.full_swing_per_mwh / most_kwh
+        )
         return best_inflow(store, horizon, self.state_of_charge * capacity_kwh)

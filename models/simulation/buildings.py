@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from flexcast.models.arrays import Floats
-from flexcast.models.simulation.storage import Horizon, Store, best_inflow
+from flexcast.models.simulation.storage_programme import Horizon, StoreDesign, best_inflow
 from flexcast.models.simulation.surroundings import (
     Conditions,
     Disturbance,
@@ -63,7 +63,7 @@ class HeatPumpBuilding:
         capacity = self._mass_kwh_per_c * (design.warmest_c - design.coolest_c - 2 * MARGIN_C)
         stiffness = design.full_swing_per_mwh / (self.most_kwh * 3.0**2)
         # Planning without the leak values comfort at what it costs: a flat price holds the middle.
-        self._store = Store(capacity, capacity / 2, 1.0, stiffness)
+        self._store = StoreDesign(capacity, capacity / 2, 1.0, stiffness)
         self._zeros = np.zeros(round(design.horizon_hours / hours))
         self._cop = Profile(surroundings, _conditions_cop)
         self._free_c = Profile(surroundings, _free_running_c)

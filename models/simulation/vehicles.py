@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from flexcast.models.arrays import Floats
-from flexcast.models.simulation.storage import Horizon, Store, best_inflow
+from flexcast.models.simulation.storage_programme import Horizon, StoreDesign, best_inflow
 from flexcast.models.simulation.surroundings import (
     Conditions,
     Disturbance,
@@ -73,7 +73,9 @@ class CarPark:
             most_kwh=most_kwh,
             outflow_kwh=zeros,
         )
-        store = Store(owed_kwh, owed_kwh, 1.0, self._design.full_swing_per_mwh / self._most_kwh)
+        store = StoreDesign(
+            owed_kwh, owed_kwh, 1.0, self._design.full_swing_per_mwh / self._most_kwh
+        )
         return best_inflow(store, horizon, 0.0)
 
     def _share_plugged_in(self, conditions: Conditions) -> Floats:

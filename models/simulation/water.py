@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from flexcast.models.arrays import Floats
-from flexcast.models.simulation.storage import Horizon, Store, best_inflow
+from flexcast.models.simulation.storage_programme import Horizon, StoreDesign, best_inflow
 from flexcast.models.simulation.surroundings import (
     Conditions,
     Disturbance,
@@ -60,7 +60,7 @@ class WaterTower:
         self._tank_kwh = design.storage_hours * design.utilisation * design.max_kw
         usable_kwh = self._tank_kwh * (1 - 2 * RESERVE)
         stiffness = design.full_swing_per_mwh / self._most_kwh
-        self._store = Store(usable_kwh, usable_kwh / 2, 1.0, stiffness)
+        self._store = StoreDesign(usable_kwh, usable_kwh / 2, 1.0, stiffness)
         self._ahead = np.arange(round(design.horizon_hours / hours))
         self._zeros = np.zeros(len(self._ahead))
         self._expected_kwh = np.full(surroundings.periods_per_day, self._mean_kwh)

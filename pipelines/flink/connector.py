@@ -10,10 +10,10 @@ from apache_beam.transforms.window import GlobalWindows
 from kafka import KafkaAdminClient, OffsetAndMetadata, TopicPartition, errors
 from tenacity import retry, retry_if_exception_type, stop_after_delay, wait_fixed
 
+from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics import security
 from flexcast.infra.topics.cluster import ELECTION_WAIT_S, explained
 from flexcast.infra.topics.log import INPUT_TOPICS, Batch, Partition
-from flexcast.infra.topics.options import TopicOptions
 
 GROUP = "flink"
 """A consumer group with no members, whose offsets tell a new job where to begin."""

@@ -18,7 +18,7 @@ from flexcast.infra.records import Kind
 from flexcast.infra.topics.log import Batch, Log, Partition
 from flexcast.pipelines.source import Backlog, Source, find_backlog
 from flexcast.pipelines.stream.check import Delivery
-from flexcast.pipelines.stream.step import Step
+from flexcast.pipelines.stream.step import StreamStep
 
 TICK_SECONDS = 0.5
 
@@ -71,7 +71,7 @@ class Arrivals:
         return sorted(batches, key=lambda batch: batch.offsets[0])
 
 
-class Deliver(Step):
+class Deliver(StreamStep):
     """Takes (partition number, `Batch`), and one (number, None) to start each number's timer."""
 
     def setup(self) -> None:

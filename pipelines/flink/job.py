@@ -19,7 +19,7 @@ from flexcast.infra.topics.log import Batch
 from flexcast.models.errors import InvalidInputError, UnavailableError
 from flexcast.pipelines.flink.connector import ReadBatches, start_at
 from flexcast.pipelines.flink.deliveries import Deliver
-from flexcast.pipelines.flink.options import Submission, submission
+from flexcast.pipelines.flink.job_options import Submission, submission
 from flexcast.pipelines.housekeeping import Housekeeping
 from flexcast.pipelines.source import Backlog, find_backlog
 from flexcast.pipelines.stream.graph import ProcessMessages

@@ -9,7 +9,7 @@ from flexcast.infra.messages.decoding import DeadLetter, Expected, decode
 from flexcast.infra.records import Kind, Output, Records
 from flexcast.infra.store import dead_letters, offsets, outbox
 from flexcast.infra.topics.log import Batch, Partition
-from flexcast.pipelines.stream.step import Step, element
+from flexcast.pipelines.stream.step import StreamStep, element
 
 PUBLISHED_PAYLOAD_BYTES = 64_000
 
@@ -74,7 +74,7 @@ class Committed:
         )
 
 
-class CheckMessages(Step):
+class CheckMessages(StreamStep):
     def process(self, delivery: Delivery) -> Iterator[Checked]:
         batch, settings = delivery.batch, self.project.settings
         records, letters = decode(batch, Expected(settings.zone, settings.currency, delivery.now))

@@ -5,15 +5,15 @@ from contextlib import suppress
 
 import sqlalchemy as sa
 
+from flexcast.infra.publishing.forecasts import publish_forecasts
 from flexcast.infra.store import meters, states
 from flexcast.infra.store.offsets import StaleWorkError
-from flexcast.pipelines.outlooks import publish_forecasts
 from flexcast.pipelines.stream.check import Committed
 from flexcast.pipelines.stream.learn import LearnedShard
-from flexcast.pipelines.stream.step import Step
+from flexcast.pipelines.stream.step import StreamStep
 
 
-class CommitReadings(Step):
+class CommitReadings(StreamStep):
     """Gathers a batch's shards, which come one after another, and commits with the last.
 
     Stale work is dropped: the offset has not moved, so whoever owns the partition reads it again.

@@ -13,11 +13,11 @@ from flexcast.infra.store.offsets import StaleWorkError
 from flexcast.infra.store.series import CELL_SECONDS, WHOLE_ZONE, Stretch
 from flexcast.models.arrays import Floats, Ints
 from flexcast.pipelines.stream.check import Checked, Committed
-from flexcast.pipelines.stream.step import Step
+from flexcast.pipelines.stream.step import StreamStep
 from flexcast.pipelines.stream.window import rows_by_name
 
 
-class StoreContext(Step):
+class StoreContext(StreamStep):
     def process(self, checked: Checked) -> Iterator[Committed]:
         receipt = checked.receipt
         with suppress(StaleWorkError):

@@ -14,16 +14,16 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from flexcast.infra.loading.asset_models import decode_model
+from flexcast.infra.loading.histories import load_signals, load_spans
 from flexcast.infra.records import Asset
 from flexcast.infra.store import assets, states
 from flexcast.infra.store.states import Refit
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import MarketCalendar
-from flexcast.models.learning.history import HISTORY_DAYS, RELEARN_DAYS, History
+from flexcast.models.history import HISTORY_DAYS, RELEARN_DAYS, History
 from flexcast.models.learning.model import AssetModel, new_model
-from flexcast.pipelines.history import load_signals, load_spans
-from flexcast.pipelines.stored_models import decode_model
-from flexcast.pipelines.stream.step import Step, element
+from flexcast.pipelines.stream.step import StreamStep, element
 from flexcast.pipelines.stream.window import Metered, WindowedShard
 
 
@@ -51,7 +51,7 @@ class JoinedShard:
     """Leaves out the assets that are not registered, or have nothing new to learn from."""
 
 
-class JoinContext(Step):
+class JoinContext(StreamStep):
     def process(self, shard: WindowedShard) -> Iterator[JoinedShard]:
         with self.project.store.read() as connection:
             joined = _join(connection, self.project.calendar, shard.assets)

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from flexcast.infra.store.forecasts import Forecast
+from flexcast.infra.loading.histories import from_first_reading
+from flexcast.infra.publishing.forecasts import make_forecast
+from flexcast.infra.store.forecasts import IssuedForecast
 from flexcast.infra.store.states import AssetState
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
+from flexcast.models.history import RELEARN_DAYS, History
 from flexcast.models.learning import learner
-from flexcast.models.learning.history import RELEARN_DAYS, History
 from flexcast.models.learning.model import AssetModel, LiveState
 from flexcast.models.metering.quality import without_excess
 from flexcast.models.metering.windowing import Windowed
-from flexcast.pipelines.history import from_first_reading
-from flexcast.pipelines.outlooks import make_forecast
 from flexcast.pipelines.stream.check import Receipt
 from flexcast.pipelines.stream.join import JoinedShard, WithHistory, WithSignal
-from flexcast.pipelines.stream.step import Step, element
+from flexcast.pipelines.stream.step import StreamStep, element
 
 
 @element
@@ -33,10 +33,10 @@ class LearnedShard:
     states: list[AssetState] = field(default_factory=list)
     learned: dict[str, bytes] = field(default_factory=dict)
     refits_taken: dict[str, str] = field(default_factory=dict)
-    forecasts: list[Forecast] = field(default_factory=list)
+    forecasts: list[IssuedForecast] = field(default_factory=list)
 
 
-class LearnModels(Step):
+class LearnModels(StreamStep):
     def process(self, joined: JoinedShard) -> Iterator[LearnedShard]:
         shard, calendar = joined.shard, self.project.calendar
         result = LearnedShard(shard.receipt, shard.is_last, shard.meter_days)
@@ -69,7 +69,7 @@ def _observe(
 
 def _replay(
     state: AssetState, model: AssetModel, history: History, windowed: Windowed
-) -> tuple[AssetModel, list[Forecast]]:
+) -> tuple[AssetModel, list[IssuedForecast]]:
     """Go through the batch day by day, showing the model only what was known at each 10:00."""
     calendar, max_kw = history.calendar, history.max_kw
     begin = windowed.closed.start - history.first

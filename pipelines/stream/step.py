@@ -7,7 +7,7 @@ from typing import TypeVar
 import apache_beam as beam
 
 from flexcast.infra.project import Project
-from flexcast.infra.settings import Settings
+from flexcast.infra.settings.toml import Settings
 
 T = TypeVar("T")
 
@@ -20,7 +20,7 @@ class ProjectAddress:
     settings: Settings
 
 
-class Step(beam.DoFn):
+class StreamStep(beam.DoFn):
     """A DoFn with the project open while it runs."""
 
     def __init__(self, address: ProjectAddress) -> None:

@@ -11,11 +11,11 @@ from flexcast.infra.records import Names, Readings
 from flexcast.infra.store import meters, states
 from flexcast.infra.store.states import AssetState
 from flexcast.models.arrays import Ints
-from flexcast.models.learning.history import HISTORY_DAYS
+from flexcast.models.history import HISTORY_DAYS
 from flexcast.models.metering.ledger import NEVER, MeterState, meter_state
 from flexcast.models.metering.windowing import MeterReadings, Windowed, days_needed, window
 from flexcast.pipelines.stream.check import Checked, Receipt
-from flexcast.pipelines.stream.step import Step, element
+from flexcast.pipelines.stream.step import StreamStep, element
 
 DAYS_PER_SHARD = 20_000
 """Bounds a shard's memory: each asset counts its days of ledger and of history."""
@@ -47,7 +47,7 @@ class _Arrival(NamedTuple):
     days: range
 
 
-class WindowReadings(Step):
+class WindowReadings(StreamStep):
     def process(self, checked: Checked) -> Iterator[WindowedShard]:
         shards = _shards(self._arrivals(checked))
         for shard in shards:

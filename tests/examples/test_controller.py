@@ -4,8 +4,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from examples import controller
+from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics.connect import open_log
-from flexcast.infra.topics.options import TopicOptions
 
 NOON = datetime(2024, 5, 6, 12, tzinfo=UTC)
 

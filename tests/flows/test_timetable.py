@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime, time, timedelta
 import pytest
 
 from flexcast.flows.timetable import duties, last_occasion
-from flexcast.infra.settings import parse_settings
+from flexcast.infra.settings.toml import parse_settings
 from flexcast.models.errors import ImpossibleRequestError, MissingDataError, UnavailableError
 from tests.trading import CALENDAR, DAY, EVE, TABLE, during
 

@@ -5,7 +5,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from flexcast.infra.operations import OperationOptions
+from flexcast.infra.settings.operations import OperationOptions
 from flexcast.infra.submit_hook import submit
 from flexcast.models.errors import UnavailableError
 

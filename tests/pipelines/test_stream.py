@@ -10,12 +10,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from flexcast.infra.loading.asset_models import load_models
+from flexcast.infra.loading.histories import load_histories
 from flexcast.infra.store import assets, dead_letters, states
 from flexcast.models.errors import InvalidInputError, UnavailableError
 from flexcast.models.learning import learner
-from flexcast.pipelines.history import load_histories
 from flexcast.pipelines.local import run_stream
-from flexcast.pipelines.stored_models import load_models
 from tests.projects import (
     HOUR,
     MONDAY,

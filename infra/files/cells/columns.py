@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from flexcast.infra.files.cells.units import split_unit, words
-from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.table import listing, quote
 from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flexcast.infra.files.options import DecimalMark
-from flexcast.infra.files.summary import Remarks
-from flexcast.infra.files.table import Block, Exact, RowError, Table, quote
+from flexcast.infra.files.read_options import DecimalMark
+from flexcast.infra.files.read_summary import Remarks
+from flexcast.infra.files.table import Exact, RowBlock, RowError, Table, quote
 from flexcast.models.arrays import Floats
 
 MISSING = frozenset({"", *"- -- – — na n/a #n/a <na> n/e nan nat null none".split()})  # noqa: SIM905
@@ -47,7 +47,7 @@ class NumberReader:
     ) -> None:
         self._table, self._columns, self._mark, self._remarks = table, columns, mark, remarks
 
-    def read(self, block: Block, columns: Sequence[int]) -> Floats:
+    def read(self, block: RowBlock, columns: Sequence[int]) -> Floats:
         """One row for each of the block's, and one column for each of `columns`."""
         if max(columns) < block.width:
             cells = [row[column] for row in block.rows for column in columns]

@@ -10,9 +10,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from flexcast.infra.files.cells.units import words
-from flexcast.infra.files.options import DateOrder, ReadOptions
-from flexcast.infra.files.summary import Remarks
-from flexcast.infra.files.table import Block, Table, cell_at, quote
+from flexcast.infra.files.read_options import DateOrder, ReadOptions
+from flexcast.infra.files.read_summary import Remarks
+from flexcast.infra.files.table import RowBlock, Table, cell_at, quote
 from flexcast.infra.records import EARLIEST_TIME, LATEST_TIME
 from flexcast.models.arrays import Ints
 from flexcast.models.errors import InvalidInputError
@@ -121,7 +121,7 @@ class TimeReader:
         self._date_order = cache(lambda: options.date_order or self._find_date_order())
         self.instant = lru_cache(maxsize=1 << 17)(self._instant)
 
-    def read(self, block: Block, columns: Sequence[int]) -> tuple[Ints, Ints]:
+    def read(self, block: RowBlock, columns: Sequence[int]) -> tuple[Ints, Ints]:
         """Each row's time and shift, as `instant` gives them."""
         pairs = np.fromiter(chain.from_iterable(block.parse(columns, self.instant)), np.int64)
         return pairs[::2], pairs[1::2]

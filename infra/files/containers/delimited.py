@@ -9,7 +9,7 @@ from pathlib import Path
 
 from flexcast.infra.files.containers.header import ROWS_SEARCHED, guess_header
 from flexcast.infra.files.containers.text import lines
-from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.table import Row, RowError, Table
 from flexcast.infra.records import Kind
 

@@ -9,7 +9,7 @@ from flexcast.infra.files.cells.columns import CELLS_JUDGED, header_score
 from flexcast.infra.files.cells.times import looks_like_time
 from flexcast.infra.files.cells.units import Measure, currencies_in, parse_unit, split_unit
 from flexcast.infra.files.limits import MAX_COLUMN_NAME, MAX_COLUMNS
-from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.table import Row, RowError, Table, quote
 from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError

@@ -12,7 +12,7 @@ from typing import Any
 from flexcast.infra.files import limits
 from flexcast.infra.files.containers.header import ROWS_SEARCHED, guess_header
 from flexcast.infra.files.containers.unpacking import too_large, unpacked_limit
-from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.table import Exact, Row, Table, listing, quote
 from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError

@@ -10,7 +10,7 @@ from flexcast.infra.files import limits
 from flexcast.infra.files.containers.documents import xml_elements
 from flexcast.infra.files.series.parsing import parse_length
 from flexcast.infra.files.table import Table, quote, table_of_entries
-from flexcast.infra.messages.times import format_time, parse_time
+from flexcast.infra.messages.timestamps import format_time, parse_time
 from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError
 

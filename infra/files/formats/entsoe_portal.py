@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from flexcast.infra.files.cells.times import timezone_in
 from flexcast.infra.files.cells.units import words
-from flexcast.infra.files.options import DateOrder
+from flexcast.infra.files.read_options import DateOrder
 from flexcast.infra.files.table import Row, RowError, Table, cell_at, quote
 from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError

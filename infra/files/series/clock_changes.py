@@ -3,9 +3,9 @@
 import numpy as np
 
 from flexcast.infra.files import limits
-from flexcast.infra.files.options import ClockChange, Stamp
+from flexcast.infra.files.read_options import ClockChange, Stamp
+from flexcast.infra.files.read_summary import Remarks
 from flexcast.infra.files.series.rows import ROW, Rows, refuse, run_starts
-from flexcast.infra.files.summary import Remarks
 from flexcast.infra.files.table import RowError
 from flexcast.models.arrays import Bools, Ints
 

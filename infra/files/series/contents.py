@@ -9,7 +9,8 @@ import numpy as np
 
 from flexcast.infra.files.cells.names import clean_name
 from flexcast.infra.files.cells.units import Measure, Unit
-from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.files.read_options import ReadOptions
+from flexcast.infra.files.read_summary import Remarks, Summary, combined, counted
 from flexcast.infra.files.series.clock_changes import ClockChanges
 from flexcast.infra.files.series.intervals import count_overlaps, finish, never_falls
 from flexcast.infra.files.series.layout import find_layout
@@ -17,7 +18,6 @@ from flexcast.infra.files.series.parsing import RowParser
 from flexcast.infra.files.series.reshaping import reshape
 from flexcast.infra.files.series.rows import UNKNOWN_LENGTH, Rows
 from flexcast.infra.files.series.spool import Spool
-from flexcast.infra.files.summary import Remarks, Summary, combined, counted
 from flexcast.infra.files.table import Table, listing, quote
 from flexcast.infra.records import (
     GridConditions,

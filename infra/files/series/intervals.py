@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flexcast.infra.files.options import Stamp
+from flexcast.infra.files.read_options import Stamp
 from flexcast.infra.files.series.rows import UNKNOWN_LENGTH, Rows, refuse, run_starts
 from flexcast.infra.files.series.spool import sort_keys
 from flexcast.infra.records import (

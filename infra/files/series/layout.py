@@ -13,8 +13,8 @@ from flexcast.infra.files.cells.units import (
     split_unit,
     words,
 )
-from flexcast.infra.files.options import ReadOptions, Stamp
-from flexcast.infra.files.summary import Remarks
+from flexcast.infra.files.read_options import ReadOptions, Stamp
+from flexcast.infra.files.read_summary import Remarks
 from flexcast.infra.files.table import Table, listing, quote
 from flexcast.infra.records import GRID_QUANTITIES, Kind
 from flexcast.infra.zones import known_zone, same_zone

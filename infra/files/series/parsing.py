@@ -11,12 +11,12 @@ from flexcast.infra.files.cells.names import Vocabulary
 from flexcast.infra.files.cells.numbers import MISSING, NumberReader
 from flexcast.infra.files.cells.times import TimeReader
 from flexcast.infra.files.cells.units import Measure, Unit, currencies_in, split_unit
-from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.files.read_options import ReadOptions
+from flexcast.infra.files.read_summary import Remarks
 from flexcast.infra.files.series.layout import Layout, unit_for
 from flexcast.infra.files.series.rows import ROW, UNKNOWN_LENGTH, Rows, refuse
 from flexcast.infra.files.series.selection import Selection
-from flexcast.infra.files.summary import Remarks
-from flexcast.infra.files.table import Block, RowError, Table, quote
+from flexcast.infra.files.table import RowBlock, RowError, Table, quote
 from flexcast.infra.records import MAX_SPAN_MINUTES, Kind
 from flexcast.models.arrays import Bools, Floats, Ints
 from flexcast.models.errors import InvalidInputError
@@ -66,7 +66,7 @@ class RowParser:
         if options.minutes is not None and (layout.end or "minutes" in roles):
             raise InvalidInputError("--minutes does not apply: the rows give their own lengths")
 
-    def parse(self, block: Block) -> tuple[Rows, Ints]:
+    def parse(self, block: RowBlock) -> tuple[Rows, Ints]:
         """The block's values in file order, and their shifts as `TimeReader` defines them."""
         block = self._selection.apply(block)
         if not block.rows:
@@ -102,19 +102,19 @@ class RowParser:
         except ValueError as error:
             raise InvalidInputError(f"an asset's id {error}") from None
 
-    def _labels(self, block: Block) -> Ints:
+    def _labels(self, block: RowBlock) -> Ints:
         is_grid = self._kind is Kind.GRID
         names = [column.key or "" for column in self._layout.values] if is_grid else [""]
         fixed = [self.labels[name] for name in names]
         return self._codes(block, self._roles.get("block"), self.labels, fixed)
 
     @staticmethod
-    def _codes(block: Block, column: int | None, names: Vocabulary, fixed: list[int]) -> Ints:
+    def _codes(block: RowBlock, column: int | None, names: Vocabulary, fixed: list[int]) -> Ints:
         if column is None:
             return np.array(fixed)[None, :]
         return np.array(block.parse([column], names.__getitem__))[:, None]
 
-    def _fill_values(self, rows: Rows, block: Block) -> Bools:
+    def _fill_values(self, rows: Rows, block: RowBlock) -> Bools:
         """Fill in the converted values. Returns where they are of an instant, not an interval."""
         own = [column.unit for column in self._layout.values if column.unit]
         if own:
@@ -134,7 +134,7 @@ class RowParser:
     def _row_unit(self) -> Callable[[str], Unit]:
         return lru_cache(maxsize=None)(lambda cell: unit_for(self._kind, cell))
 
-    def _net(self, block: Block) -> Floats:
+    def _net(self, block: RowBlock) -> Floats:
         """Energy taken, less energy fed in where that has a column of its own."""
         values = self._numbers.read(block, self._columns)
         if (export := self._roles.get("export")) is None:
@@ -153,7 +153,7 @@ class RowParser:
         values = np.where(np.isnan(values) & (fed_in > 0), 0, values)
         return np.where(np.isnan(fed_in), values, values - fed_in)
 
-    def _extras(self, block: Block) -> Floats:
+    def _extras(self, block: RowBlock) -> Floats:
         if self._extra is None:
             return np.full(len(block.rows), np.nan)
         name = block.header[self._extra]
@@ -163,7 +163,7 @@ class RowParser:
         scale = 0.01 if "%" in name else unit.scale if unit else 1.0
         return _scaled(self._numbers.read(block, [self._extra])[:, 0], np.array(scale))
 
-    def _lengths(self, block: Block, start: Ints, shift: Ints) -> Ints:
+    def _lengths(self, block: RowBlock, start: Ints, shift: Ints) -> Ints:
         if "minutes" in self._roles:
             return np.array(block.parse([self._roles["minutes"]], parse_length))
         if self._layout.end:
@@ -175,7 +175,7 @@ class RowParser:
         except ValueError as error:
             raise RowError(block.numbers[0], f"--minutes {error}") from None
 
-    def _until_end(self, block: Block, start: Ints, shift: Ints) -> Ints:
+    def _until_end(self, block: RowBlock, start: Ints, shift: Ints) -> Ints:
         """Lengths from end times; 0 where there is none to be had.
 
         Within the repeated hour, 02:45-03:00 and 02:45-02:00 both last a quarter of an hour,

@@ -10,10 +10,10 @@ from flexcast.infra.files.cells.columns import bare_name, find_roles
 from flexcast.infra.files.cells.numbers import MISSING
 from flexcast.infra.files.cells.times import TimeReader, looks_like_time, timezone_in
 from flexcast.infra.files.cells.units import words
-from flexcast.infra.files.options import ReadOptions, Stamp
-from flexcast.infra.files.summary import Remarks
+from flexcast.infra.files.read_options import ReadOptions, Stamp
+from flexcast.infra.files.read_summary import Remarks
 from flexcast.infra.files.table import Row, Table, cell_at, quote
-from flexcast.infra.messages.times import format_time
+from flexcast.infra.messages.timestamps import format_time
 from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from flexcast.infra.files.cells.columns import TOTAL
 from flexcast.infra.files.cells.units import currencies_in
-from flexcast.infra.files.options import ReadOptions
+from flexcast.infra.files.read_options import ReadOptions
+from flexcast.infra.files.read_summary import Remarks
 from flexcast.infra.files.series.layout import Layout
-from flexcast.infra.files.summary import Remarks
-from flexcast.infra.files.table import Block, RowError, quote
+from flexcast.infra.files.table import RowBlock, RowError, quote
 from flexcast.infra.records import Kind
 from flexcast.infra.zones import known_zone, same_zone
 from flexcast.models.arrays import Bools
@@ -39,7 +39,7 @@ class Selection:
                     f"and the project's currency is {self._currency}"
                 )
 
-    def apply(self, block: Block) -> Block:
+    def apply(self, block: RowBlock) -> RowBlock:
         """The block without totals, and without prices for another zone or currency."""
         block = self._without_totals(block)
         roles = self._layout.roles
@@ -50,7 +50,7 @@ class Selection:
                 block = self._without(block, roles[role], self._other_currency)
         return block
 
-    def unmeasured(self, block: Block) -> Bools:
+    def unmeasured(self, block: RowBlock) -> Bools:
         """Rows whose quality says that no meter gave their value."""
         if "quality" not in self._layout.roles:
             return np.zeros(len(block.rows), dtype=bool)
@@ -60,13 +60,13 @@ class Selection:
             self._remarks.note("Estimated values count as missing; --keep-estimated sends them.")
         return np.array([quality in unusable for quality in qualities])
 
-    def _without_totals(self, block: Block) -> Block:
+    def _without_totals(self, block: RowBlock) -> RowBlock:
         timed = zip(block.rows, block.cells(self._layout.time[0]), strict=True)
         totals = np.array([not time[:1].isdigit() and _is_total(row, time) for row, time in timed])
         self._remarks.skip("of totals", int(totals.sum()))
         return block.where(~totals)
 
-    def _without(self, block: Block, column: int, objection: Callable[[str], str]) -> Block:
+    def _without(self, block: RowBlock, column: int, objection: Callable[[str], str]) -> RowBlock:
         try:
             reasons = block.parse([column], lru_cache(maxsize=None)(objection))
         except RowError:

@@ -22,7 +22,7 @@ from flexcast.models.response.flexibility.shapes import price_effect
 
 
 @dataclass(frozen=True)
-class Forecast:
+class FilterForecast:
     """One value for each period, made before its reading was seen."""
 
     change_kwh: Floats
@@ -42,7 +42,7 @@ class Inputs:
     usual_per_mwh: float
     period_hours: float
 
-    def forecast(self, row: Floats, kwh: Floats | None = None) -> Forecast:
+    def forecast(self, row: Floats, kwh: Floats | None = None) -> FilterForecast:
         """From rest: with readings, one step ahead by a Kalman filter; without, all from time 0."""
         seen = np.full(len(self.visible), np.nan) if kwh is None else kwh - self.baseline_kwh
         result = np.empty((3, len(seen)))
@@ -56,7 +56,7 @@ class Inputs:
             seen,
             result,
         )
-        return Forecast(*result)
+        return FilterForecast(*result)
 
 
 @njit(cache=True)

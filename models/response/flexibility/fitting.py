@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flexcast.models.arrays import Floats, Ints
+from flexcast.models.history import History
 from flexcast.models.identification.estimator import Predictor, Prior, estimate
 from flexcast.models.identification.excitation import (
     cell_means,
@@ -14,7 +15,6 @@ from flexcast.models.identification.excitation import (
     usual_price,
     whole_signal,
 )
-from flexcast.models.learning.history import History
 from flexcast.models.response.flexibility.anticipation import visible_until
 from flexcast.models.response.flexibility.filtering import Inputs
 from flexcast.models.response.flexibility.function import (

@@ -5,7 +5,7 @@ from scipy.optimize import Bounds, minimize
 
 from flexcast.models.arrays import Floats
 from flexcast.models.response.flexibility.function import PRICE_SCALE
-from flexcast.models.response.flexibility.simulation import FlexibleAssets
+from flexcast.models.response.flexibility.prediction import FlexibleAssets
 
 RESTRAINT = 1e-3
 """Weight on a price's distance from the usual one. Many signals give one profile, since assets

@@ -24,7 +24,7 @@ from flexcast.models.response.twin.design import (
     THRESHOLD_PER_MWH,
     WINDOW_HOURS,
 )
-from flexcast.models.response.twin.simulation import change_kw
+from flexcast.models.response.twin.prediction import change_kw
 
 _SIZES = [CAPACITY_KWH, POWER_KW, SOFTNESS_PER_MWH, THRESHOLD_PER_MWH]
 _TIDES = [design.TIDE_SINE, design.TIDE_COSINE]

@@ -17,7 +17,7 @@ import pytest
 from flexcast.flows.steps import signalling
 from flexcast.flows.steps.readiness import unread_messages
 from flexcast.infra.records import Kind
-from flexcast.infra.settings import SETTINGS_FILE, settings_text
+from flexcast.infra.settings.toml import SETTINGS_FILE, settings_text
 from flexcast.models.calendar import ONE_DAY
 from tests.projects import send
 from tests.trading import TABLE, alert_kinds, bid, command, published, rows, send_history

@@ -1,10 +1,10 @@
+from flexcast.actions.erase import erase_asset
+from flexcast.actions.pause import pause, resume
+from flexcast.actions.resend import resend_letters
 from flexcast.flows.steps import refitting
-from flexcast.flows.steps.erasing import erase_asset
+from flexcast.flows.steps.correcting import correct_prices
+from flexcast.flows.steps.envelope_publishing import publish_envelopes
 from flexcast.flows.steps.fallback import cover_with_flat_prices
-from flexcast.flows.steps.pausing import pause, resume
-from flexcast.flows.steps.promising import publish_envelopes
-from flexcast.flows.steps.resending import resend_letters
-from flexcast.pipelines.correction import correct_prices
 from tests.trading import (
     DAY,
     EVE,

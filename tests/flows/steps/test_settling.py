@@ -3,8 +3,8 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+from flexcast.actions.erase import erase_asset
 from flexcast.flows.steps import settling
-from flexcast.flows.steps.erasing import erase_asset
 from flexcast.flows.steps.fallback import cover_with_flat_prices
 from flexcast.infra.store import settlements
 from flexcast.models.errors import MissingDataError

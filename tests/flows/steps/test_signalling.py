@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flexcast.flows.steps import bidding, readiness
-from flexcast.flows.steps.predicting import expected_kwh
+from flexcast.actions.predict import expected_kwh
+from flexcast.flows.steps import bidding, forecasting, readiness
 from flexcast.infra.store import purchases
 from flexcast.models.errors import MissingDataError
 from tests.projects import send, stream
@@ -35,7 +35,7 @@ def bought_kwh(project, day=DAY):
 
 def expected_use(project):
     prices = np.array([sent(project, name) for name in MAX_KW])
-    return expected_kwh(bidding.forecast_fleet(project, DAY), prices)
+    return expected_kwh(forecasting.forecast_fleet(project, DAY), prices)
 
 
 def test_without_trades_the_bid_is_cleared_and_the_report_says_so(fleet):
@@ -64,7 +64,7 @@ def test_each_asset_and_period_gets_one_message_with_the_stored_price(fleet):
 
 
 def test_the_signals_make_the_fleet_use_the_trades_even_without_a_bid(fleet):
-    baseline_kwh = bidding.forecast_fleet(fleet, DAY).baseline_kwh.sum(axis=0)
+    baseline_kwh = forecasting.forecast_fleet(fleet, DAY).baseline_kwh.sum(axis=0)
     moved_kwh = 350 * np.sin(np.arange(24) / 12 * 2 * np.pi)
     send_day(fleet, "trades", "kwh", baseline_kwh + moved_kwh, price_per_mwh=70.0)
     assert "that of the trades sent" in signal(fleet).summary

@@ -12,8 +12,8 @@ import pytest
 from kafka import KafkaAdminClient
 from kafka.admin import ACL, ACLOperation, ACLPermissionType, ResourcePattern, ResourceType
 
+from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics.kafka import KafkaLog
-from flexcast.infra.topics.options import TopicOptions
 from flexcast.models.errors import InvalidInputError
 from tests.services import KAFKA_USERS
 

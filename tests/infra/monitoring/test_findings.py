@@ -8,8 +8,8 @@ import pytest
 from flexcast.infra.monitoring.findings import findings
 from flexcast.infra.monitoring.health import check_health
 from flexcast.infra.project import Project
+from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.store import alerts, bids, dead_letters, pauses, signal_runs
-from flexcast.infra.topics.options import TopicOptions
 from tests.projects import HOUR, MONDAY, hourly, office, send, stream
 
 FRIDAY = MONDAY + timedelta(days=4)

@@ -2,9 +2,9 @@ from contextlib import closing
 from datetime import UTC, datetime
 
 from flexcast.infra.monitoring.topics import TopicFlow, topic_flows
+from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics.connect import open_log
 from flexcast.infra.topics.log import INPUT_TOPICS
-from flexcast.infra.topics.options import TopicOptions
 from flexcast.infra.topics.sqlite import SqliteLog
 
 

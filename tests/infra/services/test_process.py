@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from flexcast.infra.services.kafka import LocalKafka
+from flexcast.infra.services.kafka_broker import LocalKafka
 from flexcast.infra.services.process import ServerProcess, claim_port
 from flexcast.models.errors import UnavailableError
 from tests.services import skip_unless_installed

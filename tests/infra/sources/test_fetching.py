@@ -5,9 +5,9 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from flexcast.infra.settings.fetch import FetchOptions
 from flexcast.infra.sources import energinet
 from flexcast.infra.sources.fetching import fetch_prices, fetch_weather
-from flexcast.infra.sources.options import FetchOptions
 from flexcast.models.errors import InvalidInputError, MissingDataError, UnavailableError
 from tests.files import published
 from tests.sample_files import NO_DATA, entsoe_document, entsoe_series, open_meteo

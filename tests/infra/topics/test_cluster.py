@@ -6,12 +6,12 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from flexcast.infra.services.kafka import ARTIFACTS, HEAP_MB, LocalKafka
+from flexcast.infra.services.kafka_broker import ARTIFACTS, HEAP_MB, LocalKafka
 from flexcast.infra.services.maven import java_command
 from flexcast.infra.services.process import ServerProcess, claim_port, run
+from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics.cluster import Cluster
 from flexcast.infra.topics.kafka import KafkaLog
-from flexcast.infra.topics.options import TopicOptions
 from tests.services import skip_unless_installed
 
 

@@ -11,9 +11,9 @@ from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
 from kafka.admin import ConfigResource
 
 from flexcast.infra.services.process import claim_port
+from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics.kafka import KafkaLog
 from flexcast.infra.topics.log import ALL_TOPICS, INPUT_TOPICS
-from flexcast.infra.topics.options import TopicOptions
 from flexcast.models.errors import InvalidInputError, UnavailableError
 
 

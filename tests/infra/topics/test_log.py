@@ -7,9 +7,9 @@ from contextlib import closing
 import pytest
 
 from flexcast.infra.records import MAX_MESSAGE_BYTES
+from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics.connect import open_log
 from flexcast.infra.topics.log import ALL_TOPICS, INPUT_TOPICS
-from flexcast.infra.topics.options import TopicOptions
 from flexcast.models.errors import InvalidInputError
 
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pytest
 
+from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics.kafka import KafkaLog
-from flexcast.infra.topics.options import TopicOptions
 from flexcast.models.errors import InvalidInputError, UnavailableError
 from tests.services import KAFKA_USERS
 

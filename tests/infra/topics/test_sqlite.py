@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from flexcast.infra.topics.options import TopicOptions
+from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics.sqlite import SqliteLog
 from flexcast.models.errors import InvalidInputError, UnavailableError
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from flexcast.models.backtest.run import run_backtest
-from flexcast.models.backtest.setup import Backtest, Series
+from flexcast.models.backtest.setup import Backtest, PeriodSeries
 from flexcast.models.errors import InvalidInputError, MissingDataError
 from flexcast.models.simulation import synthetic
 from flexcast.models.simulation.fleets import FleetFactory, mixed_fleet
@@ -16,7 +16,7 @@ from tests.market_fleets import LOAD, SMALL_TOWER, TOWER
 
 START = date(2024, 3, 28)
 SPAN = range(HOURLY.periods_of(date(2024, 1, 20)).start, HOURLY.periods_of(date(2024, 4, 9)).stop)
-SPOT = Series(SPAN.start, synthetic.spot_per_mwh(HOURLY, SPAN))
+SPOT = PeriodSeries(SPAN.start, synthetic.spot_per_mwh(HOURLY, SPAN))
 WEEK = Backtest(HOURLY, SPOT, START, days=7, warmup_days=21)
 FLEET = FleetFactory(TOWER, SMALL_TOWER, LOAD)
 
@@ -41,7 +41,7 @@ def week(**choices):
 
 
 def test_on_a_mixed_fleet_best_takes_most_of_the_savings_and_beats_the_paper_on_both_scores():
-    weather = Series(SPAN.start, synthetic.period_temperature_c(HOURLY, SPAN))
+    weather = PeriodSeries(SPAN.start, synthetic.period_temperature_c(HOURLY, SPAN))
     best, paper = (
         run_backtest(replace(WEEK, strategy=strategy, temperature_c=weather), mixed_fleet)
         for strategy in ("best", "paper")
@@ -67,7 +67,9 @@ def test_later_prices_change_nothing_that_came_before_their_publication():
     changed = SPOT.values.copy()
     day = HOURLY.periods_of(START + timedelta(2))
     changed[day.start - SPAN.start :] *= -2
-    other = run_backtest(replace(WEEK, spot_per_mwh=Series(SPAN.start, changed), days=3), FLEET)
+    other = run_backtest(
+        replace(WEEK, spot_per_mwh=PeriodSeries(SPAN.start, changed), days=3), FLEET
+    )
     published = HOURLY.signal_period(START + timedelta(2)) - other.periods.start
     assert np.array_equal(other.asset_kwh[:, :published], week().asset_kwh[:, :published])
     assert np.array_equal(other.bought_kwh[:48], week().bought_kwh[:48])
@@ -122,12 +124,12 @@ def test_costs_and_scores_follow_their_definitions():
     first = HOURLY.periods_of(START).start - 48
     backtest = Backtest(
         HOURLY,
-        Series(first, np.tile([20.0, 80.0], 36)),
+        PeriodSeries(first, np.tile([20.0, 80.0], 36)),
         START,
         days=1,
         warmup_days=2,
         strategy="spot",
-        imbalance_per_mwh=Series(first + 48, np.array([500.0, np.nan])),
+        imbalance_per_mwh=PeriodSeries(first + 48, np.array([500.0, np.nan])),
     )
     result = run_backtest(backtest, lambda period: [Shedder()])
     assert result.flat_price_per_mwh == 50
@@ -175,7 +177,11 @@ def test_a_faulty_fleet_is_named_with_its_cause(assets, message):
         (cache(lambda _: [Shedder()]), {}, "same assets again"),
         (lambda _: [faulty(max_kw=25)], {}, "'shedder' reached 100 kW"),
         (lambda _: [faulty(step=lambda _, p: 100 - (p[0] > 60))], {}, "saves little"),
-        (lambda _: [Shedder()], {"temperature_c": Series(0, np.ones(9))}, "weather lacks 100%"),
+        (
+            lambda _: [Shedder()],
+            {"temperature_c": PeriodSeries(0, np.ones(9))},
+            "weather lacks 100%",
+        ),
     ],
 )
 def test_a_run_that_may_mislead_says_so(factory, changes, note):

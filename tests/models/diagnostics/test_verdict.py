@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from flexcast.models.diagnostics.grey_box import analyse
-from flexcast.models.diagnostics.record import Record
+from flexcast.models.diagnostics.held_out import HeldOutScore
 from flexcast.models.diagnostics.verdict import verdict
 from flexcast.models.errors import MissingDataError
 from tests.flexible_assets import TANK, daily_baseline, metered, varied_prices
@@ -57,7 +57,7 @@ def test_an_inflexible_load_is_called_that(noise_kwh):
     [(5, "Trust it. It removes 50%"), (9, "Trust it, with"), (10, "Not yet"), (12, "Do not trust")],
 )
 def test_the_record_of_the_model_in_use_outranks_a_fresh_fit(sound, rmse_kwh, opening):
-    assert verdict(sound, Record(14, rmse_kwh, 10.0, 0.0)).startswith(opening)
+    assert verdict(sound, HeldOutScore(14, rmse_kwh, 10.0, 0.0)).startswith(opening)
 
 
 def test_an_answer_that_no_model_predicts_is_not_called_absent(sound):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from benchmarks.papers.promises import Trial, call_promises
-from flexcast.models.backtest.setup import Backtest, Series
+from flexcast.models.backtest.setup import Backtest, PeriodSeries
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.envelopes.envelope import Envelope, asset_envelope
 from flexcast.models.errors import MissingDataError
@@ -35,8 +35,8 @@ def test_cautious_promises_are_kept_when_called_and_bolder_ones_less_often(repor
     span = range(
         HOURLY.periods_of(date(2024, 1, 1)).start, HOURLY.periods_of(date(2024, 4, 1)).start
     )
-    spot = Series(span.start, synthetic.spot_per_mwh(HOURLY, span))
-    weather = Series(span.start, synthetic.period_temperature_c(HOURLY, span))
+    spot = PeriodSeries(span.start, synthetic.spot_per_mwh(HOURLY, span))
+    weather = PeriodSeries(span.start, synthetic.period_temperature_c(HOURLY, span))
     backtest = Backtest(HOURLY, spot, DAY, days=5, temperature_c=weather)
     trials = [Trial(backtest, design, 10 * number) for number, design in enumerate(BUILDINGS)]
     calls = call_promises(trials, reported)

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from flexcast.models.backtest.run import run_backtest
-from flexcast.models.backtest.setup import Backtest, Series
+from flexcast.models.backtest.setup import Backtest, PeriodSeries
+from flexcast.models.fleet.answers import FleetResponse
 from flexcast.models.grid.feeder import FeederLimits
-from flexcast.models.response.fleet import FleetResponse
 from flexcast.models.simulation import synthetic
 from flexcast.models.simulation.buildings import BuildingDesign
 from flexcast.models.simulation.fleets import FleetFactory
@@ -86,8 +86,8 @@ def test_the_limit_holds_in_a_backtest_where_spot_overloads_the_feeder():
     span = range(
         HOURLY.periods_of(date(2023, 12, 1)).start, HOURLY.periods_of(date(2024, 4, 1)).start
     )
-    spot = Series(span.start, synthetic.spot_per_mwh(HOURLY, span))
-    weather = Series(span.start, synthetic.period_temperature_c(HOURLY, span))
+    spot = PeriodSeries(span.start, synthetic.spot_per_mwh(HOURLY, span))
+    weather = PeriodSeries(span.start, synthetic.period_temperature_c(HOURLY, span))
     backtest = Backtest(
         HOURLY, spot, DAY, 10, 21, temperature_c=weather, group_limits_kw={"west": 1200}
     )

@@ -1,6 +1,6 @@
 import pytest
 
-from flexcast.infra.files.options import DecimalMark
+from flexcast.infra.files.read_options import DecimalMark
 
 
 def table(cells, separator=";"):

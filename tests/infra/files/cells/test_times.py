@@ -1,6 +1,6 @@
 import pytest
 
-from flexcast.infra.files.options import DateOrder
+from flexcast.infra.files.read_options import DateOrder
 
 
 def weather(*times, column="time", title=""):

@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from flexcast.infra.files.options import ClockChange, Stamp
+from flexcast.infra.files.read_options import ClockChange, Stamp
 from tests.files import HEADER, utc
 
 ZONE = ZoneInfo("Europe/Copenhagen")

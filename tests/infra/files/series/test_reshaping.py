@@ -2,7 +2,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from flexcast.infra.files.options import Stamp
+from flexcast.infra.files.read_options import Stamp
 from tests.files import utc
 
 T0, T1, T2 = "2024-05-06T08:00Z", "2024-05-06T08:15Z", "2024-05-06T08:30Z"

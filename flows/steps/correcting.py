@@ -1,0 +1,105 @@
+"""Correct today's prices as the meters drift from the purchase.
+
+Only the clock that is passed in says what today is. Readings of past days, however they are
+replayed, therefore never revise a signal.
+"""
+
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import sqlalchemy as sa
+
+from flexcast.infra.loading.fleet_day import load_conditions, load_fleet, load_sent, load_used_kwh
+from flexcast.infra.project import Project
+from flexcast.infra.publishing.signals import not_begun, publish_signals, relay
+from flexcast.infra.records import Kind
+from flexcast.infra.settings.toml import Settings
+from flexcast.infra.store import alerts, forecasts, purchases, signal_runs
+from flexcast.infra.store.alerts import AlertKind
+from flexcast.infra.store.signal_runs import Cause, SignalRun
+from flexcast.models.arrays import Floats
+from flexcast.models.calendar import ONE_DAY
+from flexcast.models.control.correction import correct_signals
+from flexcast.models.control.signals import fallback_signals
+from flexcast.models.fleet.day import Fleet
+from flexcast.models.grid.conditions import ExpectedConditions
+from flexcast.models.grid.feeder import FeederLimits
+from flexcast.models.learning.outlook import Outlook
+from flexcast.models.market.auction import Purchase
+
+READINGS_WAIT = timedelta(minutes=2)
+"""How long after the hour the meters are given to report it."""
+
+
+def correction_hour(now: datetime) -> int:
+    """A number that changes whenever another correction is due."""
+    return int((now - READINGS_WAIT).timestamp() // 3600)
+
+
+def correct_prices(project: Project, now: datetime) -> SignalRun | None:
+    """Publish a revision for the periods not yet begun, at most once an hour."""
+    settings, calendar = project.settings, project.calendar
+    day = calendar.day_at(now)
+    with project.store.read() as connection:
+        runs = signal_runs.of_day(connection, day)
+        if settings.signals.correction == "off" or not _is_due(runs, now):
+            return None
+        fleet = _issued_fleet(connection, settings, day)
+        changes = _changes(connection, settings, fleet, now)
+    with project.store.write() as connection:
+        signal_runs.lock(connection)
+        if signal_runs.of_day(connection, day) != runs:
+            return None
+        run = publish_signals(connection, settings, fleet, changes, Cause.CORRECTION, now)
+        alerts.resolve(connection, day, AlertKind.CORRECTION_FAILED)
+    relay(project, Kind.SIGNALS)
+    return run
+
+
+def _is_due(runs: list[SignalRun], now: datetime) -> bool:
+    corrected_at = [run.made_at for run in runs if run.cause == Cause.CORRECTION]
+    planned = any(run.cause == Cause.PLAN for run in runs)
+    return planned and max(corrected_at, default=0) // 3600 < now.timestamp() // 3600
+
+
+def _issued_fleet(connection: sa.Connection, settings: Settings, day: date) -> Fleet:
+    issued = forecasts.of_day(connection, day)
+    outlooks = {name: Outlook.from_bytes(forecast.outlook) for name, forecast in issued.items()}
+    return load_fleet(connection, settings, day, outlooks)
+
+
+def _changes(connection: sa.Connection, settings: Settings, fleet: Fleet, now: datetime) -> Floats:
+    """(A, T): the revised prices, and NaN where the ones sent still hold."""
+    calendar, ids, period = fleet.calendar, fleet.asset_ids, fleet.calendar.period_at(now)
+    used_kwh = load_used_kwh(connection, fleet)
+    used_kwh[:, period - fleet.periods.start :] = np.nan
+    flat = fallback_signals(fleet, settings.signals)
+    following = _following(connection, fleet, flat[:, :1])
+    bought = purchases.of_day(connection, calendar, fleet.day)
+    has_news = following is not None or not np.isnan(used_kwh).all()
+    if bought is None or not has_news or not not_begun(fleet, now).any():
+        return np.full_like(used_kwh, np.nan)
+    sent = load_sent(connection, calendar, ids, fleet.periods)
+    revised = correct_signals(
+        fleet,
+        Purchase(bought.kwh + purchases.for_grid_kwh(connection, fleet.day), bought.block),
+        np.where(np.isnan(sent), flat, sent),
+        used_kwh,
+        period,
+        settings.signals,
+        following=following,
+    )
+    expected = ExpectedConditions(
+        load_conditions(connection, calendar, fleet.day), calendar, fleet.day
+    )
+    limits = FeederLimits(fleet, expected.other_load_kw(fleet.group_limits_kw), following)
+    revised = limits.keep(revised, first=period + 1 - fleet.periods.start)
+    changed = (revised != sent) & ~np.isnan(sent) & not_begun(fleet, now)
+    return np.where(changed, revised, np.nan)
+
+
+def _following(connection: sa.Connection, fleet: Fleet, flat: Floats) -> Floats | None:
+    """Tomorrow's signals, once they are out."""
+    tomorrow = fleet.calendar.periods_of(fleet.day + ONE_DAY)
+    sent = load_sent(connection, fleet.calendar, fleet.asset_ids, tomorrow)
+    return None if np.isnan(sent).all() else np.where(np.isnan(sent), flat, sent)

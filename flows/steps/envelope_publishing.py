@@ -1,0 +1,92 @@
+"""Compute and publish each asset's flexibility envelope for a day, and the fleet's."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+from numpy.typing import NDArray
+
+from flexcast.flows.steps.step_report import Report, named
+from flexcast.infra.loading.fleet_day import active_assets
+from flexcast.infra.loading.histories import load_histories
+from flexcast.infra.messages.timestamps import format_time
+from flexcast.infra.project import Project
+from flexcast.infra.publishing.signals import relay
+from flexcast.infra.records import Asset, Output
+from flexcast.infra.store import envelopes, forecasts, meters, outbox
+from flexcast.models.calendar import MarketCalendar
+from flexcast.models.envelopes.envelope import FEWEST_DAYS, Envelope, asset_envelope
+from flexcast.models.envelopes.fleet_total import fleet_envelope
+from flexcast.models.errors import MissingDataError
+from flexcast.models.learning.outlook import Outlook
+
+ASSETS_AT_ONCE = 250
+WHOLE_FLEET = ""
+
+
+def publish_envelopes(project: Project, day: date, replace: bool) -> Report:
+    """A day that has its envelopes keeps them, unless they are to be replaced."""
+    with project.store.read() as connection:
+        members = active_assets(connection, project.calendar, day)
+        ready = set() if replace else set(envelopes.of_day(connection, day))
+    if not ready:
+        made = dict(_envelopes(project, members, day))
+        _store_and_queue(project, day, made, replace)
+        ready = set(made)
+    relay(project)
+    lacking = [asset.asset_id for asset in members if asset.asset_id not in ready]
+    warning = f"No envelope before {FEWEST_DAYS} days of readings: {named(lacking)}."
+    return Report(f"Envelopes for {len(ready):,} assets.", (warning,) if lacking else ())
+
+
+def _envelopes(
+    project: Project, members: Sequence[Asset], day: date
+) -> Iterator[tuple[str, Envelope]]:
+    for begin in range(0, len(members), ASSETS_AT_ONCE):
+        with project.store.read() as connection:
+            chunk = members[begin : begin + ASSETS_AT_ONCE]
+            yield from _each_envelope(connection, project.calendar, chunk, day)
+
+
+def _each_envelope(
+    connection: sa.Connection, calendar: MarketCalendar, chunk: Sequence[Asset], day: date
+) -> Iterator[tuple[str, Envelope]]:
+    ids = [asset.asset_id for asset in chunk]
+    histories = load_histories(connection, calendar, chunk, calendar.issue_period(day))
+    span = range(histories[ids[0]].first, histories[ids[0]].now)
+    reported = meters.load_reported_state(connection, calendar, ids, span)
+    for name, forecast in sorted(forecasts.of_day(connection, day, ids).items()):
+        outlook = Outlook.from_bytes(forecast.outlook)
+        try:
+            yield name, asset_envelope(histories[name], reported[name], outlook)
+        except MissingDataError:
+            continue
+
+
+def _store_and_queue(project: Project, day: date, made: dict[str, Envelope], replace: bool) -> None:
+    blobs = {asset_id: envelope.to_bytes() for asset_id, envelope in made.items()}
+    with project.store.write() as connection:
+        if replace:
+            envelopes.discard(connection, day)
+        if envelopes.save_new(connection, day, blobs):
+            for asset_id, envelope in made.items():
+                outbox.add(connection, Output.ENVELOPES, _messages(asset_id, envelope.columns()))
+            whole = _messages(WHOLE_FLEET, fleet_envelope(made.values()))
+            outbox.add(connection, Output.ENVELOPES, whole)
+
+
+def _messages(
+    asset_id: str, columns: dict[str, NDArray[Any]]
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """In the batched form, one for each risk and promise: row by row, an asset has over 400."""
+    hours = len(np.unique(columns["start"]))
+    risks, changes, holds = (
+        columns[name].reshape(hours, -1).T.tolist()
+        for name in ("risk", "change_kw", "hold_minutes")
+    )
+    span = {"start": format_time(int(columns["start"][0])), "minutes": int(columns["minutes"][0])}
+    for risk, change_kw, hold_minutes in zip(risks, changes, holds, strict=True):
+        promise = {"risk": risk[0], "change_kw": change_kw, "hold_minutes": hold_minutes}
+        yield asset_id, {"asset_id": asset_id, **span, **promise}

@@ -1,0 +1,118 @@
+"""Issue on demand the forecasts that the stream has not, and load the day's fleet with them.
+
+A meter that is silent or late never reaches 10:00 in time for the auction. Its forecast is then
+made from what had arrived, and stands in place of the one the stream would issue later.
+"""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+import numpy as np
+import sqlalchemy as sa
+
+from flexcast.flows.steps.readiness import check_fleet, check_readings
+from flexcast.infra.loading.asset_models import load_models
+from flexcast.infra.loading.fleet_day import load_fleet
+from flexcast.infra.loading.histories import from_first_reading, load_histories
+from flexcast.infra.project import Project
+from flexcast.infra.publishing.forecasts import make_forecast, publish_forecasts
+from flexcast.infra.records import Asset
+from flexcast.infra.store import assets, forecasts, states
+from flexcast.infra.store.forecasts import IssuedForecast
+from flexcast.models.calendar import MarketCalendar
+from flexcast.models.errors import MissingDataError
+from flexcast.models.fleet.day import Fleet
+from flexcast.models.history import HISTORY_DAYS, RELEARN_DAYS
+from flexcast.models.learning import learner
+from flexcast.models.learning.outlook import Outlook
+from flexcast.models.metering.clock import needs_relearning
+from flexcast.models.metering.ledger import meter_state
+
+ASSETS_AT_ONCE = 250
+"""Bounds the histories in memory."""
+
+
+def forecast_fleet(project: Project, day: date) -> Fleet:
+    """The day's fleet, after issuing the forecasts that the stream has not."""
+    outlooks = issue_outlooks(project, day)
+    with project.store.read() as connection:
+        check_fleet(connection, project.calendar, day)
+        return load_fleet(connection, project.settings, day, outlooks)
+
+
+def fleet_as_forecast(project: Project, day: date) -> Fleet:
+    """The day's fleet, with the forecasts that were issued or else would have been."""
+    with project.store.read() as connection:
+        check_readings(connection, project.calendar, day)
+    outlooks = outlooks_for(project, day)
+    with project.store.read() as connection:
+        return load_fleet(connection, project.settings, day, outlooks)
+
+
+def check_forecasts(fleet: Fleet) -> None:
+    if not fleet.metered.any():
+        issued_at = fleet.calendar.start_of(fleet.calendar.issue_period(fleet.day))
+        raise MissingDataError(
+            f"{fleet.day} cannot be forecast: no asset has measured readings in the"
+            f" {HISTORY_DAYS} days before {issued_at:%Y-%m-%dT%H:%MZ}"
+        )
+
+
+def outlooks_for(project: Project, day: date) -> dict[str, Outlook]:
+    """The day's issued outlooks, and what the missing ones would be. Nothing is stored."""
+    missing = [forecast for chunk in _forecast_missing(project, day) for forecast in chunk]
+    outlooks = {forecast.asset_id: Outlook.from_bytes(forecast.outlook) for forecast in missing}
+    return outlooks | _issued(project, day)
+
+
+def issue_outlooks(project: Project, day: date) -> dict[str, Outlook]:
+    """The day's outlooks, after issuing those that are missing."""
+    for chunk in _forecast_missing(project, day):
+        with project.store.write() as connection:
+            publish_forecasts(connection, project.calendar, chunk)
+    return _issued(project, day)
+
+
+def _issued(project: Project, day: date) -> dict[str, Outlook]:
+    with project.store.read() as connection:
+        issued = forecasts.of_day(connection, day)
+    return {asset_id: Outlook.from_bytes(row.outlook) for asset_id, row in issued.items()}
+
+
+def _forecast_missing(project: Project, day: date) -> Iterator[list[IssuedForecast]]:
+    with project.store.read() as connection:
+        issued = forecasts.issued_for(connection, day)
+        missing = [asset for name, asset in assets.load(connection).items() if name not in issued]
+    for begin in range(0, len(missing), ASSETS_AT_ONCE):
+        with project.store.read() as connection:
+            chunk = missing[begin : begin + ASSETS_AT_ONCE]
+            made = list(_forecast_each(connection, project.calendar, chunk, day))
+        yield made
+
+
+def _forecast_each(
+    connection: sa.Connection, calendar: MarketCalendar, chunk: Sequence[Asset], day: date
+) -> Iterator[IssuedForecast]:
+    due, ids = calendar.issue_period(day), [asset.asset_id for asset in chunk]
+    histories = load_histories(connection, calendar, chunk, due)
+    models, stored = load_models(connection, ids), states.load(connection, ids)
+    for asset in chunk:
+        history, model = histories[asset.asset_id], models.get(asset.asset_id)
+        measured = np.flatnonzero(~np.isnan(history.kwh))
+        if not len(measured):
+            continue
+        now = history.first + int(measured[-1]) + 1
+        if (
+            model is None
+            or not history.first <= model.live.until <= due  # It has seen the future, or is old.
+            or needs_relearning(meter_state(stored[asset.asset_id].meter), calendar)
+        ):
+            long = load_histories(connection, calendar, [asset], now, RELEARN_DAYS)[asset.asset_id]
+            model = learner.relearn(from_first_reading(long))
+        history = history.as_of(max(now, model.live.until))
+        if stored[asset.asset_id].is_behind and model.live.until == history.now:
+            model = learner.learn(model, history)  # The stream has yet to take this daily step.
+        if forecast := make_forecast(
+            asset.asset_id, learner.catch_up(model, history), history, day
+        ):
+            yield forecast

@@ -1,0 +1,107 @@
+"""The fleet of one delivery day, as the store knows it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+import sqlalchemy as sa
+
+from flexcast.infra.records import GRID_QUANTITIES, LATEST_TIME, PRICE_GRID_MINUTES, Asset, Kind
+from flexcast.infra.settings.toml import Settings
+from flexcast.infra.store import assets, meters, pauses, series
+from flexcast.models.arrays import Bools, Floats
+from flexcast.models.calendar import MarketCalendar
+from flexcast.models.control.policy import SignalPolicy
+from flexcast.models.fleet.day import Fleet
+from flexcast.models.grid.conditions import LOOK_BACK_DAYS, Condition
+from flexcast.models.learning.outlook import Outlook
+from flexcast.models.metering.quality import Quality
+
+_COUNTED = (Quality.MEASURED.value, Quality.ESTIMATED.value)
+
+
+def load_fleet(
+    connection: sa.Connection, settings: Settings, day: date, outlooks: Mapping[str, Outlook]
+) -> Fleet:
+    """The assets that are active during any of the day. It may have none."""
+    calendar, periods = settings.calendar, settings.calendar.periods_of(day)
+    members = active_assets(connection, calendar, day)
+    ids = tuple(asset.asset_id for asset in members)
+    bounds = np.reshape([_bounds(asset, settings.signals) for asset in members], (-1, 2))
+    before = range(periods.start - 2 * calendar.periods_per_day, periods.start)
+    return Fleet(
+        calendar=calendar,
+        day=day,
+        asset_ids=ids,
+        max_kw=np.array([asset.max_kw for asset in members]),
+        min_price_per_mwh=bounds[:, 0],
+        max_price_per_mwh=bounds[:, 1],
+        paused=load_paused(connection, ids),
+        active=_active(members, calendar, periods),
+        outlooks=tuple(outlooks.get(asset_id) for asset_id in ids),
+        sent=load_sent(connection, calendar, ids, before),
+        groups=tuple(asset.group for asset in members),
+        group_limits_kw=settings.grid.limits_kw,
+    )
+
+
+def active_assets(connection: sa.Connection, calendar: MarketCalendar, day: date) -> list[Asset]:
+    registered = list(assets.load(connection).values())
+    active = _active(registered, calendar, calendar.periods_of(day)).any(axis=1)
+    return [registered[row] for row in np.flatnonzero(active)]
+
+
+def load_paused(connection: sa.Connection, asset_ids: Sequence[str]) -> Bools:
+    paused = pauses.load(connection)
+    return np.array([name in paused or pauses.WHOLE_FLEET in paused for name in asset_ids], bool)
+
+
+def load_sent(
+    connection: sa.Connection, calendar: MarketCalendar, asset_ids: Sequence[str], periods: range
+) -> Floats:
+    """(A, periods): the latest revision of each signal, or NaN."""
+    sent = series.load_each(connection, calendar, Kind.SIGNALS, dict.fromkeys(asset_ids, periods))
+    return np.reshape([sent[name] for name in asset_ids], (len(asset_ids), len(periods)))
+
+
+def load_used_kwh(connection: sa.Connection, fleet: Fleet) -> Floats:
+    """(A, T): NaN where an asset is not active, or its meter gave no whole, credible period."""
+    calendar = fleet.calendar
+    stored = meters.load_each(connection, calendar, dict.fromkeys(fleet.asset_ids, fleet.periods))
+    used_kwh = np.full(fleet.active.shape, np.nan)
+    for row, asset_id in enumerate(fleet.asset_ids):
+        kwh, quality = stored[asset_id].graded(fleet.max_kw[row], calendar.period_hours)
+        used_kwh[row] = np.where(np.isin(quality, _COUNTED) & fleet.active[row], kwh, np.nan)
+    return used_kwh
+
+
+def load_conditions(
+    connection: sa.Connection, calendar: MarketCalendar, day: date
+) -> list[Condition]:
+    """The grid's samples for the day, and for the days before it that stand in for missing ones."""
+    cells = replace(calendar, period_minutes=PRICE_GRID_MINUTES)
+    first = cells.periods_of(day - timedelta(days=LOOK_BACK_DAYS)).start
+    span, conditions = range(first, cells.periods_of(day).stop), []
+    for quantity in GRID_QUANTITIES:
+        wanted = dict.fromkeys(series.keys(connection, quantity), span)
+        for group, values in series.load_each(connection, cells, quantity, wanted).items():
+            if len(sampled := np.flatnonzero(~np.isnan(values))):
+                time = (first + sampled) * cells.period_seconds
+                conditions.append(Condition(group, quantity, time, values[sampled]))
+    return conditions
+
+
+def _active(members: Sequence[Asset], calendar: MarketCalendar, periods: range) -> Bools:
+    starts = np.array(periods) * calendar.period_seconds
+    since = np.array([asset.active_from or 0 for asset in members])[:, None]
+    until = np.array([asset.active_until or LATEST_TIME for asset in members])[:, None]
+    return (since < starts + calendar.period_seconds) & (starts < until)
+
+
+def _bounds(asset: Asset, policy: SignalPolicy) -> tuple[float, float]:
+    """An asset's own bound holds, even where it lies beyond the project's opposite one."""
+    low, high = asset.min_price_per_mwh, asset.max_price_per_mwh
+    if low is None:
+        low = policy.min_price_per_mwh if high is None else min(policy.min_price_per_mwh, high)
+    return low, max(policy.max_price_per_mwh, low) if high is None else high

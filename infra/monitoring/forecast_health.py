@@ -1,0 +1,70 @@
+"""What the forecasts have to go on, and how well they do."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import numpy as np
+import sqlalchemy as sa
+
+from flexcast.infra.monitoring.meter_health import stack
+from flexcast.infra.records import Asset, Kind
+from flexcast.infra.store import forecasts, meters, series
+from flexcast.models.calendar import ONE_DAY, MarketCalendar
+from flexcast.models.learning.outlook import Outlook
+
+SCORED_ASSETS = 500
+"""A larger fleet is scored on an even sample, so that a look at its health stays cheap."""
+
+
+@dataclass(frozen=True)
+class Forecasting:
+    weather_until: datetime | None
+    newest_day: date | None
+    """The latest delivery day that a forecast has been issued for."""
+    weather_covers_it: bool
+    scored_day: date
+    """The fleet's last whole day."""
+    error: float | None
+    """Σ |p50 − measured| / Σ |measured| on that day, over assets that are not steered: the
+    baseline is use under a flat price, which the others are meant to depart from."""
+
+
+def forecasting(
+    connection: sa.Connection,
+    calendar: MarketCalendar,
+    registered: Mapping[str, Asset],
+    metered_until: int,
+) -> Forecasting:
+    weather = series.extent(connection, calendar, Kind.WEATHER)
+    newest_day = connection.scalar(sa.select(sa.func.max(forecasts.table.c.day)))
+    covered = False
+    if weather and newest_day:
+        periods = calendar.periods_of(newest_day)
+        temperature_c = series.load_sampled(connection, calendar, Kind.WEATHER, periods)
+        covered = bool(np.isfinite(temperature_c).mean() > 0.5)
+    scored_day = calendar.day_of(metered_until) - ONE_DAY
+    return Forecasting(
+        weather_until=calendar.start_of(weather.stop) if weather else None,
+        newest_day=newest_day,
+        weather_covers_it=covered,
+        scored_day=scored_day,
+        error=_baseline_error(connection, calendar, registered, scored_day),
+    )
+
+
+def _baseline_error(
+    connection: sa.Connection, calendar: MarketCalendar, registered: Mapping[str, Asset], day: date
+) -> float | None:
+    sample = list(registered)[:: -(-len(registered) // SCORED_ASSETS) or 1]
+    issued = forecasts.of_day(connection, day, sample)
+    outlooks = {name: Outlook.from_bytes(issued[name].outlook) for name in sorted(issued)}
+    p50_kwh = {name: outlook.p50_kwh for name, outlook in outlooks.items() if not outlook.flexible}
+    if not p50_kwh:
+        return None
+    loaded = meters.load_each(
+        connection, calendar, dict.fromkeys(p50_kwh, calendar.periods_of(day))
+    )
+    kwh = stack(calendar, registered, loaded).measured_kwh()
+    volume = np.nansum(np.abs(kwh))
+    return float(np.nansum(np.abs(kwh - list(p50_kwh.values()))) / volume) if volume else None

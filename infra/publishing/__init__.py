@@ -1,0 +1,1 @@
+"""Store flexcast's own results and queue their messages, in one transaction."""

@@ -1,0 +1,1 @@
+"""A project's settings: `toml` reads the file, and each other module is one of its sections."""

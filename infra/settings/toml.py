@@ -1,0 +1,166 @@
+"""A project's settings, as `flexcast.toml` holds them."""
+
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, is_dataclass
+from datetime import UTC, date, datetime
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import msgspec
+
+from flexcast.infra.records import MAX_NAME_LENGTH
+from flexcast.infra.settings.fetch import FetchOptions
+from flexcast.infra.settings.monitoring import MonitoringOptions
+from flexcast.infra.settings.operations import OperationOptions
+from flexcast.infra.settings.topics import TopicOptions
+from flexcast.models.calendar import MarketCalendar
+from flexcast.models.control.policy import SignalPolicy
+from flexcast.models.errors import InvalidInputError, MissingDataError
+from flexcast.models.grid.grid_options import GridOptions
+from flexcast.models.history import HISTORY_DAYS
+from flexcast.models.market.rules import MarketRules
+
+SETTINGS_FILE = "flexcast.toml"
+PERIODS = (15, 30, 60)
+
+
+@dataclass(frozen=True)
+class StreamOptions:
+    """The `[stream]` settings."""
+
+    batch_size: int = 250_000
+    """The most messages taken from one partition at a time. It never changes a result."""
+    retention_days: int | None = None
+    """How long readings, signals, forecasts and dead letters are stored; unset, for ever."""
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.batch_size <= 1_000_000:
+            raise ValueError("batch_size must be from 1 to 1000000")
+        if self.retention_days is not None and not HISTORY_DAYS < self.retention_days <= 36_500:
+            raise ValueError(
+                f"retention_days must be from {HISTORY_DAYS + 1} to 36500:"
+                f" each forecast reads the last {HISTORY_DAYS} days"
+            )
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All that an operator can set."""
+
+    zone: str
+    timezone: str
+    country: str
+    period: int = 15
+    currency: str = "EUR"
+    database: str | None = None
+    """An SQLAlchemy URL. Without it, the store is an SQLite file beside the settings."""
+    topics: TopicOptions = field(default_factory=TopicOptions)
+    stream: StreamOptions = field(default_factory=StreamOptions)
+    market: MarketRules = field(default_factory=MarketRules)
+    signals: SignalPolicy = field(default_factory=SignalPolicy)
+    grid: GridOptions = field(default_factory=GridOptions)
+    operations: OperationOptions = field(default_factory=OperationOptions)
+    monitoring: MonitoringOptions = field(default_factory=MonitoringOptions)
+    fetch: FetchOptions = field(default_factory=FetchOptions)
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.zone.strip()) <= MAX_NAME_LENGTH or not self.zone.isprintable():
+            raise ValueError("zone must name a bidding zone, such as DK1")
+        if not re.fullmatch("[A-Z]{3}", self.currency):
+            raise ValueError(f"currency must be a code such as EUR, not {self.currency!r}")
+        _check_grid(self.timezone, self.period)
+
+    @property
+    def calendar(self) -> MarketCalendar:
+        return MarketCalendar(self.timezone, self.period, self.country)
+
+
+def load_settings(directory: Path) -> Settings:
+    path = directory / SETTINGS_FILE
+    try:
+        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (FileNotFoundError, NotADirectoryError):
+        raise MissingDataError(
+            f"{directory} is not a flexcast project: it has no {SETTINGS_FILE}."
+            " Make one with `flexcast init DIR`, and name it with `flexcast -C DIR`."
+        ) from None
+    except UnicodeDecodeError:
+        raise InvalidInputError(f"{path}: save it as UTF-8, as TOML requires") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InvalidInputError(f"{path}: {error}") from None
+    return parse_settings(table, place=str(path))
+
+
+def parse_settings(table: Mapping[str, Any], place: str) -> Settings:
+    """Check a table of settings. A name that flexcast does not know is an error."""
+    try:
+        settings = msgspec.convert(table, Settings)
+        _refuse_unknown(table, settings, prefix="")
+    except (msgspec.ValidationError, ValueError) as error:
+        raise InvalidInputError(f"{place}: {str(error).replace('`$.', '`')}") from None
+    return settings
+
+
+def assign(table: dict[str, Any], assignment: str) -> None:
+    """Apply SECTION.NAME=VALUE, where a value that is not a number or a boolean is text."""
+    match = re.fullmatch(r"(\w+)\.(\w+)=(.*)", assignment)
+    if not match or not isinstance(table.setdefault(match[1], {}), dict):
+        raise InvalidInputError(f"{assignment!r} is not of the form SECTION.NAME=VALUE")
+    try:
+        table[match[1]][match[2]] = msgspec.json.decode(match[3], type=bool | int | float)
+    except msgspec.DecodeError:
+        table[match[1]][match[2]] = match[3]
+
+
+def settings_text(table: Mapping[str, Any]) -> str:
+    """TOML for a table of strings, numbers and booleans, with one level of sections."""
+    lines = ["# The other settings, and their defaults, are listed in docs/settings.md."]
+    for name, value in sorted(table.items(), key=lambda item: isinstance(item[1], Mapping)):
+        if isinstance(value, Mapping):
+            lines += ["", f"[{name}]", *(_assignment(*item) for item in value.items())]
+        else:
+            lines.append(_assignment(name, value))
+    return "\n".join(lines) + "\n"
+
+
+def check_calendar(calendar: MarketCalendar) -> None:
+    """Refuse a time zone, period or country that days and holidays cannot be made from."""
+    try:
+        _check_grid(calendar.timezone, calendar.period_minutes)
+    except ValueError as error:
+        raise InvalidInputError(str(error)) from None
+    calendar.local(calendar.periods_of(date(2025, 1, 1)))
+
+
+def _assignment(name: str, value: object) -> str:
+    return f"{name} = {json.dumps(value, ensure_ascii=False)}"
+
+
+def _check_grid(timezone: str, period: int) -> None:
+    if period not in PERIODS:
+        raise ValueError(f"period must be 15, 30 or 60 minutes, not {period}")
+    try:
+        zone = ZoneInfo(timezone)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(
+            f"timezone {timezone!r} is not known: use a name such as Europe/Copenhagen"
+        ) from None
+    for month in (1, 7):
+        local = datetime(2025, month, 1, tzinfo=UTC).astimezone(zone)
+        if local.minute % period:
+            raise ValueError(f"days in {timezone} do not begin on a {period}-minute period")
+
+
+def _refuse_unknown(table: Mapping[str, Any], parsed: Any, prefix: str) -> None:
+    known = [setting.name for setting in fields(parsed)]
+    for name, value in table.items():
+        if name not in known:
+            hint = "".join(f"; is it {close}?" for close in get_close_matches(name, known, n=1))
+            raise ValueError(f"there is no setting {prefix}{name}{hint}")
+        if is_dataclass(section := getattr(parsed, name)):
+            _refuse_unknown(value, section, prefix=f"{prefix}{name}.")

@@ -1,0 +1,1 @@
+"""The fleet on one delivery day, and how it would answer prices."""

@@ -1,0 +1,108 @@
+"""How a fleet would answer the signals of one delivery day."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flexcast.models.arrays import Floats
+from flexcast.models.calendar import ONE_DAY, MarketCalendar
+from flexcast.models.fleet.day import Fleet
+from flexcast.models.learning.outlook import Outlook
+from flexcast.models.response.blend import Responses
+from flexcast.models.response.timeline import timeline_of
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What each asset does under a signal."""
+
+    kwh: Floats
+    """(A, T): use on the delivery day."""
+    evening_kwh: Floats
+    """(A, E): the change from the baseline between the signal's publication and the day's start."""
+
+
+class FleetResponse:
+    """Predictions, and their gradient, for A assets over a day of T periods.
+
+    Signals are (A, T) or (T,), per MWh, with NaN for the usual price. An asset that is not
+    flexible uses its baseline whatever the price.
+    """
+
+    def __init__(
+        self,
+        calendar: MarketCalendar,
+        outlooks: Sequence[Outlook],
+        max_kw: Floats,
+        sent: Floats,
+        following: Floats | None = None,
+    ) -> None:
+        """`sent` has the signals of the periods just before the day, which set the stores' state.
+
+        From 13:00 on, assets see the next day's prices too. `following` has those that are
+        published, if any; a typical day stands in for the rest.
+        """
+        day, before = outlooks[0].day, sent.shape[1]
+        periods, next_day = calendar.periods_of(day), calendar.periods_of(day + ONE_DAY)
+        first = periods.start - before
+        timeline = timeline_of(calendar, range(first, next_day.stop))
+        typical = np.array([outlook.typical_signal_per_mwh for outlook in outlooks])
+        typical = typical[:, calendar.local(next_day).slot]
+        if following is not None:
+            published = following[:, : len(next_day)]
+            np.copyto(typical[:, : published.shape[1]], published, where=np.isfinite(published))
+        self.baseline_kwh: Floats = np.array([outlook.mean_kwh for outlook in outlooks])
+        self._signals = np.hstack([sent, self.baseline_kwh, typical])
+        self._day = slice(before, before + len(periods))
+        self._answered = range(calendar.signal_period(day) - first, self._day.stop)
+        self._evening_periods = before - self._answered.start
+        self._hours = calendar.period_hours
+        temperature_c = np.array([[outlook.temperature_c] for outlook in outlooks])
+        self._responses = Responses(
+            [replace(o.response, shares=o.response.shares * o.flexible) for o in outlooks],
+            timeline,
+            np.repeat(temperature_c, len(timeline.day), axis=1),
+        )
+        limit_kwh = (max_kw * self._hours)[:, None]
+        seen_kwh = np.array([outlook.range_kwh for outlook in outlooks])
+        self._least_kwh = np.maximum(np.minimum(seen_kwh[:, :1], self.baseline_kwh), -limit_kwh)
+        self._most_kwh = np.minimum(np.maximum(seen_kwh[:, 1:], self.baseline_kwh), limit_kwh)
+
+    def predict(self, signal: Floats) -> Floats:
+        """(A, T): use on the day."""
+        return self.answer(signal).kwh
+
+    def answer(self, signal: Floats) -> Answer:
+        """Use on the day, and the effect on the evening before."""
+        change_kwh = self._responses.change_kw(self._with(signal), self._answered) * self._hours
+        kwh = self.baseline_kwh + change_kwh[:, self._evening_periods :]
+        kwh = np.minimum(np.maximum(kwh, self._least_kwh), self._most_kwh)
+        return Answer(kwh, change_kwh[:, : self._evening_periods])
+
+    def gradient(self, signal: Floats, kwh: Floats, evening_kwh: Floats | float = 0.0) -> Floats:
+        """(A, T): how the `Answer`'s fields, weighted and summed, move with each price.
+
+        It is a smooth guide (see `Responses.gradient`), exact only for the comparison model.
+        """
+        worth = np.empty((len(self._signals), len(self._answered)))
+        worth[:, : self._evening_periods], worth[:, self._evening_periods :] = evening_kwh, kwh
+        slopes = self._responses.gradient(self._with(signal), self._answered, worth * self._hours)
+        return slopes[:, self._day]
+
+    def _with(self, signal: Floats) -> Floats:
+        signals = self._signals.copy()
+        signals[:, self._day] = signal
+        return signals
+
+
+def expected_kwh(fleet: Fleet, prices: Floats, following: Floats | None = None) -> Floats:
+    """(A, T): use under prices in which NaN is the usual one. NaN where nothing is forecast."""
+    kwh, rows = np.full(fleet.active.shape, np.nan), fleet.metered
+    if outlooks := [outlook for outlook in fleet.outlooks if outlook is not None]:
+        later = None if following is None else following[rows]
+        response = FleetResponse(
+            fleet.calendar, outlooks, fleet.max_kw[rows], fleet.sent[rows], later
+        )
+        kwh[rows] = response.predict(prices[rows])
+    return np.where(fleet.active, kwh, np.nan)

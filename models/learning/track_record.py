@@ -1,0 +1,150 @@
+"""Which models to believe, judged only by what they said of days that they had not been fitted to.
+
+A record holds matrices of moments: of the models' answers and then the load, all as novelties.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from flexcast.models.arrays import Floats
+from flexcast.models.response.blend import COMPARISON, MODELS
+
+CONTEST, RECENT, PROOF = range(3)
+"""The memories. One sets the shares; one scales them, to follow a change in the asset within days;
+one tells whether there is a response at all."""
+HALF_LIFE_DAYS = np.array([10.0, 2.0, 30.0])
+HOURS_PER_OBSERVATION = 4.0
+"""Errors last for hours, so that many count as one independent observation."""
+SIGNIFICANT = 3.5
+"""Standard errors by which a response must stand out from chance."""
+PRIOR_SHARES = 0.9 * np.eye(MODELS)[COMPARISON]
+SHARE_SPREAD, TOTAL_SPREAD, GAIN_SPREAD = 2.0, 0.18, 0.2
+"""How far a share, the sum of the shares and the recent gain are expected to stray."""
+PERSISTENCE = 3.0
+"""Neighbouring days err alike, so the jumps between them understate the noise by about this."""
+PARSIMONY = 0.01
+"""A further model must cut the squared error by this share."""
+LARGEST_SHARE = 3.0
+_SUBSETS = np.array(list(product((0.0, 1.0), repeat=MODELS))[1:])
+_PRIOR_PRECISION = np.eye(MODELS) / SHARE_SPREAD**2 + 1 / TOTAL_SPREAD**2
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """How much the load's slope on the prediction jumps from one day to the next.
+
+    People answer one price event and ignore the next, and must not be taken to have changed; a
+    machine answers alike every day, so one that does not has changed. Differences between
+    neighbouring days measure this without being inflated by the change itself.
+    """
+
+    last_slope: float = 0.0
+    last_square: float = 0.0
+    total: float = 0.0
+    weight: float = 0.0
+
+    def scored(self, square: float, cross: float) -> "Scatter":
+        if square <= 0:
+            return self
+        slope, kept = cross / square, 0.5 ** (1 / float(HALF_LIFE_DAYS[PROOF]))
+        if self.last_square == 0:
+            return Scatter(slope, square)
+        # Each jump counts by how well it was measured, as each day does in a slope.
+        weight = 1 / (1 / square + 1 / self.last_square)
+        jump = (slope - self.last_slope) ** 2 * weight
+        return Scatter(
+            slope, square, kept * self.total + weight * jump, kept * self.weight + weight
+        )
+
+    @property
+    def noise(self) -> float:
+        """A slope's variance, times the sum of squares that it was measured on."""
+        return PERSISTENCE * self.total / self.weight if self.weight else 0.0
+
+
+@dataclass(frozen=True)
+class TrackRecord:
+    """Held-out results in each of the memories. Only hours of varied prices age them."""
+
+    moments: Floats
+    hours: Floats
+    scatter: Scatter
+
+    @classmethod
+    def empty(cls) -> "TrackRecord":
+        return cls(np.zeros((3, MODELS + 1, MODELS + 1)), np.zeros(3), Scatter())
+
+    def to_row(self) -> Floats:
+        return np.concatenate([self.moments.ravel(), self.hours, list(vars(self.scatter).values())])
+
+    @classmethod
+    def from_row(cls, row: Floats) -> "TrackRecord":
+        moments = row[:-7].reshape(3, MODELS + 1, MODELS + 1)
+        return cls(moments, row[-7:-4], Scatter(*row[-4:].tolist()))
+
+    def scored(self, table: Floats, period_hours: float) -> "TrackRecord":
+        """Add periods: a row for each model's answer in kW, and one for the load."""
+        hours, moments = table.shape[1] * period_hours, table @ table.T * period_hours
+        kept = np.exp2(-hours / 24 / HALF_LIFE_DAYS)
+        return TrackRecord(
+            kept[:, None, None] * self.moments + moments,
+            kept * self.hours + hours,
+            self.scatter.scored(moments[COMPARISON, COMPARISON], moments[COMPARISON, -1]),
+        )
+
+    def with_new_contest(self) -> "TrackRecord":
+        """For when a model has been replaced, and its old results say nothing of the new one."""
+        kept = np.arange(3) == PROOF
+        return replace(self, moments=self.moments * kept[:, None, None], hours=self.hours * kept)
+
+    def correlation(self) -> float:
+        """Between the load and the model that has gone with it best."""
+        return float(_correlations(self.moments[PROOF]).max())
+
+    def responds(self) -> bool:
+        """Whether that is more than chance allows."""
+        observations = float(self.hours[PROOF]) / HOURS_PER_OBSERVATION
+        return bool(self.correlation() * observations**0.5 > SIGNIFICANT)
+
+    def shares(self) -> Floats:
+        """What to multiply each model's answer by; zeros if the asset does not respond."""
+        if not self.responds():
+            return np.zeros(MODELS)
+        # The scatter is the comparison model's; a better model has less.
+        unexplained = 1 - _correlations(self.moments[CONTEST]) ** 2 + 1e-6
+        noise = self.scatter.noise * unexplained.min() / unexplained[COMPARISON]
+        noise += 1e-6 * self.moments[PROOF, -1, -1]
+        shares = _best_mix(self.moments[CONTEST], noise)
+        return np.minimum(shares * _gain(self.moments[RECENT], noise, shares), LARGEST_SHARE)
+
+
+def _correlations(moments: Floats) -> Floats:
+    squares = moments.diagonal()
+    return moments[:-1, -1] / np.sqrt(squares[:-1] * squares[-1] + 1e-30)
+
+
+def _best_mix(moments: Floats, noise: float) -> Floats:
+    """Non-negative least squares with a prior, by trying every subset of the few models."""
+    # The prior is on the size of the answer, so a timid model cannot make up the sum.
+    squares = moments.diagonal()[:-1] + 1e-6 * noise
+    sizes = np.sqrt(np.minimum(squares / squares[COMPARISON], 1.0))
+    prior = noise * _PRIOR_PRECISION * sizes * sizes[:, None]
+    normal, cross = moments[:-1, :-1] + prior, moments[:-1, -1] + prior @ PRIOR_SHARES
+    absent = np.eye(MODELS) * (1 - _SUBSETS[:, None, :])
+    systems = normal * _SUBSETS[:, :, None] * _SUBSETS[:, None, :] + absent
+    mixes = np.linalg.solve(systems, (cross * _SUBSETS)[..., None])[..., 0]
+    errors = moments[-1, -1] + PRIOR_SHARES @ prior @ PRIOR_SHARES - mixes @ cross
+    errors *= 1 + PARSIMONY * _SUBSETS.sum(axis=1)
+    # A model with no record would be a free way to meet the prior on the sum.
+    untried = _SUBSETS @ (moments.diagonal()[:-1] == 0) > 0
+    errors[(mixes < 0).any(axis=1) | untried] = np.inf
+    return mixes[errors.argmin()] if np.isfinite(errors.min()) else PRIOR_SHARES
+
+
+def _gain(moments: Floats, noise: float, shares: Floats) -> float:
+    """The recent load's slope on the blend, drawn towards 1 as far as noise could explain it."""
+    square, cross = shares @ moments[:-1, :-1] @ shares, shares @ moments[:-1, -1]
+    doubt = noise / GAIN_SPREAD**2
+    return max(float((cross + doubt) / (square + doubt)), 0.0)

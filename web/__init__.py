@@ -1,0 +1,1 @@
+"""What flexcast serves over HTTP."""
