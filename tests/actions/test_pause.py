@@ -5,7 +5,8 @@ import pytest
 
 from flexcast.actions.pause import pause, resume
 from flexcast.actions.predict import expected_kwh
-from flexcast.flows.steps.forecasting import forecast_fleet, stored_bid
+from flexcast.flows.steps.bidding import stored_bid
+from flexcast.flows.steps.forecasting import forecast_fleet
 from flexcast.infra.store.pauses import WHOLE_FLEET
 from flexcast.models.errors import InvalidInputError
 from tests.projects import send, stream
