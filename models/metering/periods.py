@@ -46,13 +46,14 @@ def measured_kwh(sheet: Sheet, index: int) -> float:
 
 
 @njit(cache=True)
-def write_period(sheet: Sheet, index: int, start: float, end: float, kwh: float) -> None:
+def write_period(
+    sheet: Sheet, index: int, start: float, end: float, kwh: float, estimated: bool
+) -> None:
     """Give one period its share of a span's energy. NaN erases the time that the span covers."""
     opens = float((sheet.first + index) * sheet.period_seconds)
     closes = opens + sheet.period_seconds
     begin, finish = max(start, opens), min(end, closes)
     share = kwh if finish - begin == end - start else kwh * (finish - begin) / (end - start)
-    estimated = end - start > LONGEST_MEASURED_SECONDS
     if begin == opens and finish == closes:
         sheet.newest_piece[index] = NEVER
         total, quality = share, _ESTIMATED if estimated else _MEASURED

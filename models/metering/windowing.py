@@ -15,6 +15,7 @@ from flexcast.models.metering.clock import (
 )
 from flexcast.models.metering.ledger import NEVER, PIECE_FIELDS, POINT_FIELDS, Ledger, MeterState
 from flexcast.models.metering.periods import (
+    LONGEST_MEASURED_SECONDS,
     PIECES_PER_SPAN,
     Sheet,
     add_piece,
@@ -26,10 +27,15 @@ from flexcast.models.metering.registers import (
     LONGEST_GAP_SECONDS,
     LONGEST_GLITCH,
     REACH,
+    SPAN_FIELDS,
     TIME,
     place_point,
+    point_time,
+    remove_point,
     spans_around,
+    spare_zero,
 )
+from flexcast.models.metering.stamps import LONGEST_MOVE_SECONDS, span_on_marks
 
 
 class MeterReadings(NamedTuple):
@@ -90,7 +96,8 @@ def _days_needed(states: Any, start: Ints, end: Ints, period_seconds: int) -> tu
     if state.leap_end != NEVER:
         low, high = min(low, state.leap_start), max(high, state.leap_end)
     for row in range(len(start)):
-        low, high = min(low, start[row] - 1), max(high, end[row])
+        low = min(low, start[row] - LONGEST_MOVE_SECONDS - 1)
+        high = max(high, end[row] + LONGEST_MOVE_SECONDS)
         if start[row] == end[row] and state.register_until != NEVER:
             low, high = min(low, state.register_from), max(high, state.register_until)
             if start[row] <= state.register_until:
@@ -120,28 +127,28 @@ def _window(
     relearn = np.zeros(len(issue_periods), np.bool_)
     journal = Journal(np.empty(len(kwh)), revisions, issue_periods, relearn)
     points, point_count = _with_room(stored_points, len(start)), len(stored_points)
-    spans = np.empty((2 * REACH, 3))
+    spans = np.empty((2 * REACH, SPAN_FIELDS))
     due = 0
     for row in range(len(start)):
-        until = clock_after(state, start[row], end[row], period_seconds)
+        begin, finish = span_on_marks(start[row], end[row])
+        if begin == finish:
+            begin = finish = point_time(points, point_count, finish, value[row])
+        until = clock_after(state, begin, finish, period_seconds)
         while due < len(issue_periods) and issue_periods[due] <= state.closed_until:
             due += 1
         # A reading that ends after a forecast is due must not reach that forecast.
         while due < len(issue_periods) and issue_periods[due] <= until:
-            if issue_periods[due] * period_seconds >= end[row]:
+            if issue_periods[due] * period_seconds >= finish:
                 break
             due = close_until(state, sheet, journal, issue_periods[due], due)
-        if start[row] < end[row]:
-            _write_span(state, sheet, journal, float(start[row]), float(end[row]), value[row])
+        if begin < finish:
+            _write_span(state, sheet, journal, float(begin), float(finish), value[row], False)
         else:
-            index, point_count = place_point(points, point_count, float(end[row]), value[row])
-            for span in range(0 if index < 0 else spans_around(points, point_count, index, spans)):
-                _write_span(state, sheet, journal, spans[span, 0], spans[span, 1], spans[span, 2])
-            sheet.changed[end[row] // period_seconds - first] = True
-            state.register_until = points[point_count - 1, TIME]
-            state.register_from = points[max(point_count - REACH - LONGEST_GLITCH - 1, 0), TIME]
+            point_count = _write_point(
+                state, sheet, journal, points, point_count, spans, finish, value[row]
+            )
         if not np.isnan(reported[row]):
-            index = (end[row] - 1) // period_seconds - first
+            index = (finish - 1) // period_seconds - first
             state_of_charge[index], sheet.changed[index] = reported[row], True
         due = close_until(state, sheet, journal, until, due)
     since = state.first if since == NEVER else since
@@ -158,12 +165,41 @@ def _window(
 
 
 @njit(cache=True)
+def _write_point(
+    state: Any,
+    sheet: Sheet,
+    journal: Journal,
+    points: Floats,
+    count: int,
+    spans: Floats,
+    time: int,
+    total: float,
+) -> int:
+    """Add a register's point to the first `count`, and return their new number."""
+    index, count = place_point(points, count, float(time), total)
+    if index < 0:
+        return count
+    sheet.changed[time // sheet.period_seconds - sheet.first] = True
+    spare = spare_zero(points, count, index)
+    if spare >= 0:
+        sheet.changed[int(points[spare, TIME]) // sheet.period_seconds - sheet.first] = True
+        index, count = min(index, spare), remove_point(points, count, spare)
+    for span in spans[: spans_around(points, count, index, spans)]:
+        _write_span(state, sheet, journal, span[0], span[1], span[2], span[3] > 0)
+    state.register_until = points[count - 1, TIME]
+    state.register_from = points[max(count - REACH - LONGEST_GLITCH - 1, 0), TIME]
+    return count
+
+
+@njit(cache=True)
 def _write_span(
-    state: Any, sheet: Sheet, journal: Journal, start: float, end: float, kwh: float
+    state: Any, sheet: Sheet, journal: Journal, start: float, end: float, kwh: float, is_even: bool
 ) -> None:
+    """`is_even` says that the energy is known to be spread evenly, however long the span."""
+    estimated = end - start > LONGEST_MEASURED_SECONDS and not is_even
     for period in range(int(start) // sheet.period_seconds, -(-int(end) // sheet.period_seconds)):
         old_kwh = measured_kwh(sheet, period - sheet.first)
-        write_period(sheet, period - sheet.first, start, end, kwh)
+        write_period(sheet, period - sheet.first, start, end, kwh, estimated)
         note_revision(state, sheet, journal, period - sheet.first, old_kwh)
 
 

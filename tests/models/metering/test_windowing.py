@@ -30,8 +30,8 @@ class Meter:
     def take(self, *rows):
         """Rows of (minutes after midnight, length in minutes or 0 for a register, kWh)."""
         at, minutes, kwh = map(np.array, zip(*rows, strict=True))
-        start = MIDNIGHT + 60 * at
-        readings = MeterReadings(start, start + 60 * minutes, 1.0 * kwh, np.full(len(at), np.nan))
+        start, end = (MIDNIGHT + np.rint(60 * time).astype(int) for time in (at, at + minutes))
+        readings = MeterReadings(start, end, 1.0 * kwh, np.full(len(at), np.nan))
         days = days_needed(self.state, readings, CALENDAR)
         periods = range(24 * days.start, 24 * days.stop)
         pieces, points = (np.isin(t[:, 0] // 86_400, days) for t in (self.pieces, self.points))
@@ -101,6 +101,57 @@ def test_a_register_glitch_is_stepped_over(glitch):
 def test_the_hour_in_which_a_register_is_replaced_has_no_value():
     meter = Meter().take(*((60 * n, 0, v) for n, v in enumerate([881, 911, 12, 47, 80])))
     assert meter.hours == {0: (30, "measured"), 2: (35, "measured"), 3: (33, "measured")}
+
+
+def totals(values):
+    return [(60 * hour, 0, total) for hour, total in enumerate(values)]
+
+
+def measured(meter):
+    return {hour: kwh for hour, (kwh, quality) in meter.hours.items() if quality == "measured"}
+
+
+@pytest.mark.parametrize(
+    ("values", "hours"),
+    [
+        ([17, 18, 19, 0, 1, 2], {0: 1, 1: 1, 3: 1, 4: 1}),
+        ([18, 19, 0, 0, 0, 0, 0, 2], {0: 1, 2: 0, 3: 0, 4: 0, 5: 0, 6: 2}),
+        ([8, 9, 0, 7, 14, 21], {0: 1, 2: 7, 3: 7, 4: 7}),
+        ([8, 9, 0.5, 4, 8, 12], {0: 1, 2: 3.5, 3: 4, 4: 4}),
+    ],
+)
+def test_a_counter_that_resets_loses_only_the_hour_before(values, hours):
+    meter = Meter()
+    for row in totals(values):
+        meter.take(row)
+    assert measured(meter) == hours
+    assert set(meter.hours) == set(hours)
+
+
+@pytest.mark.parametrize("back", [[], [560, 570], [480, 490]])
+def test_hours_of_dropout_are_neither_idle_nor_followed_by_a_spike(back):
+    meter = Meter().take(*totals([500, 510, 0, 0, 0, 0, 0, *back]))
+    assert measured(meter) == pytest.approx({0: 10, 7: 10} if back else {0: 10})
+
+
+@pytest.mark.parametrize("minutes", [1, 5, 15, 60])
+def test_stamps_a_few_seconds_off_still_fill_their_hours(minutes):
+    off = np.random.default_rng(minutes).integers(-4, 5, 121) / 60
+    starts = range(0, 120, minutes)
+    spans = Meter().take(*((at + off[at], minutes, minutes) for at in starts))
+    assert spans.hours == {0: (60, "measured"), 1: (60, "measured")}
+    assert spans.clock == 2
+
+
+def test_a_register_polled_a_few_seconds_off_fills_its_hours_and_can_be_corrected():
+    meter = Meter().take((2 / 60, 0, 100), (60 + 3 / 60, 0, 104), (120 - 1 / 60, 0, 108))
+    assert measured(meter) == {0: 4, 1: 4}
+    assert measured(meter.take((60 + 3 / 60, 0, 105))) == {0: 5, 1: 3}
+
+
+def test_a_register_read_every_ten_seconds_keeps_its_stamps():
+    meter = Meter().take(*((n / 6, 0, 100 + n * n) for n in range(365)))
+    assert measured(meter) == {0: 360**2}
 
 
 def test_a_register_corrected_weeks_late_changes_the_hours_on_both_sides():
@@ -195,10 +246,12 @@ def unruly_readings(draw):
     is_register, step = draw(st.booleans()), draw(st.sampled_from([20, 60, 75]))
     use = np.where(np.arange(160) // 50 == 1, 7.0, rng.uniform(1, 9, 160))
     values = 1000 + use.cumsum() if is_register else use
+    if is_register and draw(st.booleans()):
+        values = (use * (np.arange(160) % 20 > 4)).reshape(8, 20).cumsum(axis=1).ravel()
     rows = [(step * n, 0 if is_register else step, value) for n, value in enumerate(values)]
     for _ in range(draw(st.integers(0, 12))):
         at, length, value = rows[rng.integers(len(rows))]
-        shift = rng.choice([0, 0, 7, -3 * DAY, 9 * DAY])
+        shift = rng.choice([0, 0, 0.05, -0.05, 7, -3 * DAY, 9 * DAY])
         odd = at + shift, length, value * rng.choice([0, 0.5, 1, 40])
         rows.insert(rng.integers(len(rows)), odd)
     return rows
