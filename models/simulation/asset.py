@@ -7,6 +7,10 @@ from flexcast.models.arrays import Floats
 
 
 class SimulatedAsset(Protocol):
+    """It may also have a `group`, and keep `other_cost`: all that it has cost so far besides
+    electricity, such as gas, wear or discomfort, in the prices' currency.
+    """
+
     asset_id: str
     max_kw: float
 

@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from flexcast.models.arrays import Floats
+from flexcast.models.billing import KWH_PER_MWH
 from flexcast.models.simulation.inflexible import InflexibleLoad, LoadDesign
 from flexcast.models.simulation.storage_programme import Horizon, StoreDesign, best_inflow
 from flexcast.models.simulation.surroundings import Surroundings, planning_prices
@@ -28,7 +29,7 @@ class BatteryDesign:
 
 
 class Battery:
-    """It plans as far as prices are published, to end half full. It may export."""
+    """It plans as far as prices are published, to end half full. It may export. Wear is a cost."""
 
     group: str | None = None
 
@@ -36,7 +37,7 @@ class Battery:
         self, asset_id: str, design: BatteryDesign, surroundings: Surroundings, seed: int
     ) -> None:
         self.asset_id, self.max_kw = asset_id, design.power_kw + design.site.max_kw
-        self.state_of_charge = 0.5
+        self.state_of_charge, self.other_cost = 0.5, 0.0
         self._design = design
         self._hours = surroundings.period_hours
         self._capacity_kwh = design.power_kw * design.storage_hours
@@ -47,6 +48,7 @@ class Battery:
         charge = self.state_of_charge + stored_kwh / self._capacity_kwh
         self.state_of_charge = min(max(charge, 0.0), 1.0)
         self._capacity_kwh *= 1 - FADE_PER_HOUR * self._hours
+        self.other_cost += self._design.wear_per_mwh * abs(stored_kwh) / KWH_PER_MWH
         efficiency = self._design.efficiency
         metered_kwh = stored_kwh / efficiency if stored_kwh > 0 else stored_kwh * efficiency
         return metered_kwh + self._site.step(start, prices)

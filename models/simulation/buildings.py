@@ -36,6 +36,7 @@ class BuildingDesign:
     horizon_hours: float = 24.0
     full_swing_per_mwh: float = 45.0
     """The price difference that takes the heat pumps from off to full."""
+    noise: float = 0.07
 
 
 class HeatPumpBuilding:
@@ -68,7 +69,7 @@ class HeatPumpBuilding:
         self._cop = Profile(surroundings, _conditions_cop)
         self._free_c = Profile(surroundings, _free_running_c)
         self._appliances = Profile(surroundings, _appliance_use)
-        self._draughts = Disturbance(seed, hours, noise=0.07, memory_hours=5)
+        self._draughts = Disturbance(seed, hours, noise=design.noise, memory_hours=5)
         self._occupants = Disturbance(seed + 1, hours, noise=0.08)
 
     @property
@@ -122,5 +123,5 @@ def _free_running_c(conditions: Conditions) -> Floats:
 
 
 def _appliance_use(conditions: Conditions) -> Floats:
-    clock, working, _ = conditions
+    clock, working = conditions.clock_hours, conditions.working_day
     return 0.35 + 0.2 * bump(clock, 9.5 - 2 * working, 2) + 0.4 * bump(clock, 18.5, 2.5)

@@ -27,6 +27,7 @@ class ColdStoreDesign:
     window_hours: float = 12.0
     trigger_per_mwh: float = 10.0
     """This much cheaper, the rooms are cooled to the bottom; this much dearer, they coast."""
+    noise: float = 0.06
 
 
 class ColdStore:
@@ -47,7 +48,7 @@ class ColdStore:
         self._running = random.random(ROOMS) < 0.5
         self._per_tick = TICK_HOURS / design.storage_hours * random.uniform(0.7, 1.3, ROOMS)
         self._duty = Profile(surroundings, _cooling_duty)
-        self._doors = Disturbance(seed, self._hours, noise=0.06)
+        self._doors = Disturbance(seed, self._hours, noise=design.noise)
 
     @property
     def state_of_charge(self) -> float:
@@ -90,5 +91,6 @@ def _cycle(
 
 
 def _cooling_duty(conditions: Conditions) -> Floats:
-    clock, working, outdoor_c = conditions
+    clock, working = conditions.clock_hours, conditions.working_day
+    outdoor_c = conditions.temperature_c
     return 0.36 + 0.007 * outdoor_c + 0.12 * working * bump(clock, 12, 3.5)

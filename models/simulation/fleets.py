@@ -1,43 +1,64 @@
 """Named fleets. Each is a factory for `flexcast backtest --fleet`.
 
-The mixed fleets differ in their kinds of asset and in how their controllers are tuned, so that a
-method can be tuned on one and judged on the others. A seed changes only the noise and the drift.
+Some are fixed lists of designs, and others are drawn at random from a seed. The seed that is given
+when a factory is called changes only the noise and the drift.
 """
 
+import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
-from typing import TypeAlias
+from functools import partial
+from typing import Protocol, TypeAlias
 
 from flexcast.models.arrays import Floats
 from flexcast.models.simulation.asset import SimulatedAsset
+from flexcast.models.simulation.batch_plant import BatchDesign, BatchPlant
 from flexcast.models.simulation.batteries import Battery, BatteryDesign
 from flexcast.models.simulation.buildings import BuildingDesign, HeatPumpBuilding
 from flexcast.models.simulation.cold_stores import ColdStore, ColdStoreDesign
 from flexcast.models.simulation.heat_networks import HeatNetwork, HeatNetworkDesign
+from flexcast.models.simulation.homes.home import Home, HomeDesign
+from flexcast.models.simulation.homes.population import draw_homes
 from flexcast.models.simulation.inflexible import InflexibleLoad, LoadDesign, factory, homes, office
+from flexcast.models.simulation.random_sites import draw_sites, draw_switching_sites
+from flexcast.models.simulation.sites import PlantDesign, Site, SiteDesign
 from flexcast.models.simulation.surroundings import Surroundings
+from flexcast.models.simulation.threshold_plant import ThresholdDesign, ThresholdPlant
+from flexcast.models.simulation.time_of_use import TimeOfUse
 from flexcast.models.simulation.vehicles import CarPark, CarParkDesign
 from flexcast.models.simulation.water import TowerDesign, WaterTower
 
-Design: TypeAlias = (
-    TowerDesign
-    | BuildingDesign
-    | ColdStoreDesign
-    | BatteryDesign
-    | CarParkDesign
-    | HeatNetworkDesign
-    | LoadDesign
-)
+Design: TypeAlias = PlantDesign | SiteDesign | HomeDesign
 
 GROUPS = ("north", "south")
-"""Assets are put on these two feeders in turn."""
+"""Assets are put on these two feeders in turn. One with a grid tariff is in that tariff's group."""
+NAMES: dict[type, str] = {
+    TowerDesign: "tower",
+    BuildingDesign: "building",
+    ColdStoreDesign: "cold-store",
+    BatteryDesign: "battery",
+    CarParkDesign: "car-park",
+    HeatNetworkDesign: "heat-network",
+    BatchDesign: "batch",
+    ThresholdDesign: "threshold",
+    LoadDesign: "load",
+    HomeDesign: "home",
+}
+SEEDS_PER_ASSET = 10
+"""An asset counts on from its seed for each of its sources of noise."""
 
 
 class FleetFactory:
     """A list of designs, which a call turns into fresh assets."""
 
-    def __init__(self, *designs: Design) -> None:
-        self.designs = designs
+    def __init__(self, *designs: Design, first_seed: int = 0) -> None:
+        self.designs, self._first_seed = designs, first_seed
+
+    @property
+    def tariffs(self) -> dict[str, TimeOfUse]:
+        """By group: what an operator would know of the grid tariffs that its customers pay."""
+        return {tariff.name: tariff for tariff in map(_tariff, self.designs) if tariff}
 
     def __call__(
         self,
@@ -46,38 +67,73 @@ class FleetFactory:
         temperature: Callable[[datetime], float] | None = None,
         timezone: str = "Europe/Copenhagen",
         water_demand: Sequence[Floats] = (),
+        irradiance: Callable[[datetime], float] | None = None,
     ) -> list[SimulatedAsset]:
         """Towers take the `water_demand` series in turn; see `WaterTower` and `Surroundings`."""
-        surroundings = Surroundings(period, temperature, timezone)
+        surroundings = Surroundings(period, temperature, timezone, irradiance)
         assets: list[SimulatedAsset] = []
+        built: Counter[str] = Counter()
         for place, design in enumerate(self.designs):
-            number = sum(type(other) is type(design) for other in self.designs[:place])
-            demand = water_demand[number % len(water_demand)] if len(water_demand) else None
-            own_seed = 10 * (seed * len(self.designs) + place)
-            asset = _build(design, number + 1, surroundings, own_seed, demand)
-            asset.group = GROUPS[place % len(GROUPS)]
+            name = NAMES[type(design.plant if isinstance(design, SiteDesign) else design)]
+            demand = water_demand[built[name] % len(water_demand)] if len(water_demand) else None
+            built[name] += 1
+            own_seed = SEEDS_PER_ASSET * ((self._first_seed + seed) * len(self.designs) + place)
+            asset = _build(design, f"{name}-{built[name]}", surroundings, own_seed, demand)
+            tariff = _tariff(design)
+            asset.group = tariff.name if tariff else GROUPS[place % len(GROUPS)]
             assets.append(asset)
         return assets
 
 
+class _Grouped(SimulatedAsset, Protocol):
+    group: str | None
+
+
 def _build(
-    design: Design, number: int, surroundings: Surroundings, seed: int, demand: Floats | None
-) -> WaterTower | HeatPumpBuilding | ColdStore | Battery | CarPark | HeatNetwork | InflexibleLoad:
+    design: Design, asset_id: str, surroundings: Surroundings, seed: int, demand: Floats | None
+) -> _Grouped:
     match design:
+        case SiteDesign():
+            plant = _build(design.plant, asset_id, surroundings, seed, demand)
+            return Site(plant, design, surroundings, seed)
+        case HomeDesign():
+            return Home(asset_id, design, surroundings, seed)
         case TowerDesign():
-            return WaterTower(f"tower-{number}", design, surroundings, seed, demand)
+            return WaterTower(asset_id, design, surroundings, seed, demand)
         case BuildingDesign():
-            return HeatPumpBuilding(f"building-{number}", design, surroundings, seed)
+            return HeatPumpBuilding(asset_id, design, surroundings, seed)
         case ColdStoreDesign():
-            return ColdStore(f"cold-store-{number}", design, surroundings, seed)
+            return ColdStore(asset_id, design, surroundings, seed)
         case BatteryDesign():
-            return Battery(f"battery-{number}", design, surroundings, seed)
+            return Battery(asset_id, design, surroundings, seed)
         case CarParkDesign():
-            return CarPark(f"car-park-{number}", design, surroundings, seed)
+            return CarPark(asset_id, design, surroundings, seed)
         case HeatNetworkDesign():
-            return HeatNetwork(f"heat-network-{number}", design, surroundings, seed)
+            return HeatNetwork(asset_id, design, surroundings, seed)
+        case BatchDesign():
+            return BatchPlant(asset_id, design, surroundings, seed)
+        case ThresholdDesign():
+            return ThresholdPlant(asset_id, design, surroundings, seed)
         case LoadDesign():
-            return InflexibleLoad(f"load-{number}", design, surroundings, seed)
+            return InflexibleLoad(asset_id, design, surroundings, seed)
+
+
+def _tariff(design: Design) -> TimeOfUse | None:
+    return design.feed.tariff if isinstance(design, SiteDesign | HomeDesign) else None
+
+
+def random_fleet(seed: int) -> FleetFactory:
+    """Business sites of every kind, drawn at random."""
+    return FleetFactory(*draw_sites(seed), first_seed=seed)
+
+
+def switching_fleet(seed: int) -> FleetFactory:
+    """Business sites whose plant is either on or off, drawn at random."""
+    return FleetFactory(*draw_switching_sites(seed), first_seed=seed)
+
+
+def home_fleet(seed: int, count: int = 120, share_with_panels: float = 0.0) -> FleetFactory:
+    return FleetFactory(*draw_homes(seed, count, share_with_panels), first_seed=seed)
 
 
 mixed_fleet = FleetFactory(
@@ -155,3 +211,18 @@ FLEETS = {
     "heat-networks": heat_network_fleet,
     "inflexible": inflexible_fleet,
 }
+DRAWN_FLEETS: dict[str, Callable[[int], FleetFactory]] = {
+    "random": random_fleet,
+    "switching": switching_fleet,
+    "homes": home_fleet,
+    "solar-homes": partial(home_fleet, share_with_panels=0.4),
+}
+FLEET_NAMES = ", ".join([*FLEETS, *(f"{name}[-SEED]" for name in DRAWN_FLEETS)])
+
+
+def named_fleet(name: str) -> FleetFactory | None:
+    """A fixed fleet, or a drawn one such as `random-7`, whose seed is 0 if it is left out."""
+    drawn = re.fullmatch(r"([a-z-]+?)(?:-([0-9]{1,9}))?", name)
+    if drawn and drawn[1] in DRAWN_FLEETS:
+        return DRAWN_FLEETS[drawn[1]](int(drawn[2] or 0))
+    return FLEETS.get(name)

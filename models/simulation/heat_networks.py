@@ -88,6 +88,6 @@ class HeatNetwork:
 
 
 def _heat_demand(conditions: Conditions) -> Floats:
-    clock, _, outdoor_c = conditions
+    clock, outdoor_c = conditions.clock_hours, conditions.temperature_c
     hot_water = 0.1 + 0.05 * bump(clock, 7, 1.5) + 0.04 * bump(clock, 20, 2)
     return hot_water + 0.027 * np.maximum(16 - outdoor_c, 0)

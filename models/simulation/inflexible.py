@@ -35,18 +35,20 @@ class InflexibleLoad:
 
 
 def office(conditions: Conditions) -> Floats:
-    clock, working, outdoor_c = conditions
+    clock, working = conditions.clock_hours, conditions.working_day
+    outdoor_c = conditions.temperature_c
     cooling = 0.012 * np.maximum(outdoor_c - 17, 0)
     return 0.24 + working * _between(clock, 7.5, 17) * (0.42 + cooling)
 
 
 def factory(conditions: Conditions) -> Floats:
-    clock, working, _ = conditions
+    clock, working = conditions.clock_hours, conditions.working_day
     return 0.3 + working * (0.4 * _between(clock, 6, 22) - 0.08 * bump(clock, 12, 0.8))
 
 
 def homes(conditions: Conditions) -> Floats:
-    clock, working, outdoor_c = conditions
+    clock, working = conditions.clock_hours, conditions.working_day
+    outdoor_c = conditions.temperature_c
     morning = 0.17 * bump(clock, 9.5 - 2 * working, 1.6)
     daily = 0.22 + morning + 0.1 * bump(clock, 13, 3) + 0.36 * bump(clock, 18.3, 2.2)
     return daily * (1 + 0.012 * np.maximum(14 - outdoor_c, 0))

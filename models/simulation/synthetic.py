@@ -10,6 +10,8 @@ from flexcast.models.calendar import MarketCalendar
 
 HOURS_PER_YEAR = 8765.82
 WAVES = 48
+LATITUDE, LONGITUDE = 56.2, 9.5
+"""The middle of Jutland, in degrees."""
 
 
 def temperature_c(hours: Floats, seed: int = 0) -> Floats:
@@ -25,6 +27,25 @@ def period_temperature_c(calendar: MarketCalendar, periods: range, seed: int = 0
     return temperature_c(_hours(calendar, periods), seed)
 
 
+def irradiance_w_per_m2(hours: Floats, seed: int = 0) -> Floats:
+    """A forecast of the sunshine on level ground, at times given in hours since 1970."""
+    declination = np.radians(23.44) * _summer(hours, peak_day=172)
+    hour_angle, latitude = np.radians(15 * (hours % 24 - 12) + LONGITUDE), np.radians(LATITUDE)
+    height = np.sin(latitude) * np.sin(declination)
+    height += np.cos(latitude) * np.cos(declination) * np.cos(hour_angle)
+    return 1000 * np.maximum(height, 0) ** 1.15 * (0.62 + 0.38 * _clearness(hours, seed))
+
+
+def period_irradiance_w_per_m2(calendar: MarketCalendar, periods: range, seed: int = 0) -> Floats:
+    """The sunshine forecast for the middle of each period."""
+    return irradiance_w_per_m2(_hours(calendar, periods) + calendar.period_hours / 2, seed)
+
+
+def unforeseen_sun(hours: Floats, seed: int = 0) -> Floats:
+    """The sunshine that comes over that which was forecast. A whole region shares it."""
+    return 1 + 0.3 * np.tanh(_waves(hours, (seed, 5), shortest_hours=3, longest_hours=48))
+
+
 def spot_per_mwh(calendar: MarketCalendar, periods: range, seed: int = 0) -> Floats:
     """Day-ahead prices: two daily peaks, lowered by wind and sun, and at times below zero."""
     hours, local = _hours(calendar, periods), calendar.local(periods)
@@ -32,7 +53,7 @@ def spot_per_mwh(calendar: MarketCalendar, periods: range, seed: int = 0) -> Flo
     working = (local.weekday < 5) & ~local.holiday
     summer = _summer(hours, peak_day=172)
     wind = _waves(hours, (seed, 1), shortest_hours=30, longest_hours=300)
-    clear_sky = 1 + 0.45 * np.tanh(_waves(hours, (seed, 2), shortest_hours=40, longest_hours=200))
+    clear_sky = 1 + 0.45 * _clearness(hours, seed)
     peaks = 32 * bump(clock, 8, 1.7) * working + 46 * bump(clock, 19.2 + 1.3 * summer, 2.0)
     demand = peaks + 16 * working * bump(clock, 13, 5) - 9 * bump(clock, 3.5, 2)
     sun = 30 * (1 + summer) * clear_sky * bump(clock, 13.4, 2.6)
@@ -58,6 +79,11 @@ def bump(clock_hours: Floats, centre_hour: Floats | float, width_hours: float) -
 
 def _hours(calendar: MarketCalendar, periods: range) -> Floats:
     return np.arange(periods.start, periods.stop, dtype=np.float64) * calendar.period_hours
+
+
+def _clearness(hours: Floats, seed: int) -> Floats:
+    """From −1, overcast, to 1."""
+    return np.tanh(_waves(hours, (seed, 2), shortest_hours=40, longest_hours=200))
 
 
 def _summer(hours: Floats, peak_day: int) -> Floats:

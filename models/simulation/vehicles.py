@@ -30,6 +30,7 @@ class CarParkDesign:
     weekend_share: float = 0.6
     full_swing_per_mwh: float = 20.0
     """The price difference that takes the chargers from off to full."""
+    noise: float = 0.1
 
 
 class CarPark:
@@ -47,7 +48,7 @@ class CarPark:
         self._most_kwh = design.max_kw * surroundings.period_hours - self._standby_kwh
         self._plugged_in = Profile(surroundings, self._share_plugged_in)
         self._need = Profile(surroundings, self._need_kwh)
-        self._driving = Disturbance(seed, surroundings.period_hours, noise=0.1, memory_hours=12)
+        self._driving = Disturbance(seed, surroundings.period_hours, design.noise, memory_hours=12)
         self._owed_kwh: float | None = None
 
     def step(self, start: datetime, prices: Floats) -> float:

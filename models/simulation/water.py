@@ -31,6 +31,9 @@ class TowerDesign:
     horizon_hours: float = 24.0
     full_swing_per_mwh: float = 25.0
     """The price difference that takes the pumps from off to full, given the pipes' friction."""
+    noise: float = 0.08
+    rising_losses: float = 0.0
+    """How much more a litre takes at full flow than at a trickle, which the meter shows."""
 
 
 class WaterTower:
@@ -54,7 +57,7 @@ class WaterTower:
         hours = surroundings.period_hours
         self.asset_id, self.max_kw = asset_id, design.max_kw
         self.state_of_charge = 0.5
-        self._surroundings = surroundings
+        self._design, self._surroundings = design, surroundings
         self._most_kwh = design.max_kw * hours
         self._mean_kwh = design.utilisation * self._most_kwh
         self._tank_kwh = design.storage_hours * design.utilisation * design.max_kw
@@ -65,7 +68,7 @@ class WaterTower:
         self._zeros = np.zeros(len(self._ahead))
         self._expected_kwh = np.full(surroundings.periods_per_day, self._mean_kwh)
         self._shape = Profile(surroundings, _town_demand)
-        self._disturbance = Disturbance(seed, hours, noise=0.08)
+        self._disturbance = Disturbance(seed, hours, noise=design.noise)
         self._recorded = None if demand is None else demand / np.nanmean(demand)
         self._steps = 0
 
@@ -81,10 +84,14 @@ class WaterTower:
         days = min(1 + self._steps // len(self._expected_kwh), DEMAND_MEMORY_DAYS)
         self._expected_kwh[slot] += (drawn_kwh - self._expected_kwh[slot]) / days
         self._steps += 1
-        return pumped_kwh
+        losses = self._design.rising_losses
+        return pumped_kwh * (1 + losses * pumped_kwh / self._most_kwh) / (1 + losses)
 
     def _plan(self, slot: int, prices: Floats, level_kwh: float) -> float:
-        zeros = self._zeros
+        zeros, store = self._zeros, self._store
+        if losses := self._design.rising_losses:
+            swing_per_mwh = 2 * losses * max(float(np.sum(prices)) / len(prices), 0.0)
+            store = store._replace(stiffness=store.stiffness + swing_per_mwh / self._most_kwh)
         horizon = Horizon(
             price_per_mwh=planning_prices(prices, len(zeros)),
             friction_per_mwh=zeros,
@@ -93,7 +100,7 @@ class WaterTower:
             most_kwh=zeros + self._most_kwh,
             outflow_kwh=self._expected_kwh.take(slot + self._ahead, mode="wrap"),
         )
-        return best_inflow(self._store, horizon, level_kwh - RESERVE * self._tank_kwh)
+        return best_inflow(store, horizon, level_kwh - RESERVE * self._tank_kwh)
 
     def _relative_demand(self, start: datetime) -> float:
         synthetic = self._shape.at(start) * self._disturbance.draw()
@@ -104,7 +111,8 @@ class WaterTower:
 
 
 def _town_demand(conditions: Conditions) -> Floats:
-    clock, working, outdoor_c = conditions
+    clock, working = conditions.clock_hours, conditions.working_day
+    outdoor_c = conditions.temperature_c
     morning = 0.75 * bump(clock, 9.5 - 2 * working, 1.8)
     daily = 0.5 + morning + 0.5 * bump(clock, 13.5, 3.5) + 0.65 * bump(clock, 19.5, 2.3)
     return daily * (1 + 0.015 * np.maximum(outdoor_c - 16, 0))

@@ -1,32 +1,24 @@
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import numpy as np
 import pytest
 
 from flexcast.models.simulation.buildings import BuildingDesign
-from flexcast.models.simulation.fleets import FLEETS, FleetFactory, mixed_fleet
+from flexcast.models.simulation.fleets import (
+    DRAWN_FLEETS,
+    FLEETS,
+    FleetFactory,
+    mixed_fleet,
+    named_fleet,
+)
 from flexcast.models.simulation.vehicles import CarParkDesign
 from flexcast.models.simulation.water import TowerDesign
-
-START = datetime(2024, 1, 8, tzinfo=UTC)
-HOUR = timedelta(hours=1)
-FLAT = np.full(24, 80.0)
-WAVE = np.repeat([60.0, 30.0, 110.0, 70.0, 50.0, 140.0, 90.0, 70.0], 3)
+from tests.simulated_days import FLAT, HOUR, START, WAVE, run
 
 
-def run(assets, daily_prices, days=6, minutes=60):
-    """kWh by asset and period."""
-    day = np.repeat(daily_prices, 60 // minutes)
-    prices, period = np.tile(day, days + 1), timedelta(minutes=minutes)
-    steps = range(days * len(day))
-    return np.array(
-        [[a.step(START + t * period, prices[t : t + len(day)]) for t in steps] for a in assets]
-    )
-
-
-@pytest.mark.parametrize("name", FLEETS)
+@pytest.mark.parametrize("name", [*FLEETS, *DRAWN_FLEETS])
 def test_assets_keep_within_their_power_under_wild_prices(name):
-    assets = FLEETS[name](HOUR)
+    assets = named_fleet(name)(HOUR)
     used = run(assets, np.resize([-500.0, 4000.0, 0.0, 90.0, 90.0], 24))
     assert len({asset.asset_id for asset in assets}) == len(assets)
     assert np.all(np.abs(used).max(axis=1) <= [asset.max_kw + 1e-9 for asset in assets])
@@ -86,3 +78,34 @@ def test_vehicles_get_the_same_energy_whatever_the_price():
     flat, moved = (run(park(HOUR), prices).reshape(6, 24) for prices in (FLAT, WAVE))
     assert moved.sum(axis=1) == pytest.approx(flat.sum(axis=1), rel=1e-4)
     assert not np.allclose(moved, flat)
+
+
+@pytest.mark.parametrize("name", DRAWN_FLEETS)
+def test_a_drawn_fleet_is_fixed_by_its_name(name):
+    first, again, other = (run(named_fleet(f"{name}-{n}")(HOUR), WAVE, days=1) for n in (3, 3, 4))
+    assert np.array_equal(first, again)
+    assert first.sum() != other.sum()
+
+
+@pytest.mark.parametrize("name", ["", "random-", "random--1", "mixed-1", "homes-x", "my:fleet"])
+def test_other_names_are_no_fleet(name):
+    assert named_fleet(name) is None
+
+
+@pytest.mark.parametrize("name", DRAWN_FLEETS)
+def test_a_drawn_fleet_uses_as_much_at_any_period(name):
+    hourly, finer = (
+        run(named_fleet(name)(timedelta(minutes=m))[:30], WAVE, minutes=m).sum() for m in (60, 15)
+    )
+    assert finer == pytest.approx(hourly, rel=0.05)
+
+
+def test_a_fleet_states_the_tariff_of_each_group_of_homes():
+    fleet = named_fleet("homes")
+    assert {home.group for home in fleet(HOUR)} == set(fleet.tariffs)
+
+
+def test_a_tower_with_rising_losses_moves_less_when_all_prices_are_higher():
+    tower = FleetFactory(TowerDesign(100, full_swing_per_mwh=0.5, rising_losses=0.4))
+    low, high = (run(tower(HOUR), WAVE / 4 + level)[0, 48:].std() for level in (0, 300))
+    assert high < 0.5 * low

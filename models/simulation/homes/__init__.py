@@ -1,0 +1,1 @@
+"""Homes, with the controllers that people run for their cars, heating and batteries."""
