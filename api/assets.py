@@ -9,13 +9,13 @@ import pandas as pd
 
 from flexcast.api.frames import calendar_for, day_from, index_of, to_periods, weather_of
 from flexcast.models.arrays import Floats
-from flexcast.models.backtest.setup import PeriodSeries
 from flexcast.models.errors import InvalidInputError, MissingDataError
 from flexcast.models.fleet.answers import FleetResponse
 from flexcast.models.history import RELEARN_DAYS, History
 from flexcast.models.learning.learner import describe, issue, refit, relearn
 from flexcast.models.learning.outlook import Outlook
 from flexcast.models.metering.quality import OVER_MAX_FACTOR
+from flexcast.models.period_series import PeriodSeries
 
 COLUMNS = ("kwh", "price_per_mwh", "temperature_c")
 LONGEST_LEAD_DAYS = 30
@@ -100,16 +100,15 @@ def fit_asset(
     calendar = calendar_for(frame.index, "frame", timezone, country)
     columns = {name: frame.get(name, pd.Series(np.nan, frame.index)) for name in COLUMNS}
     kwh, signal = (to_periods(columns[name], name, calendar) for name in COLUMNS[:2])
-    temperature_c = weather_of(columns["temperature_c"], calendar)
+    weather = weather_of(columns["temperature_c"], calendar)
     past = _measured_span(kwh, max_kw * calendar.period_hours, calendar.periods_per_day)
-    lead = (LONGEST_LEAD_DAYS + 2) * calendar.periods_per_day
     history = History(
         calendar,
         float(max_kw),
         past.start,
         kwh.over(past),
         signal.over(range(past.start, calendar.published_until(past.stop))),
-        temperature_c.over(range(past.start, past.stop + lead)),
+        weather,
     )
     return FittedAsset(history, signal)
 

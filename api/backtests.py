@@ -10,8 +10,9 @@ import pandas as pd
 from flexcast.api.frames import calendar_for, day_from, index_of, to_periods, weather_of
 from flexcast.models.backtest.metered_assets import Factory
 from flexcast.models.backtest.run import run_backtest
-from flexcast.models.backtest.setup import Backtest, PeriodSeries, StrategyName
+from flexcast.models.backtest.setup import Backtest, StrategyName
 from flexcast.models.errors import InvalidInputError
+from flexcast.models.period_series import PeriodSeries
 from flexcast.models.simulation.fleets import FLEETS
 
 
@@ -63,7 +64,7 @@ def backtest(
         warmup_days,
         strategy,
         imbalance_per_mwh=imbalance,
-        temperature_c=weather_of(temperature_c, calendar),
+        weather=weather_of(temperature_c, calendar),
         boldness=boldness,
     )
     result = run_backtest(setup, fleet if callable(fleet) else _built_in(fleet, setup))

@@ -5,14 +5,13 @@ from datetime import date, datetime
 import numpy as np
 import pandas as pd
 
-from flexcast.infra.records import EARLIEST_TIME, LATEST_TIME, MAX_MAGNITUDE, TEMPERATURE_RANGE_C
+from flexcast.infra.records import EARLIEST_TIME, LATEST_TIME, MAX_MAGNITUDE
 from flexcast.infra.settings.toml import check_calendar
 from flexcast.models.arrays import Ints
-from flexcast.models.backtest.setup import PeriodSeries
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.errors import InvalidInputError, MissingDataError
-
-LONGEST_WEATHER_GAP_HOURS = 6
+from flexcast.models.period_series import PeriodSeries
+from flexcast.models.weather import TEMPERATURE, VARIABLES, Weather
 
 
 def calendar_for(index: pd.Index, name: str, timezone: str, country: str) -> MarketCalendar:
@@ -53,17 +52,14 @@ def to_periods(values: "pd.Series[float]", name: str, calendar: MarketCalendar) 
     return PeriodSeries(int(periods.min()), whole)
 
 
-def weather_of(values: "pd.Series[float] | None", calendar: MarketCalendar) -> PeriodSeries:
-    """Temperatures, interpolated over short gaps, as those of an hourly series are."""
+def weather_of(values: "pd.Series[float] | None", calendar: MarketCalendar) -> Weather:
     if values is None:
-        return PeriodSeries()
+        return Weather()
     given = to_periods(values, "temperature_c", calendar)
-    coldest, hottest = TEMPERATURE_RANGE_C
+    coldest, hottest = VARIABLES[TEMPERATURE]
     if ((given.values < coldest) | (given.values > hottest)).any():
         raise InvalidInputError(f"temperature_c must be from {coldest:g} to {hottest:g} °C")
-    reach = round(LONGEST_WEATHER_GAP_HOURS / calendar.period_hours)
-    filled = pd.Series(given.values).interpolate(limit=reach, limit_area="inside")
-    return PeriodSeries(given.first, np.asarray(filled, np.float64))
+    return Weather.of_periods(calendar, given.first, temperature_c=given.values)
 
 
 def index_of(periods: range, calendar: MarketCalendar) -> pd.DatetimeIndex:

@@ -18,6 +18,7 @@ from flexcast.models.arrays import Floats
 from flexcast.models.history import History
 from flexcast.models.learning.learner import catch_up, issue
 from flexcast.models.learning.model import new_model
+from flexcast.models.weather import Weather
 
 DAYS = [date(2019, 1, 1) + timedelta(n) for n in range(365)]
 YEAR = range(CAMBRIDGE.periods_of(DAYS[0]).start, CAMBRIDGE.periods_of(DAYS[-1]).stop)
@@ -90,7 +91,7 @@ def main() -> None:
     middle = time.process_time()
     trees = [lightgbm_forecast(history) for history in histories]
     end = time.process_time()
-    no_weather = [replace(h, temperature_c=h.temperature_c * np.nan) for h in histories]
+    no_weather = [replace(h, weather=Weather()) for h in histories]
     forecasts = {
         "flexcast": [quantiles[1] for quantiles in ours],
         "flexcast without weather": [stream_quantiles(history)[1] for history in no_weather],

@@ -53,7 +53,7 @@ def towers_under(signal: Floats, calendar: MarketCalendar) -> History:
         for t, until in enumerate(visible_until(calendar, periods))
     ]
     max_kw = sum(tower.max_kw for tower in towers)
-    return History(calendar, max_kw, first, np.array(kwh), signal, np.full(len(kwh), np.nan))
+    return History(calendar, max_kw, first, np.array(kwh), signal)
 
 
 def junker_rmse() -> tuple[float, float]:

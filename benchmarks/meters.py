@@ -8,6 +8,7 @@ import pandas as pd
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.history import History
+from flexcast.models.weather import Weather
 
 CAMBRIDGE = MarketCalendar("Europe/London", 60, "GB")
 LONDON = MarketCalendar("Europe/London", 30, "GB")
@@ -28,7 +29,8 @@ def read_histories(folder: Path, calendar: MarketCalendar) -> dict[str, History]
             signal = _series(sent[sent.asset_id == asset_id].price_per_mwh, known)
         kwh = _series(readings[readings.asset_id == asset_id].kwh, past)
         temperature_c = _series(weather.temperature_c, known)
-        histories[asset_id] = History(calendar, max_kw, past.start, kwh, signal, temperature_c)
+        seen = Weather.of_periods(calendar, known.start, temperature_c=temperature_c)
+        histories[asset_id] = History(calendar, max_kw, past.start, kwh, signal, seen)
     return histories
 
 

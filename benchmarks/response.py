@@ -37,9 +37,8 @@ def histories_of(fleet: str, setup: Backtest) -> list[History]:
     signal = 80 + 60 * np.tanh(shapes.ravel() / 60)
     assets = MeteredAssets(lambda step: FLEETS[fleet](step, 0, setup.temperature_at), CALENDAR)
     used_kwh = assets.use_under(setup.periods[:-24], signal)
-    temperature_c = setup.temperature_c.over(setup.periods)
     return [
-        History(CALENDAR, max_kw, setup.periods.start, kwh, signal, temperature_c)
+        History(CALENDAR, max_kw, setup.periods.start, kwh, signal, setup.weather)
         for max_kw, kwh in zip(assets.max_kw.tolist(), used_kwh, strict=True)
     ]
 
@@ -75,9 +74,7 @@ def main() -> None:
     folder = SHARED / "data" / "denmark"
     spot = read_prices(folder / "dk1-prices.csv.gz", Kind.PRICES, CALENDAR)
     weather = read_weather(folder / "weather-2024.csv.gz", CALENDAR)
-    setups = [
-        Backtest(CALENDAR, spot, day, SCORED_DAYS + 1, temperature_c=weather) for day in STARTS
-    ]
+    setups = [Backtest(CALENDAR, spot, day, SCORED_DAYS + 1, weather=weather) for day in STARTS]
     for fleet in ("mixed", "city", "industrial"):
         seasons = [(histories_of(fleet, setup), setup.start) for setup in setups]
         for way in WAYS:

@@ -27,7 +27,7 @@ import sqlalchemy as sa
 from flexcast.flows.steps import refitting
 from flexcast.flows.steps.correcting import correct_prices
 from flexcast.infra.loading.asset_models import load_models
-from flexcast.infra.loading.histories import from_first_reading, load_histories
+from flexcast.infra.loading.histories import load_histories
 from flexcast.infra.messages.encoding import encode
 from flexcast.infra.project import Project
 from flexcast.infra.records import Asset, Kind, Prices, Readings, Records
@@ -144,7 +144,7 @@ def fits_alone(project: Project, originals: list[Asset]) -> Callable[[], object]
         models = load_models(connection, [asset.asset_id for asset in originals])
         now = project.calendar.periods_of(DAY).stop
         histories = load_histories(connection, project.calendar, originals, now, RELEARN_DAYS)
-    return lambda: [learner.refit(models[a], from_first_reading(histories[a])) for a in models]
+    return lambda: [learner.refit(models[a], histories[a].from_first_reading()) for a in models]
 
 
 def run_command(project: Project, *arguments: object) -> None:

@@ -7,7 +7,6 @@ import zlib
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any
 from uuid import UUID
@@ -27,10 +26,11 @@ from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from flexcast.flows.scheduled import duty_flow
+from flexcast.flows.scheduled_work import TRIES_AFTER_A_FAULT, WORK, scheduled_duties
 from flexcast.flows.steps.alerting import raise_alert
-from flexcast.flows.timetable import TRIES_AFTER_A_FAULT, Duty, Occasion, duties, last_occasion
 from flexcast.infra.project import Project
 from flexcast.models.errors import UnavailableError
+from flexcast.models.trading.timetable import Duty, Occasion, last_occasion
 
 POLL_SECONDS = 5
 WATCH_SECONDS = 15
@@ -46,7 +46,9 @@ logger = logging.getLogger(__name__)
 async def serve_timetable(project: Project) -> None:
     """Deploy each duty, and run what the server schedules, until SIGTERM."""
     runner = Runner(query_seconds=POLL_SECONDS, prefetch_seconds=0, limit=None)
-    deployed = {await _deploy(runner, project, d): d for d in duties(project.settings).values()}
+    deployed = {
+        await _deploy(runner, project, d): d for d in scheduled_duties(project.settings).values()
+    }
     await _catch_up(project, deployed, _is_undone)
     watches = [
         asyncio.create_task(watch(project, deployed)) for watch in (_look_again, _watch_for_kills)
@@ -63,8 +65,8 @@ async def _deploy(runner: Runner, project: Project, duty: Duty) -> UUID:
     return await runner.aadd_flow(
         duty_flow,
         name=f"{duty.name}-{zlib.crc32(os.fsencode(directory)):08x}",
-        schedule=Cron(duty.cron, timezone=project.settings.timezone),
-        parameters={"directory": directory, "duty": asdict(duty)},
+        schedule=Cron(duty.cron, timezone=duty.at.timezone),
+        parameters={"directory": directory, "name": duty.name},
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
 
@@ -91,7 +93,9 @@ async def _watch_for_kills(project: Project, deployed: Deployed) -> None:
         message = f"{occasion.duty.name} for {occasion.day} failed: its process was killed"
         logger.error("%s", message)
         with suppress(UnavailableError):
-            raise_alert(project, occasion.duty.alert, occasion.day, datetime.now(UTC), message)
+            raise_alert(
+                project, WORK[occasion.duty.step].alert, occasion.day, datetime.now(UTC), message
+            )
         return kills[occasion] < TRIES_AFTER_A_FAULT
 
     while True:

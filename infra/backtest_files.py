@@ -10,12 +10,11 @@ import numpy as np
 from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.reader import read_whole
 from flexcast.infra.messages.timestamps import format_time
-from flexcast.infra.records import PRICE_GRID_MINUTES, Kind
+from flexcast.infra.records import NOT_DATED, PRICE_GRID_MINUTES, Kind
 from flexcast.models.backtest.result import BacktestResult
-from flexcast.models.backtest.setup import PeriodSeries
 from flexcast.models.calendar import MarketCalendar
-
-LONGEST_WEATHER_GAP_SECONDS = 6 * 3600
+from flexcast.models.period_series import PeriodSeries
+from flexcast.models.weather import ALWAYS, VARIABLES, Samples, Weather
 
 
 def read_prices(
@@ -40,18 +39,12 @@ def read_prices(
     return PeriodSeries(first, cells.mean(axis=1))
 
 
-def read_weather(path: Path, calendar: MarketCalendar) -> PeriodSeries:
-    """The temperature at each period's start, interpolated over all but long gaps."""
+def read_weather(path: Path, calendar: MarketCalendar) -> Weather:
+    """A row without `issued_at` counts as always known."""
     rows = read_whole(path, Kind.WEATHER, ReadOptions(timezone=calendar.timezone))
-    if not len(rows.time):
-        return PeriodSeries()
-    seconds = calendar.period_seconds
-    periods = np.arange(-(-rows.time[0] // seconds), rows.time[-1] // seconds + 1)
-    before = rows.time[np.searchsorted(rows.time, periods * seconds, side="right") - 1]
-    after = rows.time[np.searchsorted(rows.time, periods * seconds)]
-    temperature_c = np.interp(periods * seconds, rows.time, rows.temperature_c)
-    temperature_c[after - before > LONGEST_WEATHER_GAP_SECONDS] = np.nan
-    return PeriodSeries(int(-(-rows.time[0] // seconds)), temperature_c)
+    known_at = np.where(rows.issued_at == NOT_DATED, ALWAYS, rows.issued_at)
+    own = {name: rows.variable == name for name in VARIABLES}
+    return Weather({n: Samples(rows.time[r], rows.value[r], known_at[r]) for n, r in own.items()})
 
 
 def write_result(result: BacktestResult, directory: Path) -> None:

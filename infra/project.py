@@ -10,6 +10,7 @@ from flexcast.infra.settings.toml import (
     SETTINGS_FILE,
     Settings,
     check_calendar,
+    for_a_new_project,
     load_settings,
     parse_settings,
     settings_text,
@@ -43,6 +44,7 @@ class Project:
         path = directory / SETTINGS_FILE
         if path.exists():
             raise InvalidInputError(f"{path} exists already: edit it, or choose another directory")
+        table = for_a_new_project(table)
         project = cls(directory.resolve(), parse_settings(table, place="the settings"))
         check_calendar(project.calendar)
         directory.mkdir(parents=True, exist_ok=True)

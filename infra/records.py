@@ -25,7 +25,8 @@ MAX_MAGNITUDE = 1e12
 MAX_MESSAGE_BYTES = 1_000_000
 PRICE_GRID_MINUTES = 15
 """Prices, signals and trades start and end on this grid, the market's finest."""
-TEMPERATURE_RANGE_C = (-90.0, 60.0)
+NOT_DATED = -1
+"""The `issued_at` of a weather row that gives none."""
 
 
 class Kind(StrEnum):
@@ -90,9 +91,13 @@ class Prices:
 
 
 @dataclass(frozen=True)
-class Weather:
+class WeatherSamples:
+    """One of the weather's `VARIABLES` per row."""
+
     time: Ints
-    temperature_c: Floats
+    variable: Names
+    value: Floats
+    issued_at: Ints
 
 
 @dataclass(frozen=True)
@@ -116,4 +121,4 @@ class GridConditions:
     value: Floats
 
 
-Records: TypeAlias = list[Asset] | Readings | Prices | Weather | Trades | GridConditions
+Records: TypeAlias = list[Asset] | Readings | Prices | WeatherSamples | Trades | GridConditions

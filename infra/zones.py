@@ -1,10 +1,9 @@
-"""Europe's bidding zones: their names and EIC codes, and whose days they keep."""
+"""Europe's bidding zones: their names and EIC codes, and whose clock they keep."""
 
 import re
-from datetime import UTC, datetime
-from zoneinfo import ZoneInfo
 
-MARKET_TIMEZONE = "Europe/Brussels"
+from flexcast.models.market_clock import BRITISH_CLOCK, SWISS_CLOCK, MarketClock, coupled_clock
+
 _COUPLED_COUNTRIES = (
     "AT BE BG CZ DE DK EE ES FI FR GER GR HR HU IE IT LT LU LV NL NO PL PT RO SE SI SK"
 )
@@ -91,10 +90,9 @@ def same_zone(one: str, other: str) -> bool:
     return (known_zone(one) or _bare(one)) == (known_zone(other) or _bare(other))
 
 
-def keeps_market_time(zone: str, timezone: str) -> bool:
-    """Whether days in `timezone` are the zone's delivery days. True for any other zone."""
-    if re.split("[^A-Z]", zone.upper())[0] not in _COUPLED_COUNTRIES.split():
-        return True
-    seasons = (datetime(2025, month, 1, tzinfo=UTC) for month in (1, 7))
-    ours, market = ZoneInfo(timezone), ZoneInfo(MARKET_TIMEZONE)
-    return all(t.astimezone(ours).utcoffset() == t.astimezone(market).utcoffset() for t in seasons)
+def published_clock(zone: str) -> MarketClock | None:
+    """None for a zone whose market flexcast does not know."""
+    country = re.split("[^A-Z]", (known_zone(zone) or zone).upper())[0]
+    if country in _COUPLED_COUNTRIES.split():
+        return coupled_clock()
+    return {"CH": SWISS_CLOCK, "GB": BRITISH_CLOCK}.get(country)

@@ -3,21 +3,22 @@
 A *period* is an integer: the number of whole market periods since 1970-01-01T00:00Z. Spans of
 periods are ``range`` objects. Only this module knows about local time, so clock changes are
 handled once.
+
+There are two clocks. The market's sets the delivery day and the gates. The site's sets habits and
+holidays. In Helsinki, a delivery day so runs from 01:00 to 01:00.
 """
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from flexcast.models.arrays import Bools, Ints
 from flexcast.models.errors import InvalidInputError
+from flexcast.models.market_clock import CONTINUOUS_LEAD, DAY_AHEAD, MarketClock, coupled_clock
 
-FORECAST_TIME = time(10)
-GATE_CLOSURE = time(12)
-SIGNAL_TIME = time(13)
 ONE_DAY = timedelta(days=1)
 DAY_SECONDS = 86_400
 """Of a UTC day, the unit in which series are windowed and stored."""
@@ -29,13 +30,13 @@ class LocalTime:
     """What the wall calendar says about each period of a span. The arrays are read-only."""
 
     day: Ints
-    """The local date, as `date.toordinal` gives it."""
+    """The delivery day, as `date.toordinal` gives it."""
     slot: Ints
-    """Periods since midnight by the wall clock: an autumn day has some twice."""
+    """The time of day by the site's clock, in periods after the delivery day's usual start. An
+    autumn day has some twice."""
     weekday: Ints
-    """Monday is 0."""
+    """At the site. Monday is 0."""
     holiday: Bools
-    """Never set on a Sunday, because some countries list every one."""
     published_until: Ints
     """The first period whose signal an asset cannot see yet."""
 
@@ -45,8 +46,19 @@ class MarketCalendar:
     """A project's time grid."""
 
     timezone: str
+    """The site's."""
     period_minutes: int
     country: str
+    zone_clock: MarketClock | None = None
+    """Without one, the market keeps the coupled auction's times on the site's clock."""
+
+    def __hash__(self) -> int:
+        """Every cached answer is looked up by this, so it leaves out the list of markets."""
+        return hash((self.timezone, self.period_minutes, self.country))
+
+    @cached_property
+    def market_clock(self) -> MarketClock:
+        return self.zone_clock or coupled_clock(self.timezone)
 
     @property
     def period_seconds(self) -> int:
@@ -70,25 +82,63 @@ class MarketCalendar:
         return datetime.fromtimestamp(period * self.period_seconds, UTC)
 
     def day_of(self, period: int) -> date:
-        return datetime.fromtimestamp(period * self.period_seconds, ZoneInfo(self.timezone)).date()
+        """The delivery day."""
+        zone = ZoneInfo(self.market_clock.day_timezone)
+        return datetime.fromtimestamp(period * self.period_seconds, zone).date()
 
     def day_at(self, moment: datetime) -> date:
-        return moment.astimezone(ZoneInfo(self.timezone)).date()
+        """The delivery day."""
+        return self.day_of(self.period_at(moment))
 
     def moment(self, day: date, wall_time: time) -> datetime:
+        """On the site's clock."""
         return datetime.combine(day, wall_time, ZoneInfo(self.timezone))
 
     def periods_of(self, day: date) -> range:
         """The whole delivery day, of 23, 24 or 25 hours."""
-        return range(_period(self, day, time(0)), _period(self, day + ONE_DAY, time(0)))
+        zone, midnight = self.market_clock.day_timezone, time(0)
+        return range(
+            _period(self, day, midnight, zone), _period(self, day + ONE_DAY, midnight, zone)
+        )
 
     def issue_period(self, day: date) -> int:
         """When the day's baseline is issued: it may use the periods before this one."""
-        return _period(self, day - ONE_DAY, FORECAST_TIME)
+        clock = self.market_clock
+        return _period(self, day - ONE_DAY, clock.forecast_time, clock.timezone)
 
     def signal_period(self, day: date) -> int:
         """When the day's signals, and its spot prices, become known."""
-        return _period(self, day - ONE_DAY, SIGNAL_TIME)
+        clock = self.market_clock
+        return _period(self, day - ONE_DAY, clock.signal_time, clock.timezone)
+
+    def gate(self, day: date, market: str = DAY_AHEAD) -> datetime:
+        """When a market closes for a delivery day, in UTC; if continuous, for its last period."""
+        clock = self.market_clock
+        rules = clock.market(market)
+        if rules.gate is None:
+            return self.start_of(self.periods_of(day)[-1]) - CONTINUOUS_LEAD
+        closes_on = day - rules.days_before * ONE_DAY
+        return datetime.combine(closes_on, rules.gate, ZoneInfo(clock.timezone)).astimezone(UTC)
+
+    def traded_periods(self, day: date, market: str) -> range:
+        """The part of a delivery day that a market trades."""
+        clock, periods = self.market_clock, self.periods_of(day)
+        since = clock.market(market).delivers_from
+        if since is None:
+            return periods
+        return range(_period(self, day, since, clock.timezone), periods.stop)
+
+    def open_periods(self, day: date, market: str, now: datetime) -> range:
+        """The part that it still takes orders for."""
+        periods = self.traded_periods(day, market)
+        if self.market_clock.market(market).gate is None:
+            first = self.period_at(now + CONTINUOUS_LEAD) + 1
+            return range(min(max(first, periods.start), periods.stop), periods.stop)
+        return periods if now < self.gate(day, market) else range(periods.stop, periods.stop)
+
+    def is_holiday(self, day: date) -> bool:
+        """At the site. Never on a Sunday, because some countries list every one."""
+        return day.weekday() != SUNDAY and day in _holidays(self.country, day.year)
 
     def next_day_to_issue(self, period: int) -> date:
         """The first delivery day whose `issue_period` is later than `period`."""
@@ -109,8 +159,8 @@ class MarketCalendar:
 
 
 @lru_cache(maxsize=8192)
-def _period(calendar: MarketCalendar, day: date, wall_time: time) -> int:
-    return calendar.period_at(calendar.moment(day, wall_time))
+def _period(calendar: MarketCalendar, day: date, wall_time: time, timezone: str) -> int:
+    return calendar.period_at(datetime.combine(day, wall_time, ZoneInfo(timezone)))
 
 
 @lru_cache(maxsize=1024)
@@ -144,14 +194,19 @@ def _local_span(calendar: MarketCalendar, start: int, stop: int) -> LocalTime:
 def _local_day(calendar: MarketCalendar, day: date) -> Ints:
     """One row for each field of `LocalTime`."""
     zone = ZoneInfo(calendar.timezone)
-    holiday = day.weekday() != SUNDAY and day in _holidays(calendar.country, day.year)
+    winter_start = calendar.start_of(calendar.periods_of(date(day.year, 1, 15)).start)
+    usual_start = _minute_of_day(winter_start.astimezone(zone))
     columns = []
     for period in calendar.periods_of(day):
         wall = calendar.start_of(period).astimezone(zone)
-        slot = (wall.hour * 60 + wall.minute) // calendar.period_minutes
-        known = calendar.published_until(period)
-        columns.append((day.toordinal(), slot, day.weekday(), holiday, known))
+        slot = (_minute_of_day(wall) - usual_start) % (24 * 60) // calendar.period_minutes
+        holiday, known = calendar.is_holiday(wall.date()), calendar.published_until(period)
+        columns.append((day.toordinal(), slot, wall.weekday(), holiday, known))
     return np.ascontiguousarray(np.array(columns, dtype=np.int64).T)
+
+
+def _minute_of_day(moment: datetime) -> int:
+    return moment.hour * 60 + moment.minute
 
 
 @lru_cache(maxsize=64)

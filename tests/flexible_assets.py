@@ -65,7 +65,7 @@ def metered(function, signal, baseline_kwh, calendar=HOURLY, seed=0):
     kwh = baseline_kwh + assets.sample(signal, np.random.default_rng(seed)).change_kwh[0]
     first = first_period(calendar)
     published = signal[: calendar.published_until(first + len(kwh)) - first]
-    return History(calendar, function.max_kw, first, kwh, published, np.full(len(kwh), np.nan))
+    return History(calendar, function.max_kw, first, kwh, published)
 
 
 def response_error(found, true, calendar=HOURLY, mean_kw=40.0, usual=USUAL):

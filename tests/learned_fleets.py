@@ -13,6 +13,7 @@ from flexcast.models.learning.learner import issue, relearn
 from flexcast.models.learning.outlook import Outlook
 from flexcast.models.simulation import synthetic
 from flexcast.models.simulation.fleets import FleetFactory
+from flexcast.models.weather import Weather
 
 HOURLY = MarketCalendar("Europe/Copenhagen", 60, "DK")
 DAY = date(2024, 2, 14)
@@ -41,7 +42,14 @@ def learned(design, days=28, calendar=HOURLY, day=DAY):
         kwh[n] = asset.step(calendar.start_of(span[n]), prices[n : until[n]])
         state[n] = getattr(asset, "state_of_charge", np.nan)
     outdoor_c = synthetic.period_temperature_c(calendar, span)
-    history = History(calendar, asset.max_kw, span.start, kwh, prices[: until[len(kwh)]], outdoor_c)
+    history = History(
+        calendar,
+        asset.max_kw,
+        span.start,
+        kwh,
+        prices[: until[len(kwh)]],
+        Weather.of_periods(calendar, span.start, temperature_c=outdoor_c),
+    )
     return Learned(history, state, issue(relearn(history), history, day))
 
 

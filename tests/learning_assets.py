@@ -9,6 +9,7 @@ from flexcast.models.fleet.answers import FleetResponse
 from flexcast.models.history import History
 from flexcast.models.learning.learner import catch_up, issue
 from flexcast.models.learning.model import new_model
+from flexcast.models.weather import Weather
 
 HOURLY = MarketCalendar("Europe/Copenhagen", 60, "DK")
 FIRST_DAY = date(2024, 7, 1)
@@ -56,7 +57,14 @@ def history_of(periods, kw, signal=None, temperature_c=None, calendar=HOURLY, ma
     nothing = np.full(len(periods), np.nan)
     signal, temperature_c = (nothing if v is None else v for v in (signal, temperature_c))
     kwh = kw * calendar.period_hours
-    return History(calendar, max_kw, periods.start, kwh, signal, temperature_c)
+    return History(
+        calendar,
+        max_kw,
+        periods.start,
+        kwh,
+        signal,
+        Weather.of_periods(calendar, periods.start, temperature_c=temperature_c),
+    )
 
 
 def known_for(history, day):

@@ -19,14 +19,16 @@ import numpy as np
 
 from benchmarks.papers.recording import Recording, record, shared_series
 from flexcast.models.arrays import Floats, Ints
-from flexcast.models.backtest.setup import Backtest, PeriodSeries
+from flexcast.models.backtest.setup import Backtest
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.envelopes.envelope import Envelope, asset_envelope
 from flexcast.models.envelopes.holds import RISKS
 from flexcast.models.learning.learner import catch_up, issue
 from flexcast.models.learning.model import new_model
+from flexcast.models.period_series import PeriodSeries
 from flexcast.models.simulation.buildings import BuildingDesign, HeatPumpBuilding
 from flexcast.models.simulation.surroundings import Surroundings
+from flexcast.models.weather import Weather
 
 CALENDAR = MarketCalendar("Europe/Copenhagen", 15, "DK")
 STARTS = tuple(date(2023, month, 15) for month in (2, 5, 8, 11))
@@ -82,7 +84,13 @@ def unseen_trials() -> Iterator[Trial]:
             horizon_hours=round(uniform(12, 32)),
             full_swing_per_mwh=uniform(20, 80),
         )
-        backtest = Backtest(CALENDAR, spot, start, TEST_DAYS, temperature_c=moved)
+        backtest = Backtest(
+            CALENDAR,
+            spot,
+            start,
+            TEST_DAYS,
+            weather=Weather.of_periods(CALENDAR, moved.first, temperature_c=moved.values),
+        )
         yield Trial(backtest, design, SEED + 10 * number)
 
 

@@ -10,10 +10,12 @@ import pandas as pd
 
 from benchmarks.shared import SHARED
 from flexcast.models.arrays import Floats
-from flexcast.models.backtest.setup import Backtest, PeriodSeries
+from flexcast.models.backtest.setup import Backtest
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.history import History
+from flexcast.models.period_series import PeriodSeries
 from flexcast.models.simulation.asset import SimulatedAsset
+from flexcast.models.weather import Weather
 
 HOURLY = MarketCalendar("Europe/Copenhagen", 60, "DK")
 SEASONS = tuple(date(2024, month, 15) for month in (2, 5, 8, 11))
@@ -34,7 +36,13 @@ def shared_series(name: str, calendar: MarketCalendar) -> PeriodSeries:
 def danish_backtest(start: date, days: int, calendar: MarketCalendar = HOURLY) -> Backtest:
     spot = shared_series("denmark/dk1-prices", calendar)
     weather = shared_series("denmark/weather-2024", calendar)
-    return Backtest(calendar, spot, start, days, temperature_c=weather)
+    return Backtest(
+        calendar,
+        spot,
+        start,
+        days,
+        weather=Weather.of_periods(calendar, weather.first, temperature_c=weather.values),
+    )
 
 
 @dataclass(frozen=True)
@@ -48,7 +56,7 @@ def record(backtest: Backtest, assets: Sequence[SimulatedAsset]) -> list[Recordi
     """Show the assets the spot price over the backtest's warm-up and days."""
     calendar, periods = backtest.calendar, backtest.periods
     ahead = range(periods.start, periods.stop + 2 * calendar.periods_per_day)
-    prices, outdoor_c = backtest.spot_per_mwh.over(ahead), backtest.temperature_c.over(ahead)
+    prices = backtest.spot_per_mwh.over(ahead)
     until = calendar.local(periods).published_until - periods.start
     recordings = []
     for asset in assets:
@@ -57,6 +65,6 @@ def record(backtest: Backtest, assets: Sequence[SimulatedAsset]) -> list[Recordi
             kwh[n] = asset.step(calendar.start_of(period), prices[n : until[n]])
             state[n] = getattr(asset, "state_of_charge", np.nan)
         signal = prices[: calendar.published_until(periods.stop) - periods.start]
-        history = History(calendar, asset.max_kw, periods.start, kwh, signal, outdoor_c)
+        history = History(calendar, asset.max_kw, periods.start, kwh, signal, backtest.weather)
         recordings.append(Recording(history, state))
     return recordings

@@ -18,11 +18,13 @@ from flexcast.infra.settings.toml import check_calendar
 from flexcast.models.backtest.metered_assets import Factory
 from flexcast.models.backtest.result import BacktestResult
 from flexcast.models.backtest.run import run_backtest
-from flexcast.models.backtest.setup import FINE_LOT_MW, Backtest, PeriodSeries, StrategyName
+from flexcast.models.backtest.setup import FINE_LOT_MW, Backtest, StrategyName
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.control.policy import Correction, SignalPolicy
 from flexcast.models.errors import InvalidInputError
+from flexcast.models.period_series import PeriodSeries
 from flexcast.models.simulation.fleets import FLEETS
+from flexcast.models.weather import Weather
 from flexcast.web.page.backtest import write_backtest_report
 
 
@@ -82,7 +84,7 @@ def command(
         imbalance_per_mwh=read_prices(imbalance, Kind.IMBALANCE, calendar, zone)
         if imbalance
         else PeriodSeries(),
-        temperature_c=read_weather(weather, calendar) if weather else PeriodSeries(),
+        weather=read_weather(weather, calendar) if weather else Weather(),
         meter_delay_hours=meter_delay_hours,
         lot_mw=lot_mw,
         boldness=boldness,

@@ -9,14 +9,13 @@ import typer
 from flexcast.cli.console import console
 from flexcast.infra.project import Project
 from flexcast.infra.settings.toml import SETTINGS_FILE, assign
-from flexcast.infra.zones import keeps_market_time
 
 
 def command(
     context: typer.Context,
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="Where the project goes.")],
     zone: Annotated[str, typer.Option(help="The bidding zone, such as DK1.")],
-    timezone: Annotated[str, typer.Option(help="Whose days to follow: Europe/Copenhagen.")],
+    timezone: Annotated[str, typer.Option(help="The assets' own clock: Europe/Copenhagen.")],
     country: Annotated[str, typer.Option(help="Whose holidays to know: DK, or DE-BY.")],
     period: Annotated[int, typer.Option(help="The market period: 15, 30 or 60 minutes.")] = 15,
     currency: Annotated[str, typer.Option(help="The currency of all prices.")] = "EUR",
@@ -47,10 +46,7 @@ def command(
         assign(table, assignment)
     place = context.obj / directory
     project = Project.create(place, table)
-    if not keeps_market_time(project.settings.zone, timezone):
-        console.print(
-            f"Warning: the market's days in {zone} run on Central European time, and days in"
-            f" {timezone} do not. Bids will not line up with the auction's delivery day."
-        )
+    if (days := project.settings.day_timezone) != timezone:
+        console.print(f"Delivery days follow the market's clock, from midnight in {days}.")
     console.print(f"Wrote {place / SETTINGS_FILE}.")
     console.print(f"Next: flexcast -C {shlex.quote(str(place))} send readings FILE")

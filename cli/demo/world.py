@@ -13,12 +13,13 @@ from flexcast.infra.messages.encoding import encode
 from flexcast.infra.messages.forms import SignalMessage
 from flexcast.infra.messages.timestamps import parse_time
 from flexcast.infra.project import Project
-from flexcast.infra.records import Asset, Kind, Prices, Readings, Records, Weather
+from flexcast.infra.records import NOT_DATED, Asset, Kind, Prices, Readings, Records, WeatherSamples
 from flexcast.models.arrays import Floats
 from flexcast.models.backtest.metered_assets import MeteredAssets
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.simulation import synthetic
 from flexcast.models.simulation.fleets import mixed_fleet
+from flexcast.models.weather import TEMPERATURE
 
 PRICE_HISTORY = timedelta(days=120)
 MESSAGES_AT_ONCE = 10_000
@@ -47,9 +48,9 @@ class World:
         self.send_spot_prices(range(first, self.span.start))
         periods = range(first, self.span.stop)
         temperature_c = synthetic.period_temperature_c(calendar, periods)
-        self._send(
-            Kind.WEATHER, Weather(np.array(periods) * calendar.period_seconds, temperature_c)
-        )
+        time = np.array(periods) * calendar.period_seconds
+        names, undated = np.full(len(time), TEMPERATURE, object), np.full(len(time), NOT_DATED)
+        self._send(Kind.WEATHER, WeatherSamples(time, names, temperature_c, undated))
 
     def send_trial_prices(self, until: date) -> None:
         """Each day, each asset was shown the spot prices of some earlier 24 hours."""

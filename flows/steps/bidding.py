@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import asdict
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from importlib.metadata import version
 
 import numpy as np
@@ -17,7 +17,7 @@ from flexcast.infra.project import Project
 from flexcast.infra.publishing.signals import relay
 from flexcast.infra.records import Kind, Output
 from flexcast.infra.settings.toml import Settings
-from flexcast.infra.store import alerts, bids, forecasts, outbox, purchases, series
+from flexcast.infra.store import alerts, bids, forecasts, outbox, purchases, series, weather
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.bids import Bid, BidAsset, BidState
 from flexcast.models.billing import KWH_PER_MWH
@@ -26,8 +26,10 @@ from flexcast.models.errors import ImpossibleRequestError, UnavailableError
 from flexcast.models.fleet.day import Fleet
 from flexcast.models.history import HISTORY_DAYS
 from flexcast.models.market.plan import BidPlan
-from flexcast.models.market.scenarios import MOST_DAYS, MarketHistory
+from flexcast.models.market.scenarios import MarketHistory, history_before, remembered_periods
+from flexcast.models.period_series import PeriodSeries
 from flexcast.models.trading.bid import plan_bid
+from flexcast.models.weather import TEMPERATURE
 
 STALE_DAYS = 3
 _MENDED_BY_A_BID = (AlertKind.FORECAST_FAILED, AlertKind.BID_REFUSED, AlertKind.BID_FAILED)
@@ -40,14 +42,10 @@ def stored_bid(project: Project, day: date) -> Bid | None:
 
 def load_market_history(project: Project, day: date) -> MarketHistory:
     """The spot prices end where the day begins, even if later ones are known by now."""
-    calendar, periods = project.calendar, project.calendar.periods_of(day)
-    first = calendar.periods_of(day - timedelta(days=MOST_DAYS)).start
+    calendar, span = project.calendar, remembered_periods(day, project.calendar)
     with project.store.read() as connection:
-        return MarketHistory(
-            first,
-            series.load(connection, calendar, Kind.PRICES, range(first, periods.start)),
-            series.load_sampled(connection, calendar, Kind.WEATHER, range(first, periods.stop)),
-        )
+        spot = PeriodSeries(span.start, series.load(connection, calendar, Kind.PRICES, span))
+        return history_before(day, calendar, spot, weather.load(connection, calendar, span))
 
 
 def plan_orders(project: Project, fleet: Fleet, history: MarketHistory) -> BidPlan:
@@ -171,7 +169,7 @@ def _inputs(settings: Settings, history: MarketHistory) -> str:
             **{name: asdict(getattr(settings, name)) for name in ("market", "signals", "grid")},
             "priced_days": days,
             "priced_periods": len(priced),
-            "used_weather": bool(np.isfinite(history.temperature_c[-1])),
+            "used_weather": bool(np.isfinite(history.weather[TEMPERATURE][-1])),
         }
     )
 

@@ -4,14 +4,14 @@ Only the clock that is passed in says what today is. Readings of past days, howe
 replayed, therefore never revise a signal.
 """
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 import numpy as np
 import sqlalchemy as sa
 
 from flexcast.infra.loading.fleet_day import load_conditions, load_fleet, load_sent, load_used_kwh
 from flexcast.infra.project import Project
-from flexcast.infra.publishing.signals import not_begun, publish_signals, relay
+from flexcast.infra.publishing.signals import publish_signals, relay
 from flexcast.infra.records import Kind
 from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import alerts, forecasts, purchases, signal_runs
@@ -19,16 +19,11 @@ from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.signal_runs import Cause, SignalRun
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import ONE_DAY
-from flexcast.models.control.correction import correct_signals
-from flexcast.models.control.signals import fallback_signals
 from flexcast.models.fleet.day import Fleet
-from flexcast.models.grid.conditions import ExpectedConditions
-from flexcast.models.grid.feeder import FeederLimits
 from flexcast.models.learning.outlook import Outlook
 from flexcast.models.market.auction import Purchase
-
-READINGS_WAIT = timedelta(minutes=2)
-"""How long after the hour the meters are given to report it."""
+from flexcast.models.trading.correct import DayInProgress, correct_day
+from flexcast.models.trading.timetable import READINGS_WAIT
 
 
 def correction_hour(now: datetime) -> int:
@@ -70,36 +65,17 @@ def _issued_fleet(connection: sa.Connection, settings: Settings, day: date) -> F
 
 def _changes(connection: sa.Connection, settings: Settings, fleet: Fleet, now: datetime) -> Floats:
     """(A, T): the revised prices, and NaN where the ones sent still hold."""
-    calendar, ids, period = fleet.calendar, fleet.asset_ids, fleet.calendar.period_at(now)
-    used_kwh = load_used_kwh(connection, fleet)
-    used_kwh[:, period - fleet.periods.start :] = np.nan
-    flat = fallback_signals(fleet, settings.signals)
-    following = _following(connection, fleet, flat[:, :1])
+    calendar, ids = fleet.calendar, fleet.asset_ids
     bought = purchases.of_day(connection, calendar, fleet.day)
-    has_news = following is not None or not np.isnan(used_kwh).all()
-    if bought is None or not has_news or not not_begun(fleet, now).any():
-        return np.full_like(used_kwh, np.nan)
-    sent = load_sent(connection, calendar, ids, fleet.periods)
-    revised = correct_signals(
+    if bought is None:
+        return np.full(fleet.active.shape, np.nan)
+    known = DayInProgress(
         fleet,
-        Purchase(bought.kwh + purchases.for_grid_kwh(connection, fleet.day), bought.block),
-        np.where(np.isnan(sent), flat, sent),
-        used_kwh,
-        period,
-        settings.signals,
-        following=following,
+        calendar.period_at(now),
+        load_sent(connection, calendar, ids, fleet.periods),
+        load_sent(connection, calendar, ids, calendar.periods_of(fleet.day + ONE_DAY)),
+        load_used_kwh(connection, fleet),
+        load_conditions(connection, calendar, fleet.day),
     )
-    expected = ExpectedConditions(
-        load_conditions(connection, calendar, fleet.day), calendar, fleet.day
-    )
-    limits = FeederLimits(fleet, expected.other_load_kw(fleet.group_limits_kw), following)
-    revised = limits.keep(revised, first=period + 1 - fleet.periods.start)
-    changed = (revised != sent) & ~np.isnan(sent) & not_begun(fleet, now)
-    return np.where(changed, revised, np.nan)
-
-
-def _following(connection: sa.Connection, fleet: Fleet, flat: Floats) -> Floats | None:
-    """Tomorrow's signals, once they are out."""
-    tomorrow = fleet.calendar.periods_of(fleet.day + ONE_DAY)
-    sent = load_sent(connection, fleet.calendar, fleet.asset_ids, tomorrow)
-    return None if np.isnan(sent).all() else np.where(np.isnan(sent), flat, sent)
+    target = Purchase(bought.kwh + purchases.for_grid_kwh(connection, fleet.day), bought.block)
+    return correct_day(known, target, settings.signals)

@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from flexcast.flows.steps.readiness import check_fleet, check_readings
 from flexcast.infra.loading.asset_models import load_models
 from flexcast.infra.loading.fleet_day import load_fleet
-from flexcast.infra.loading.histories import from_first_reading, load_histories
+from flexcast.infra.loading.histories import load_histories
 from flexcast.infra.project import Project
 from flexcast.infra.publishing.forecasts import make_forecast, publish_forecasts
 from flexcast.infra.records import Asset
@@ -27,6 +27,7 @@ from flexcast.models.learning import learner
 from flexcast.models.learning.outlook import Outlook
 from flexcast.models.metering.clock import needs_relearning
 from flexcast.models.metering.ledger import meter_state
+from flexcast.models.trading.issue import issue_forecast
 
 ASSETS_AT_ONCE = 250
 """Bounds the histories in memory."""
@@ -108,11 +109,8 @@ def _forecast_each(
             or needs_relearning(meter_state(stored[asset.asset_id].meter), calendar)
         ):
             long = load_histories(connection, calendar, [asset], now, RELEARN_DAYS)[asset.asset_id]
-            model = learner.relearn(from_first_reading(long))
+            model = learner.relearn(long.from_first_reading())
         history = history.as_of(max(now, model.live.until))
-        if stored[asset.asset_id].is_behind and model.live.until == history.now:
-            model = learner.learn(model, history)  # The stream has yet to take this daily step.
-        if forecast := make_forecast(
-            asset.asset_id, learner.catch_up(model, history), history, day
-        ):
+        issued = issue_forecast(model, history, day)
+        if forecast := make_forecast(asset.asset_id, issued, history.now):
             yield forecast

@@ -7,12 +7,11 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from datetime import datetime
 from functools import partial
-from math import ceil
 from pathlib import Path
 
 from flexcast.flows.steps.alerting import resolve_alert
 from flexcast.infra.loading.asset_models import load_models
-from flexcast.infra.loading.histories import from_first_reading, load_spans
+from flexcast.infra.loading.histories import load_spans
 from flexcast.infra.project import Project
 from flexcast.infra.records import Asset
 from flexcast.infra.settings.toml import Settings
@@ -20,12 +19,9 @@ from flexcast.infra.store import assets, refit_turns, states
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.models.errors import MissingDataError
 from flexcast.models.history import RELEARN_DAYS
-from flexcast.models.learning import learner
 from flexcast.models.learning.model import AssetModel
+from flexcast.models.trading import refit
 
-ASSETS_A_NIGHT = 1500
-"""A fleet up to this size is refitted whole. A larger one takes turns."""
-LONGEST_WAIT_NIGHTS = 7
 ASSETS_AT_ONCE = 10
 CHUNKS_WORTH_A_PROCESS = 3
 MOST_PROCESSES = 4
@@ -42,11 +38,10 @@ def modelled_assets(project: Project) -> list[Asset]:
 
 
 def whose_turn(project: Project, modelled: Sequence[Asset]) -> list[Asset]:
-    """Those that have waited longest, and before all those that were never refitted."""
     with project.store.read() as connection:
         refitted_at = refit_turns.load(connection)
-    queue = sorted(modelled, key=lambda asset: refitted_at.get(asset.asset_id, 0))
-    return queue[: max(ASSETS_A_NIGHT, ceil(len(queue) / LONGEST_WAIT_NIGHTS))]
+    by_id = {asset.asset_id: asset for asset in modelled}
+    return [by_id[asset_id] for asset_id in refit.whose_turn(by_id, refitted_at)]
 
 
 def refit_models(
@@ -73,14 +68,14 @@ def refit_models(
 def _refit_each(
     project: Project, chunks: Sequence[Sequence[Asset]]
 ) -> Iterator[dict[str, AssetModel]]:
-    refit = partial(_refit, project.directory, project.settings)
+    work = partial(_refit, project.directory, project.settings)
     processes = min(os.cpu_count() or 1, MOST_PROCESSES, len(chunks) // CHUNKS_WORTH_A_PROCESS)
     if processes < 2:
-        yield from map(refit, chunks)
+        yield from map(work, chunks)
         return
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(processes, context, initializer=_end_with_parent) as pool:
-        yield from pool.map(refit, chunks)
+        yield from pool.map(work, chunks)
 
 
 def _end_with_parent() -> None:
@@ -104,6 +99,6 @@ def _refit(directory: Path, settings: Settings, chunk: Sequence[Asset]) -> dict[
         spans = {asset: range(end - length, end) for asset, end in ends.items()}
         stored = load_spans(connection, project.calendar, spans)
     return {
-        asset_id: learner.refit(models[asset_id], from_first_reading(history))
+        asset_id: refit.refit_model(models[asset_id], history)
         for asset_id, history in stored.items()
     }

@@ -1,6 +1,6 @@
 """Work out what a delivered day cost and saved, and each customer's bill."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, replace
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -16,29 +16,13 @@ from flexcast.infra.records import Kind
 from flexcast.infra.store import alerts, purchases, series, settlements, signal_runs
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.settlements import Bill, Settlement
-from flexcast.models.arrays import Floats
 from flexcast.models.billing import KWH_PER_MWH, bill_day
 from flexcast.models.errors import MissingDataError
-from flexcast.models.fleet.answers import expected_kwh
-from flexcast.models.fleet.day import Fleet
-from flexcast.models.settlement import imbalance_share, saving, settled_cost
+from flexcast.models.trading.settle import DeliveredDay, settle_day
 
 RESETTLED_DAYS = 7
 """Each morning settles this many days again, since meters and imbalance prices come late."""
 PATIENCE_DAYS = 3
-
-
-@dataclass(frozen=True)
-class DeliveredDay:
-    """All that is known of a day afterwards. What is not known is NaN."""
-
-    fleet: Fleet
-    used_kwh: Floats
-    """(A, T), as is `signal_per_mwh`."""
-    signal_per_mwh: Floats
-    bought_kwh: Floats | None
-    spot_per_mwh: Floats
-    imbalance_per_mwh: Floats
 
 
 def days_to_settle(project: Project, last: date) -> list[date]:
@@ -87,32 +71,15 @@ def read_delivery(project: Project, day: date) -> DeliveredDay:
 
 
 def settle_fleet(delivery: DeliveredDay, now: datetime) -> Settlement:
-    """The day's totals, as its first version. An unmetered period counts as the models expected."""
-    fleet, spot, bought_kwh = delivery.fleet, delivery.spot_per_mwh, delivery.bought_kwh
-    unmetered = np.isnan(delivery.used_kwh) & fleet.active
-    each_kwh = np.where(unmetered, expected_kwh(fleet, delivery.signal_per_mwh), delivery.used_kwh)
-    used_kwh = np.nansum(each_kwh, axis=0)
-    paid_for_kwh = used_kwh if bought_kwh is None else bought_kwh
-    cost = settled_cost(paid_for_kwh, used_kwh, spot, delivery.imbalance_per_mwh)
-    saved = saving(fleet.baseline_kwh.sum(axis=0), np.nansum(each_kwh[fleet.metered], axis=0), spot)
-    return Settlement(
-        day=fleet.day,
-        version=1,
-        made_at=int(now.timestamp()),
-        bought_kwh=None if bought_kwh is None else _rounded(bought_kwh.sum()),
-        used_kwh=_rounded(used_kwh.sum()),
-        cost=_rounded(cost, 2),
-        imbalance_cost=_rounded(cost - spot @ used_kwh / KWH_PER_MWH, 2),
-        imbalance_share=None if bought_kwh is None else imbalance_share(bought_kwh, used_kwh),
-        saving=_rounded(saved, 2) if fleet.metered.any() else None,
-        unmetered_share=float(unmetered.sum() / fleet.active.sum()),
-    )
+    """The day's totals, as its first version."""
+    made_at, totals = int(now.timestamp()), asdict(settle_day(delivery))
+    return Settlement(day=delivery.fleet.day, version=1, made_at=made_at, **totals)
 
 
 def bill_customers(project: Project, delivery: DeliveredDay) -> list[Bill]:
     flat_price_per_mwh, fleet = project.settings.signals.flat_price_per_mwh, delivery.fleet
     bills = bill_day(delivery.used_kwh, delivery.signal_per_mwh, flat_price_per_mwh)
-    unmetered = (np.isnan(delivery.used_kwh) & fleet.active).sum(axis=1)
+    unmetered = delivery.unmetered.sum(axis=1)
     columns = (bills.kwh, bills.amount, bills.flat_amount, unmetered)
     return [Bill(*row) for row in zip(fleet.asset_ids, *(c.tolist() for c in columns), strict=True)]
 
@@ -184,7 +151,3 @@ def _warnings(delivery: DeliveredDay, settled: Settlement, bills: list[Bill]) ->
     elif unpriced := int(np.isnan(delivery.imbalance_per_mwh).sum()):
         warnings.append(f"{unpriced} periods have no imbalance price, and are settled at spot.")
     return warnings
-
-
-def _rounded(value: float, decimals: int = 6) -> float:
-    return round(float(value), decimals) + 0.0

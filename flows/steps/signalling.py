@@ -19,13 +19,11 @@ from flexcast.infra.store.purchases import Bought, PurchaseSource
 from flexcast.infra.store.signal_runs import Cause
 from flexcast.models.arrays import Floats
 from flexcast.models.billing import KWH_PER_MWH
-from flexcast.models.control.signals import plan_signals
 from flexcast.models.errors import MissingDataError
-from flexcast.models.fleet.answers import expected_kwh
 from flexcast.models.fleet.day import Fleet
-from flexcast.models.grid.grid_prices import steer_for_grid
 from flexcast.models.market.auction import Purchase, clear
 from flexcast.models.market.plan import BidPlan
+from flexcast.models.trading.signal import signal_day
 
 
 @dataclass(frozen=True)
@@ -88,14 +86,11 @@ def stored_results(project: Project, day: date) -> Results:
 
 def plan_prices(project: Project, fleet: Fleet, results: Results) -> Planned:
     settings, purchase = project.settings, Purchase(results.bought.kwh, results.bought.block)
-    prices = plan_signals(fleet, results.plan, purchase, results.spot_per_mwh, settings.signals)
     with project.store.read() as connection:
         conditions = load_conditions(connection, project.calendar, fleet.day)
-    steered, moved_kwh = steer_for_grid(fleet, prices, conditions, settings.grid), 0 * purchase.kwh
-    if (steered.signals != prices).any():
-        change_kwh = expected_kwh(fleet, steered.signals) - expected_kwh(fleet, prices)
-        moved_kwh = np.nansum(change_kwh, axis=0)
-    return Planned(results.bought, steered.signals, moved_kwh, steered.notes)
+    plan, spot = results.plan, results.spot_per_mwh
+    day = signal_day(fleet, plan, purchase, spot, conditions, settings.signals, settings.grid)
+    return Planned(results.bought, day.price_per_mwh, day.for_grid_kwh, day.notes)
 
 
 def record_signals(

@@ -28,7 +28,9 @@ def _rows(
             if forecast.day > selection.last_day:
                 break
             outlook = Outlook.from_bytes(forecast.outlook)
-            issued_at = format_time(calendar.issue_period(forecast.day) * calendar.period_seconds)
+            # One that was issued under a later `forecast_time` has readings up to that.
+            issued = max(calendar.issue_period(forecast.day), forecast.metered_until)
+            issued_at = format_time(issued * calendar.period_seconds)
             quantiles = (outlook.p10_kwh, outlook.p50_kwh, outlook.p90_kwh)
             columns = (numbers(kwh, FORECAST_DECIMALS) for kwh in quantiles)
             periods = calendar.periods_of(forecast.day)

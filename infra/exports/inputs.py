@@ -14,6 +14,7 @@ from flexcast.infra.spreadsheets import marked
 from flexcast.infra.store import assets, dead_letters, meters, series
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.calendar import MarketCalendar
+from flexcast.models.grid.conditions import WHOLE_ZONE
 from flexcast.models.metering.quality import Quality
 
 LONGEST_PAYLOAD = 32_000
@@ -77,7 +78,7 @@ def _interval_rows(
 def _zone_prices(
     connection: sa.Connection, settings: Settings, selection: ExportScope, kind: Kind
 ) -> ExportTable:
-    periods, values = _known(connection, settings.calendar, selection, kind, series.WHOLE_ZONE)
+    periods, values = _known(connection, settings.calendar, selection, kind, WHOLE_ZONE)
     rows = period_rows(settings.calendar, [settings.zone], periods.tolist(), numbers(values))
     return ExportTable(("zone", "start", "minutes", "price_per_mwh"), rows)
 

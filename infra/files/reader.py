@@ -14,7 +14,7 @@ from flexcast.infra.files.read_summary import Remarks
 from flexcast.infra.files.recognition import open_table
 from flexcast.infra.files.series.contents import Series
 from flexcast.infra.files.table import RowError
-from flexcast.infra.records import Asset, Kind, Prices, Readings, Records, Weather
+from flexcast.infra.records import Asset, Kind, Prices, Readings, Records, WeatherSamples
 from flexcast.models.errors import InvalidInputError
 
 Contents: TypeAlias = AssetList | Series
@@ -41,7 +41,7 @@ def read_whole(path: Path, kind: Literal[Kind.ASSETS], options: ReadOptions) -> 
 @overload
 def read_whole(path: Path, kind: Literal[Kind.READINGS], options: ReadOptions) -> Readings: ...
 @overload
-def read_whole(path: Path, kind: Literal[Kind.WEATHER], options: ReadOptions) -> Weather: ...
+def read_whole(path: Path, kind: Literal[Kind.WEATHER], options: ReadOptions) -> WeatherSamples: ...
 @overload
 def read_whole(
     path: Path, kind: Literal[Kind.PRICES, Kind.IMBALANCE, Kind.SIGNALS], options: ReadOptions

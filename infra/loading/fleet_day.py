@@ -13,7 +13,7 @@ from flexcast.infra.store import assets, meters, pauses, series
 from flexcast.models.arrays import Bools, Floats
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.control.policy import SignalPolicy
-from flexcast.models.fleet.day import Fleet
+from flexcast.models.fleet.day import SENT_DAYS, Fleet
 from flexcast.models.grid.conditions import LOOK_BACK_DAYS, Condition
 from flexcast.models.learning.outlook import Outlook
 from flexcast.models.metering.quality import Quality
@@ -29,7 +29,7 @@ def load_fleet(
     members = active_assets(connection, calendar, day)
     ids = tuple(asset.asset_id for asset in members)
     bounds = np.reshape([_bounds(asset, settings.signals) for asset in members], (-1, 2))
-    before = range(periods.start - 2 * calendar.periods_per_day, periods.start)
+    before = range(periods.start - SENT_DAYS * calendar.periods_per_day, periods.start)
     return Fleet(
         calendar=calendar,
         day=day,

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 import sqlalchemy as sa
 
 from flexcast.infra.records import Asset, Kind
-from flexcast.infra.store import meters, series
+from flexcast.infra.store import meters, series, weather
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.history import HISTORY_DAYS, History
+from flexcast.models.weather import Weather
 
 
 def load_histories(
@@ -31,7 +31,7 @@ def load_spans(
     by_id = {asset.asset_id: span for asset, span in spans.items()}
     intervals = meters.load_each(connection, calendar, by_id)
     signals = load_signals(connection, calendar, by_id)
-    temperatures = {span: _temperature(connection, calendar, span) for span in set(by_id.values())}
+    forecasts = _weather(connection, calendar, list(by_id.values()))
     return {
         asset.asset_id: History(
             calendar,
@@ -39,7 +39,7 @@ def load_spans(
             span.start,
             intervals[asset.asset_id].graded(asset.max_kw, calendar.period_hours).measured_kwh(),
             signals[asset.asset_id],
-            temperatures[span],
+            forecasts,
         )
         for asset, span in spans.items()
     }
@@ -56,20 +56,9 @@ def load_signals(
     return series.load_each(connection, calendar, Kind.SIGNALS, visible)
 
 
-def from_first_reading(history: History) -> History:
-    """The history without the empty stretch before its first measured period."""
-    measured = np.flatnonzero(~np.isnan(history.kwh))
-    skipped = int(measured[0]) if len(measured) else len(history.kwh)
-    return History(
-        history.calendar,
-        history.max_kw,
-        history.first + skipped,
-        history.kwh[skipped:],
-        history.signal[skipped:],
-        history.temperature_c[skipped:],
-    )
-
-
-def _temperature(connection: sa.Connection, calendar: MarketCalendar, span: range) -> Floats:
-    horizon = calendar.periods_of(calendar.next_day_to_issue(span.stop)).stop
-    return series.load_sampled(connection, calendar, Kind.WEATHER, range(span.start, horizon))
+def _weather(connection: sa.Connection, calendar: MarketCalendar, spans: list[range]) -> Weather:
+    if not spans:
+        return Weather()
+    first, now = min(span.start for span in spans), max(span.stop for span in spans)
+    horizon = calendar.periods_of(calendar.next_day_to_issue(now)).stop
+    return weather.load(connection, calendar, range(first, horizon))

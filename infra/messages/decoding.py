@@ -16,6 +16,7 @@ from flexcast.infra.records import (
     GRID_QUANTITIES,
     MAX_MESSAGE_BYTES,
     MAX_SPAN_MINUTES,
+    NOT_DATED,
     PRICE_GRID_MINUTES,
     Asset,
     GridConditions,
@@ -24,11 +25,12 @@ from flexcast.infra.records import (
     Readings,
     Records,
     Trades,
-    Weather,
+    WeatherSamples,
 )
 from flexcast.infra.topics.log import Batch
 from flexcast.infra.zones import same_zone
 from flexcast.models.arrays import Ints
+from flexcast.models.weather import VARIABLES
 
 CLOCK_TOLERANCE_SECONDS = 24 * 3600
 """How far ahead of our clock a reading may end."""
@@ -67,6 +69,12 @@ class Signals(Prices):
 
 
 @dataclass(frozen=True)
+class ReceivedWeather(WeatherSamples):
+    received: Ints
+    """When each row reached the topic."""
+
+
+@dataclass(frozen=True)
 class Expected:
     """What a message is held against."""
 
@@ -91,7 +99,7 @@ def decode(batch: Batch, expected: Expected) -> tuple[Records, list[DeadLetter]]
         try:
             if not key or not value or len(value) > MAX_MESSAGE_BYTES:
                 raise _envelope_fault(key, value)
-            rows += to_rows(parse(value), expected)
+            rows += to_rows(parse(value), expected, batch.received[index])
         except (_RefusalError, msgspec.DecodeError, ValueError, RecursionError) as error:
             place = batch.topic, batch.partition, batch.offsets[index], batch.received[index]
             letters.append(DeadLetter(*place, *_explain(error), key, value))
@@ -148,7 +156,7 @@ def _market_spans(start: str, minutes: float, values: Any) -> list[tuple[int, in
     return _spans(begin, round(minutes * 60), values if isinstance(values, list) else [values])
 
 
-def _reading_rows(message: forms.ReadingMessage, expected: Expected) -> Rows:
+def _reading_rows(message: forms.ReadingMessage, expected: Expected, _: int) -> Rows:
     asset_id = _name("asset_id", message.asset_id)
     state = nan if message.state_of_charge is None else message.state_of_charge
     values = message.kw if message.kwh is None else message.kwh
@@ -176,7 +184,7 @@ def _reading_rows(message: forms.ReadingMessage, expected: Expected) -> Rows:
     return rows
 
 
-def _asset_rows(message: forms.AssetMessage, _: Expected) -> Rows:
+def _asset_rows(message: forms.AssetMessage, *_: object) -> Rows:
     times = message.active_from, message.active_until
     since, until = (parse_time(time) if time else None for time in times)
     low, high = message.min_price_per_mwh, message.max_price_per_mwh
@@ -188,7 +196,7 @@ def _asset_rows(message: forms.AssetMessage, _: Expected) -> Rows:
     return [(asset_id, message.max_kw, group, since, until, low, high)]
 
 
-def _price_rows(message: forms.PriceMessage, expected: Expected) -> Rows:
+def _price_rows(message: forms.PriceMessage, expected: Expected, _: int) -> Rows:
     if message.zone != expected.zone and not same_zone(message.zone, expected.zone):
         raise _RefusalError("other_zone", f"zone {message.zone!r} is not ours, {expected.zone}")
     if message.currency and message.currency.upper() != expected.currency:
@@ -198,23 +206,28 @@ def _price_rows(message: forms.PriceMessage, expected: Expected) -> Rows:
     return [(expected.zone, *span) for span in spans]
 
 
-def _signal_rows(message: forms.SignalMessage, _: Expected) -> Rows:
+def _signal_rows(message: forms.SignalMessage, *_: object) -> Rows:
     asset_id = _name("asset_id", message.asset_id)
     spans = _market_spans(message.start, message.minutes, message.price_per_mwh)
     return [(asset_id, *span, message.revision) for span in spans]
 
 
-def _weather_rows(message: forms.WeatherMessage, _: Expected) -> Rows:
-    return [(parse_time(message.time), message.temperature_c)]
+def _weather_rows(message: forms.WeatherMessage, _: Expected, received: int) -> Rows:
+    time = parse_time(message.time)
+    issued_at = parse_time(message.issued_at) if message.issued_at else NOT_DATED
+    values = {name: value for name in VARIABLES if (value := getattr(message, name)) is not None}
+    if not values:
+        raise ValueError(f"a weather message needs one of {', '.join(VARIABLES)}")
+    return [(time, name, value, issued_at, received) for name, value in values.items()]
 
 
-def _trade_rows(message: forms.TradeMessage, _: Expected) -> Rows:
+def _trade_rows(message: forms.TradeMessage, *_: object) -> Rows:
     (span,) = _market_spans(message.start, message.minutes, message.kwh)
     price = nan if message.price_per_mwh is None else message.price_per_mwh
     return [(*span, _label("block", message.block), price)]
 
 
-def _grid_rows(message: forms.GridMessage, _: Expected) -> Rows:
+def _grid_rows(message: forms.GridMessage, *_: object) -> Rows:
     group, time = _label("group", message.group) or "", parse_time(message.time)
     values = {quantity: getattr(message, quantity) for quantity in GRID_QUANTITIES}
     rows = [(group, time, name, value) for name, value in values.items() if value is not None]
@@ -230,13 +243,13 @@ def _columns(record: Callable[..., Records], *types: type) -> Callable[[Rows], R
     return to_records
 
 
-_READERS: dict[Kind, tuple[Callable[[Any, Expected], Rows], Callable[[Rows], Records]]] = {
+_READERS: dict[Kind, tuple[Callable[[Any, Expected, int], Rows], Callable[[Rows], Records]]] = {
     Kind.ASSETS: (_asset_rows, lambda rows: [Asset(*row) for row in rows]),
     Kind.READINGS: (_reading_rows, _columns(Readings, object, int, int, float, float)),
     Kind.PRICES: (_price_rows, _columns(Prices, object, int, int, float)),
     Kind.IMBALANCE: (_price_rows, _columns(Prices, object, int, int, float)),
     Kind.SIGNALS: (_signal_rows, _columns(Signals, object, int, int, float, int)),
-    Kind.WEATHER: (_weather_rows, _columns(Weather, int, float)),
+    Kind.WEATHER: (_weather_rows, _columns(ReceivedWeather, int, object, float, int, int)),
     Kind.TRADES: (_trade_rows, _columns(Trades, int, int, float, object, float)),
     Kind.GRID: (_grid_rows, _columns(GridConditions, object, int, object, float)),
 }

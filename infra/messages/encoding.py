@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
+from itertools import groupby
 from math import isnan
 from typing import Any
 
@@ -12,6 +13,7 @@ from flexcast.infra.messages.forms import MAX_BATCH_LENGTH
 from flexcast.infra.messages.timestamps import format_time, parse_time
 from flexcast.infra.records import (
     MAX_SPAN_MINUTES,
+    NOT_DATED,
     Asset,
     GridConditions,
     Kind,
@@ -19,7 +21,7 @@ from flexcast.infra.records import (
     Readings,
     Records,
     Trades,
-    Weather,
+    WeatherSamples,
 )
 
 Fields = dict[str, Any]
@@ -58,8 +60,8 @@ def _fields(kind: Kind, records: Records) -> Iterator[Fields]:
                 {key: name, **_span(start, end), "price_per_mwh": price}
                 for name, start, end, price in _rows(records)
             )
-        case Weather():
-            return ({"time": format_time(t), "temperature_c": c} for t, c in _rows(records))
+        case WeatherSamples():
+            return _weather(records)
         case Trades():
             return (_trade(*row) for row in _rows(records))
         case GridConditions():
@@ -71,7 +73,7 @@ def _fields(kind: Kind, records: Records) -> Iterator[Fields]:
             return map(_asset, records)
 
 
-def _rows(columns: Readings | Prices | Weather | Trades | GridConditions) -> Iterator[Any]:
+def _rows(columns: Readings | Prices | WeatherSamples | Trades | GridConditions) -> Iterator[Any]:
     return zip(*(np.asarray(column).tolist() for column in vars(columns).values()), strict=True)
 
 
@@ -88,6 +90,13 @@ def _reading(asset_id: str, start: int, end: int, kwh: float, state_of_charge: f
     if not isnan(state_of_charge):
         fields["state_of_charge"] = state_of_charge
     return fields
+
+
+def _weather(samples: WeatherSamples) -> Iterator[Fields]:
+    """Neighbouring rows of one time and one forecast share a message."""
+    for (time, issued_at), rows in groupby(_rows(samples), key=lambda row: (row[0], row[3])):
+        dated = {} if issued_at == NOT_DATED else {"issued_at": format_time(issued_at)}
+        yield {"time": format_time(time), **{row[1]: row[2] for row in rows}, **dated}
 
 
 def _trade(start: int, end: int, kwh: float, block: str | None, price: float) -> Fields:

@@ -13,10 +13,10 @@ from flexcast.infra.records import (
     MAX_MAGNITUDE,
     MAX_NAME_LENGTH,
     MAX_SPAN_MINUTES,
-    TEMPERATURE_RANGE_C,
     Kind,
     Output,
 )
+from flexcast.models.weather import IRRADIANCE, TEMPERATURE, VARIABLES, WIND
 
 MAX_BATCH_LENGTH = 10_000
 
@@ -26,6 +26,10 @@ Time = Annotated[str, Meta(max_length=64, extra_json_schema={"format": "date-tim
 Minutes = Annotated[float, Meta(gt=0, le=MAX_SPAN_MINUTES)]
 Number = Annotated[float, Meta(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
 Numbers = Number | Annotated[list[Number | None], Meta(max_length=MAX_BATCH_LENGTH)]
+
+
+def _within(variable: str) -> Meta:
+    return Meta(ge=VARIABLES[variable].low, le=VARIABLES[variable].high)
 
 
 class Form(Struct, omit_defaults=True, gc=False):
@@ -78,10 +82,13 @@ class SignalMessage(Form):
 
 
 class WeatherMessage(Form):
-    """The temperature forecast for a time."""
+    """One or more weather variables at a time, and when that forecast was made."""
 
     time: Time
-    temperature_c: Annotated[float, Meta(ge=TEMPERATURE_RANGE_C[0], le=TEMPERATURE_RANGE_C[1])]
+    temperature_c: Annotated[float, _within(TEMPERATURE)] | None = None
+    irradiance_w_per_m2: Annotated[float, _within(IRRADIANCE)] | None = None
+    wind_m_per_s: Annotated[float, _within(WIND)] | None = None
+    issued_at: Time | None = None
 
 
 class TradeMessage(Form):

@@ -11,7 +11,6 @@ from flexcast.infra.monitoring.sentence_parts import counted, duration, listed, 
 from flexcast.infra.monitoring.trading import NO_BID, Trading
 from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store.bids import BidState
-from flexcast.models.calendar import GATE_CLOSURE, ONE_DAY
 
 BID_DUE_BEFORE_GATE = timedelta(minutes=30)
 SIGNALS_DUE_AHEAD = timedelta(hours=6)
@@ -89,9 +88,11 @@ def _deadlines(trading: Trading, now: datetime, settings: Settings) -> Iterator[
     for alert in trading.alerts:
         yield Finding(Check.ALERT, True, f"{alert.kind} for {alert.day}: {alert.message}")
     bid, told = trading.bid, {alert.day for alert in trading.alerts}
-    gate = settings.calendar.moment(bid.day - ONE_DAY, GATE_CLOSURE)
+    gate = settings.calendar.gate(bid.day)
     if bid.state == BidState.FAILED and bid.day not in told:
         yield Finding(Check.BID, True, f"The bid for {bid.day} was not submitted: {bid.detail}")
+    for reason in settings.operations.untimely(settings.calendar).values():
+        yield Finding(Check.BID, False, f"The market's own time is kept, because {reason}.")
     if not trading.live:
         return
     if bid.state == NO_BID and now >= gate - BID_DUE_BEFORE_GATE:

@@ -8,10 +8,11 @@ import numpy as np
 import sqlalchemy as sa
 
 from flexcast.infra.monitoring.meter_health import stack
-from flexcast.infra.records import Asset, Kind
-from flexcast.infra.store import forecasts, meters, series
+from flexcast.infra.records import Asset
+from flexcast.infra.store import forecasts, meters, weather
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.learning.outlook import Outlook
+from flexcast.models.weather import TEMPERATURE
 
 SCORED_ASSETS = 500
 """A larger fleet is scored on an even sample, so that a look at its health stays cheap."""
@@ -36,16 +37,16 @@ def forecasting(
     registered: Mapping[str, Asset],
     metered_until: int,
 ) -> Forecasting:
-    weather = series.extent(connection, calendar, Kind.WEATHER)
+    weather_until = weather.reaches_until(connection, calendar)
     newest_day = connection.scalar(sa.select(sa.func.max(forecasts.table.c.day)))
     covered = False
-    if weather and newest_day:
+    if weather_until and newest_day:
         periods = calendar.periods_of(newest_day)
-        temperature_c = series.load_sampled(connection, calendar, Kind.WEATHER, periods)
-        covered = bool(np.isfinite(temperature_c).mean() > 0.5)
+        known = weather.load(connection, calendar, periods).known(TEMPERATURE, calendar, None)
+        covered = bool(np.isfinite(known.over(periods)).mean() > 0.5)
     scored_day = calendar.day_of(metered_until) - ONE_DAY
     return Forecasting(
-        weather_until=calendar.start_of(weather.stop) if weather else None,
+        weather_until=calendar.start_of(weather_until) if weather_until else None,
         newest_day=newest_day,
         weather_covers_it=covered,
         scored_day=scored_day,

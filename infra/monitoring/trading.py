@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from flexcast.infra.records import Kind
 from flexcast.infra.store import alerts, bids, pauses, series, settlements, signal_runs
-from flexcast.models.calendar import GATE_CLOSURE, ONE_DAY, MarketCalendar
+from flexcast.models.calendar import ONE_DAY, MarketCalendar
 
 NO_BID = "none"
 LIVE_FOR = timedelta(days=7)
@@ -46,7 +46,7 @@ class Trading:
     prices_until: datetime | None
     settled_day: date | None
     imbalance: float | None
-    """Σ |used − bought| / Σ used, on the last day that was settled."""
+    """Σ |used − bought| / Σ |used|, on the last day that was settled."""
     fleet_paused: bool
     paused_assets: tuple[str, ...]
     alerts: tuple[StandingAlert, ...]
@@ -54,7 +54,7 @@ class Trading:
 
 def trading(connection: sa.Connection, calendar: MarketCalendar, now: datetime) -> Trading:
     today = calendar.day_of(calendar.period_at(now))
-    gates = (calendar.moment(day, GATE_CLOSURE) for day in (today, today + ONE_DAY))
+    gates = (calendar.gate(today + ahead * ONE_DAY) for ahead in (1, 2))
     bid_day = _newest(connection, bids.table.c.day)
     signal_day = _newest(connection, signal_runs.table.c.day)
     signalled_at = connection.scalar(sa.select(sa.func.max(signal_runs.table.c.made_at)))

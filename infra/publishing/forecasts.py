@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from datetime import date
 from typing import Any
 
 import sqlalchemy as sa
@@ -12,24 +11,22 @@ from flexcast.infra.records import Output
 from flexcast.infra.store import forecasts, outbox
 from flexcast.infra.store.forecasts import IssuedForecast
 from flexcast.models.calendar import MarketCalendar
-from flexcast.models.history import History
 from flexcast.models.learning import learner
-from flexcast.models.learning.model import AssetModel
 from flexcast.models.learning.outlook import Outlook
+from flexcast.models.trading.issue import Issued
 
 KWH_DECIMALS = 6
 
 
-def make_forecast(
-    asset_id: str, model: AssetModel, history: History, day: date
-) -> IssuedForecast | None:
-    """None for an asset with no measured reading in its history."""
-    outlook = learner.issue(model, history, day)
+def make_forecast(asset_id: str, issued: Issued, metered_until: int) -> IssuedForecast | None:
+    """The row to store; None for an asset that has no outlook."""
+    model, outlook = issued
     if outlook is None:
         return None
     parameters = json.dumps(learner.describe(model))
     used_weather = bool(outlook.used_weather)
-    return IssuedForecast(day, asset_id, history.now, used_weather, parameters, outlook.to_bytes())
+    blob = outlook.to_bytes()
+    return IssuedForecast(outlook.day, asset_id, metered_until, used_weather, parameters, blob)
 
 
 def publish_forecasts(

@@ -5,15 +5,18 @@ import shlex
 from dataclasses import dataclass
 from datetime import time
 from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
 
-from flexcast.models.calendar import FORECAST_TIME, GATE_CLOSURE
+from flexcast.infra.settings.clocks import SEASONS, time_of_day
+from flexcast.models.calendar import ONE_DAY, MarketCalendar
+from flexcast.models.trading.timetable import ChosenTimes, Step, duties
 
 _TIMES = ("bid_time", "signal_time", "fallback_time", "settle_time", "refit_time")
 
 
 @dataclass(frozen=True)
 class OperationOptions:
-    """Times are HH:MM on the project's wall clock, and only `flexcast serve` follows them."""
+    """Times are HH:MM on the site's clock, and only `flexcast serve` follows them."""
 
     max_bid_mw: float | None = None
     """A bid that could buy or sell more than this in any period is refused."""
@@ -26,8 +29,10 @@ class OperationOptions:
     submit_timeout_seconds: float = 60.0
     wait_for_trades: bool = False
     """Hold the scheduled signals back until trades are sent, and not only the day's prices."""
-    bid_time: str = "11:00"
-    signal_time: str = "13:00"
+    bid_time: str | None = None
+    """Unset, an hour after the forecasts, or half-way to the gate if that is sooner."""
+    signal_time: str | None = None
+    """Unset, 13:00 on the market's clock."""
     fallback_time: str = "16:00"
     """From then on, an asset that has no price for tomorrow is sent the flat one."""
     settle_time: str = "07:00"
@@ -40,17 +45,41 @@ class OperationOptions:
         if not 0 < self.submit_timeout_seconds <= 600:
             raise ValueError("submit_timeout_seconds must be above 0 and at most 600")
         self._check_hook()
-        self._check_times()
+        for name in _TIMES:
+            if getattr(self, name) is not None:
+                self.time_of(name)
 
     def time_of(self, name: str) -> time:
-        text = getattr(self, name)
-        try:
-            parsed = time.fromisoformat(text)
-        except ValueError:
-            parsed = None
-        if parsed is None or f"{parsed:%H:%M}" != text:
-            raise ValueError(f"{name} must be a time of day such as 09:30, not {text!r}")
-        return parsed
+        return time_of_day(name, getattr(self, name))
+
+    def chosen_times(self, calendar: MarketCalendar) -> ChosenTimes:
+        """A `bid_time` or `signal_time` that the market rules out gives way to the market's own."""
+        untimely = self.untimely(calendar)
+        bid, signal = (
+            self.time_of(name) if getattr(self, name) and name not in untimely else None
+            for name in ("bid_time", "signal_time")
+        )
+        return ChosenTimes(bid, signal, self.time_of("settle_time"), self.time_of("refit_time"))
+
+    def untimely(self, calendar: MarketCalendar) -> dict[str, str]:
+        """The times that the market's clock rules out, each with the reason."""
+        site, found = ZoneInfo(calendar.timezone), {}
+        usual = next(d.at for d in duties(calendar, ChosenTimes()) if d.step == Step.SIGNAL)
+        for day in SEASONS:
+            issued = calendar.start_of(calendar.issue_period(day + ONE_DAY))
+            moments = issued, calendar.gate(day + ONE_DAY), usual.on(day)
+            forecast, gate, signal = (moment.astimezone(site).time() for moment in moments)
+            if self.bid_time and not forecast <= self.time_of("bid_time") < gate:
+                found["bid_time"] = (
+                    f"bid_time must be from {forecast:%H:%M}, when forecasts are issued,"
+                    f" and before the gate closes at {gate:%H:%M}"
+                )
+            signal = self.time_of("signal_time") if self.signal_time else signal
+            if not gate <= signal < self.time_of("fallback_time"):
+                found["signal_time"] = (
+                    f"signal_time must be from {gate:%H:%M}, and before fallback_time"
+                )
+        return found
 
     def _check_hook(self) -> None:
         if self.submit_command is not None and self.submit_url is not None:
@@ -66,15 +95,3 @@ class OperationOptions:
             url = urlsplit(self.submit_url)
             if url.scheme not in ("http", "https") or not url.hostname:
                 raise ValueError("submit_url must be an http:// or https:// address")
-
-    def _check_times(self) -> None:
-        bid, signal, fallback, _, _ = map(self.time_of, _TIMES)
-        if not FORECAST_TIME <= bid < GATE_CLOSURE:
-            raise ValueError(
-                f"bid_time must be from {FORECAST_TIME:%H:%M}, when forecasts are issued,"
-                f" and before the gate closes at {GATE_CLOSURE:%H:%M}"
-            )
-        if not GATE_CLOSURE <= signal < fallback:
-            raise ValueError(
-                f"signal_time must be from {GATE_CLOSURE:%H:%M}, and before fallback_time"
-            )

@@ -4,9 +4,10 @@ import json
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from datetime import UTC, date, datetime
 from difflib import get_close_matches
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -14,6 +15,7 @@ from zoneinfo import ZoneInfo
 import msgspec
 
 from flexcast.infra.records import MAX_NAME_LENGTH
+from flexcast.infra.settings.clocks import day_timezone_to_pin, market_clock
 from flexcast.infra.settings.fetch import FetchOptions
 from flexcast.infra.settings.monitoring import MonitoringOptions
 from flexcast.infra.settings.operations import OperationOptions
@@ -24,6 +26,7 @@ from flexcast.models.errors import InvalidInputError, MissingDataError
 from flexcast.models.grid.grid_options import GridOptions
 from flexcast.models.history import HISTORY_DAYS
 from flexcast.models.market.rules import MarketRules
+from flexcast.models.trading.timetable import Duty, duties
 
 SETTINGS_FILE = "flexcast.toml"
 PERIODS = (15, 30, 60)
@@ -73,11 +76,32 @@ class Settings:
             raise ValueError("zone must name a bidding zone, such as DK1")
         if not re.fullmatch("[A-Z]{3}", self.currency):
             raise ValueError(f"currency must be a code such as EUR, not {self.currency!r}")
-        _check_grid(self.timezone, self.period)
+        for timezone in (self.timezone, self.market.timezone, self.market.day_timezone):
+            if timezone is not None:
+                _check_grid(timezone, self.period)
+        self._check_times()
+
+    @cached_property
+    def calendar(self) -> MarketCalendar:
+        clock = market_clock(self.zone, self.timezone, self.market)
+        return MarketCalendar(self.timezone, self.period, self.country, clock)
 
     @property
-    def calendar(self) -> MarketCalendar:
-        return MarketCalendar(self.timezone, self.period, self.country)
+    def day_timezone(self) -> str:
+        return self.calendar.market_clock.day_timezone
+
+    @property
+    def timetable(self) -> list[Duty]:
+        return duties(self.calendar, self.operations.chosen_times(self.calendar))
+
+    def _check_times(self) -> None:
+        """Times that would suit a market on the site's clock still open, and `status` warns."""
+        if self.calendar.market_clock.forecast_time.minute % self.period:
+            raise ValueError(f"forecast_time must be the start of a {self.period}-minute period")
+        on_site = self.operations.untimely(replace(self.calendar, zone_clock=None))
+        for name, reason in self.operations.untimely(self.calendar).items():
+            if name in on_site:
+                raise ValueError(reason)
 
 
 def load_settings(directory: Path) -> Settings:
@@ -104,6 +128,18 @@ def parse_settings(table: Mapping[str, Any], place: str) -> Settings:
     except (msgspec.ValidationError, ValueError) as error:
         raise InvalidInputError(f"{place}: {str(error).replace('`$.', '`')}") from None
     return settings
+
+
+def for_a_new_project(table: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The table with the market's days pinned, once its times are found to suit that market."""
+    given = parse_settings(table, place="the settings")
+    if pinned := day_timezone_to_pin(given.zone, given.timezone, given.market):
+        table = {**table, "market": {**table.get("market", {}), "day_timezone": pinned}}
+    settings = parse_settings(table, place="the settings")
+    for name, reason in settings.operations.untimely(settings.calendar).items():
+        if getattr(settings.operations, name):
+            raise InvalidInputError(f"the settings: {reason}")
+    return table
 
 
 def assign(table: dict[str, Any], assignment: str) -> None:

@@ -9,7 +9,7 @@ from flexcast.infra.store.statements import metadata
 from flexcast.models.errors import InvalidInputError
 
 MIGRATIONS = Path(__file__).with_name("migrations")
-FIXED_SETTINGS = ("zone", "timezone", "period", "currency")
+FIXED_SETTINGS = ("zone", "timezone", "day_timezone", "period", "currency")
 _UPGRADE_LOCK = 0x666C6578
 
 identity = sa.Table(

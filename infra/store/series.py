@@ -15,13 +15,10 @@ from flexcast.infra.store.day_rows import days_over, select_days, within
 from flexcast.infra.store.statements import metadata, upsert
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import DAY_SECONDS, MarketCalendar
+from flexcast.models.grid.conditions import WHOLE_ZONE
 
 CELL_SECONDS = PRICE_GRID_MINUTES * 60
 CELLS_PER_DAY = DAY_SECONDS // CELL_SECONDS
-LONGEST_BRIDGE_CELLS = 6 * 3600 // CELL_SECONDS
-"""Samples further apart than six hours are not interpolated between."""
-WHOLE_ZONE = ""
-"""The key of a series that belongs to no asset or group."""
 
 table = sa.Table(
     "series",
@@ -77,7 +74,7 @@ def load_each(
     """Each key's mean over each of its periods; NaN where any part of a period is missing."""
     width = calendar.period_seconds // CELL_SECONDS
     spans = {key: range(span.start * width, span.stop * width) for key, span in wanted.items()}
-    loaded = _load_cells(connection, kind, spans)
+    loaded = load_cells(connection, kind, spans)
     return {key: _period_means(cells, width) for key, cells in loaded.items()}
 
 
@@ -92,25 +89,19 @@ def load(
     return load_each(connection, calendar, kind, {key: periods})[key]
 
 
-def load_sampled(
-    connection: sa.Connection,
-    calendar: MarketCalendar,
-    kind: str,
-    periods: range,
-    key: str = WHOLE_ZONE,
-) -> Floats:
-    """A series of samples, such as the temperature, interpolated to each period's start."""
-    width, margin = calendar.period_seconds // CELL_SECONDS, LONGEST_BRIDGE_CELLS
-    span = range(periods.start * width - margin, periods.stop * width + margin)
-    cells = _load_cells(connection, kind, {key: span})[key]
-    sampled = np.flatnonzero(~np.isnan(cells))
-    if not len(sampled):
-        return np.full(len(periods), np.nan)
-    wanted = margin + width * np.arange(len(periods))
-    before = np.r_[-np.inf, sampled][np.searchsorted(sampled, wanted, side="right")]
-    after = np.r_[sampled, np.inf][np.searchsorted(sampled, wanted, side="left")]
-    bridged = after - before <= LONGEST_BRIDGE_CELLS
-    return np.where(bridged, np.interp(wanted, sampled, cells[sampled]), np.nan)
+def load_cells(
+    connection: sa.Connection, kind: str, wanted: Mapping[str, range]
+) -> dict[str, Floats]:
+    days = {key: days_over(cells, CELLS_PER_DAY) for key, cells in wanted.items()}
+    unknown = np.full(CELLS_PER_DAY, np.nan).tobytes()
+    blobs = {key: [unknown] * len(span) for key, span in days.items()}
+    query = sa.select(table.c.key, table.c.day, table.c.cells).where(table.c.kind == kind)
+    for key, day, cells in select_days(connection, query, table.c.key, days):
+        blobs[key][day - days[key].start] = cells
+    return {
+        key: np.frombuffer(bytearray().join(blobs[key]))[within(cells, CELLS_PER_DAY)]
+        for key, cells in wanted.items()
+    }
 
 
 def keys(connection: sa.Connection, kind: str) -> list[str]:
@@ -168,21 +159,6 @@ def _lock_days(
     query = query.where(table.c.kind == kind).order_by(table.c.key, table.c.day).with_for_update()
     stored = {(row[0], row[1]): row for row in select_days(connection, query, table.c.key, wanted)}
     return {place: _Day(*stored[place][2:]) if place in stored else _Day() for place in touched}
-
-
-def _load_cells(
-    connection: sa.Connection, kind: str, wanted: Mapping[str, range]
-) -> dict[str, Floats]:
-    days = {key: days_over(cells, CELLS_PER_DAY) for key, cells in wanted.items()}
-    unknown = np.full(CELLS_PER_DAY, np.nan).tobytes()
-    blobs = {key: [unknown] * len(span) for key, span in days.items()}
-    query = sa.select(table.c.key, table.c.day, table.c.cells).where(table.c.kind == kind)
-    for key, day, cells in select_days(connection, query, table.c.key, days):
-        blobs[key][day - days[key].start] = cells
-    return {
-        key: np.frombuffer(bytearray().join(blobs[key]))[within(cells, CELLS_PER_DAY)]
-        for key, cells in wanted.items()
-    }
 
 
 def _period_means(cells: Floats, width: int) -> Floats:

@@ -73,8 +73,8 @@ class BacktestResult:
 
     @property
     def imbalance_share(self) -> float:
-        """Σ |used − bought| / Σ used; for a fleet that exports on the whole, over Σ |used|."""
-        return float(np.abs(self.used_kwh - self.bought_kwh).sum()) / _volume(self.used_kwh)
+        """Σ |used − bought| / Σ |used|."""
+        return settlement.imbalance_share(self.bought_kwh, self.used_kwh) or 0.0
 
     @property
     def energy_change(self) -> float:

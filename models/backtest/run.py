@@ -39,7 +39,7 @@ def run_backtest(
     spot_per_mwh = backtest.spot_per_mwh.over(priced_span(backtest))
     flat_per_mwh = np.full_like(spot_per_mwh, backtest.policy.flat_price_per_mwh)
 
-    notes = [note for day in reversed(scored_days) for note in loop.notes[day]]
+    notes = [note for day in reversed(scored_days) for note in loop.outcomes[day].notes]
 
     def reference_kwh(strategy: str, price_per_mwh: Floats) -> Floats:
         if strategy == backtest.strategy:
@@ -66,7 +66,7 @@ def run_backtest(
         signal_per_mwh=loop.signals[:, scored],
         flat_kwh=reference_kwh("flat", flat_per_mwh),
         spot_kwh=reference_kwh("spot", spot_per_mwh),
-        flexible_days=sum(loop.steered_assets[day] > 0 for day in scored_days),
+        flexible_days=sum(loop.outcomes[day].steered_assets > 0 for day in scored_days),
     )
     return replace(result, notes=_distinct([*notes, *_doubts(backtest, assets, result)]))
 

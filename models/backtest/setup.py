@@ -3,15 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
+from functools import cached_property
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from flexcast.models.arrays import Floats
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.control.policy import Correction, SignalPolicy
 from flexcast.models.errors import InvalidInputError, MissingDataError
 from flexcast.models.market.rules import MarketRules
+from flexcast.models.period_series import PeriodSeries
+from flexcast.models.weather import TEMPERATURE, Weather
 
 StrategyName: TypeAlias = Literal["best", "paper", "spot", "flat"]
 
@@ -19,22 +21,6 @@ FINE_LOT_MW = 0.0001
 MOST_DAYS = 3660
 MOST_DELAY_HOURS = 30 * 24
 LEVEL_DAYS = 28
-
-
-@dataclass(frozen=True)
-class PeriodSeries:
-    """One value for each period from `first`, with NaN where there is none."""
-
-    first: int = 0
-    values: Floats = field(default_factory=lambda: np.empty(0))
-
-    def over(self, periods: range) -> Floats:
-        """The values of a span, with NaN beyond the ends."""
-        index = np.arange(periods.start, periods.stop) - self.first
-        inside = (index >= 0) & (index < len(self.values))
-        values = np.full(len(periods), np.nan)
-        values[inside] = self.values[index[inside]]
-        return values
 
 
 @dataclass(frozen=True)
@@ -48,7 +34,7 @@ class Backtest:
     warmup_days: int = 28
     strategy: StrategyName = "best"
     imbalance_per_mwh: PeriodSeries = field(default_factory=PeriodSeries)
-    temperature_c: PeriodSeries = field(default_factory=PeriodSeries)
+    weather: Weather = field(default_factory=Weather)
     meter_delay_hours: float = 0.0
     lot_mw: float = FINE_LOT_MW
     """Fine by default, so that the scores judge the method and not the fleet's size."""
@@ -110,6 +96,11 @@ class Backtest:
         low = flat + stretch * (default.min_price_per_mwh - default.flat_price_per_mwh)
         high = flat + stretch * (default.max_price_per_mwh - default.flat_price_per_mwh)
         return SignalPolicy(round(flat, 2), low, high, self.boldness, self.correction)
+
+    @cached_property
+    def temperature_c(self) -> PeriodSeries:
+        """The last version of the weather, which the simulated assets live in."""
+        return self.weather.known(TEMPERATURE, self.calendar, None)
 
     def temperature_at(self, moment: datetime) -> float:
         """The weather as simulated assets ask for it; NaN where there is none."""

@@ -16,14 +16,17 @@ from flexcast.models.control.inversion import inverse_signals
 from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.control.probing import probing_swings
 from flexcast.models.control.shaping import publishable, within_bounds
-from flexcast.models.control.signals import fallback_signals, plan_signals
+from flexcast.models.control.signals import fallback_signals
 from flexcast.models.fleet.day import Fleet
+from flexcast.models.grid.grid_options import GridOptions
 from flexcast.models.market.auction import Purchase, clear
 from flexcast.models.market.flexi import flexi_purchase
 from flexcast.models.market.lots import round_to_lots
+from flexcast.models.market.orders import Orders
 from flexcast.models.market.rules import MarketRules
 from flexcast.models.market.scenarios import MarketHistory, RecentPrices
 from flexcast.models.trading.bid import plan_bid
+from flexcast.models.trading.signal import signal_day
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,9 @@ class Outcome:
     steered_assets: int = 0
     """How many assets' flexibility was bid."""
     notes: tuple[str, ...] = ()
+    for_grid_kwh: Floats | float = 0.0
+    orders: Orders | None = None
+    """None for a strategy that places none of the auction's own."""
 
 
 AfterAuction: TypeAlias = Callable[[Fleet, Floats], Outcome]
@@ -47,8 +53,9 @@ def best(
 
     def after_auction(fleet: Fleet, spot_per_mwh: Floats) -> Outcome:
         purchase = clear(plan.orders, spot_per_mwh, fleet.calendar)
-        signals = plan_signals(fleet, plan, purchase, spot_per_mwh, policy)
-        return Outcome(purchase, signals, plan.steered_assets, plan.notes)
+        day = signal_day(fleet, plan, purchase, spot_per_mwh, (), policy, GridOptions())
+        steered, notes = plan.steered_assets, plan.notes
+        return Outcome(purchase, day.price_per_mwh, steered, notes, day.for_grid_kwh, plan.orders)
 
     return after_auction
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from flexcast.models.arrays import Floats, Ints
-from flexcast.models.calendar import SUNDAY, MarketCalendar
+from flexcast.models.calendar import ONE_DAY, SUNDAY, MarketCalendar
 
 WORKING, SATURDAY, REST = range(3)
 KIND, WEEKDAY, HOLIDAY, FESTIVE, BRIDGE = range(5)
@@ -16,12 +16,14 @@ KIND, WEEKDAY, HOLIDAY, FESTIVE, BRIDGE = range(5)
 
 @dataclass(frozen=True)
 class Days:
-    """One row for each local day. A slot that a clock change skips is NaN."""
+    """One row for each delivery day. A slot that a clock change skips is NaN."""
 
     first_ordinal: int
     kwh: Floats
     temperature_c: Floats
     facts: Ints
+    issue_slot: int
+    """A forecast sees the day before its own up to here."""
 
 
 def lay_out(
@@ -35,7 +37,9 @@ def lay_out(
     for grid, series in zip(grids, (kwh, temperature_c), strict=True):
         grid[places[: len(series)]] = series[: len(places)]
     by_day = grids.reshape(2, len(facts), -1)
-    return Days(first_day.toordinal(), by_day[0], by_day[1], facts)
+    due = calendar.issue_period(last_day)
+    issue_slot = int(calendar.local(range(due, due + 1)).slot[0])
+    return Days(first_day.toordinal(), by_day[0], by_day[1], facts, issue_slot)
 
 
 @lru_cache(maxsize=64)
@@ -51,13 +55,8 @@ def _layout(calendar: MarketCalendar, first_day: date, last_day: date) -> tuple[
 @lru_cache(maxsize=4096)
 def _facts(calendar: MarketCalendar, ordinal: int) -> Ints:
     day = date.fromordinal(ordinal)
-    before, holiday, after = (_is_holiday(calendar, ordinal + step) for step in (-1, 0, 1))
+    before, holiday, after = (calendar.is_holiday(day + step * ONE_DAY) for step in (-1, 0, 1))
     weekday = day.weekday()
     kind = REST if holiday or weekday == SUNDAY else SATURDAY if weekday == SUNDAY - 1 else WORKING
     festive = not (1, 1) < (day.month, day.day) < (12, 24)
     return np.array([kind, weekday, holiday, festive, (before or after) and not holiday], np.int64)
-
-
-@lru_cache(maxsize=8)
-def _is_holiday(calendar: MarketCalendar, ordinal: int) -> bool:
-    return bool(calendar.local(calendar.periods_of(date.fromordinal(ordinal))).holiday[0])

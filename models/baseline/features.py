@@ -23,7 +23,6 @@ from flexcast.models.baseline.day_table import (
     Days,
 )
 from flexcast.models.baseline.regimes import carry_over
-from flexcast.models.calendar import FORECAST_TIME
 
 (
     LATEST_LIKE_DAYS,
@@ -51,8 +50,8 @@ PROFILE_HALF_LIFE_DAYS = 10.0
 BALANCE_C = 15.0
 """Heating is taken to start below this, and cooling above."""
 DEGREES_PER_SCALE = 3.0
-ISSUE_HOUR = FORECAST_TIME.hour
-MORNING_HOURS = 2
+MORNING_FROM_HOUR = 8
+"""The last two hours before a forecast at 10:00."""
 ANY_KIND = -1
 MEMORY_DAYS = 34
 LONGEST_DELAY_DAYS = 32
@@ -75,7 +74,7 @@ def day_features(days: Days, row: int) -> DayFeatures | None:
     """Features of any row but the first, from the readings before its issue; None without any."""
     window = slice(_first_row(days.kwh, row), row + 1)
     kwh, temperature_c = days.kwh[window][:-1].copy(), days.temperature_c[window].copy()
-    kwh[-1, ISSUE_HOUR * kwh.shape[1] // 24 :] = np.nan
+    kwh[-1, days.issue_slot :] = np.nan
     carry_over(kwh, temperature_c, days.facts[window])
     table = np.zeros((FEATURES + 2, kwh.shape[1]))
     scale_kwh = _fill(table, kwh, temperature_c, days.facts[window])
@@ -240,7 +239,7 @@ def _recent_surprise(
     weight = 1.0
     count = total = cross = square = 0.0
     for day in range(days - 1, -1, -1):
-        for slot in range(0 if fade > 0 else (ISSUE_HOUR - MORNING_HOURS) * hour, slots):
+        for slot in range(0 if fade > 0 else MORNING_FROM_HOUR * hour, slots):
             if surprise[day, slot] == surprise[day, slot]:
                 activity = profiles[facts[day, KIND], slot] - idle
                 count += weight

@@ -12,6 +12,9 @@ from flexcast.models.arrays import Bools, Floats
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.learning.outlook import Outlook
 
+SENT_DAYS = 2
+"""Of earlier signals. A choice: the stores that are modelled have forgotten older ones."""
+
 
 @dataclass(frozen=True)
 class Fleet:
@@ -29,7 +32,7 @@ class Fleet:
     outlooks: tuple[Outlook | None, ...]
     """None for an asset without readings: it buys nothing, but gets a signal."""
     sent: Floats
-    """(A, 2 * periods_per_day): the signals just before the day, NaN where there were none."""
+    """The signals of the `SENT_DAYS` before the day, NaN where there were none."""
     groups: tuple[str | None, ...] = ()
     """Each asset's feeder, or empty if there are none."""
     group_limits_kw: Mapping[str, float] = field(default_factory=dict)

@@ -61,6 +61,7 @@ def issue(model: AssetModel, history: History, day: date) -> Outlook | None:
     calendar, study = history.calendar, model.learned.study
     if history.now > calendar.issue_period(day):
         history = history.as_of(max(calendar.issue_period(day), history.first))
+    history = replace(history, decided_at=calendar.issue_period(day))
     baseline = forecast(model.learned.baseline, _without_response(study, history), day)
     if baseline is None:
         return None
@@ -88,20 +89,32 @@ def issue(model: AssetModel, history: History, day: date) -> Outlook | None:
     )
 
 
-def catch_up(model: AssetModel, history: History) -> AssetModel:
-    """Observe and learn, in the stream's order, from `model.live.until` to `history.now`."""
-    calendar = history.calendar
-    while (first := max(model.live.until, history.first)) < history.now:
-        due = calendar.issue_period(calendar.next_day_to_issue(first))
-        stop = min(due, history.now)
-        kwh = history.kwh[first - history.first : stop - history.first]
-        published = calendar.published_until(stop - 1)
-        signal = history.signal[first - history.first : published - history.first]
-        live = observe(model.live, calendar, history.max_kw, first, kwh, signal)
-        model = AssetModel(live, model.learned)
-        if stop == due:
-            model = learn(model, history.as_of(due))
-    return model
+def observe_until(model: AssetModel, history: History, until: int) -> AssetModel:
+    """Take in the history's periods that the model has not seen, up to period `until`."""
+    calendar, first = history.calendar, max(model.live.until, history.first)
+    if first >= until:
+        return model
+    kwh = history.kwh[first - history.first : until - history.first]
+    published = calendar.published_until(until - 1)
+    signal = history.signal[first - history.first : published - history.first]
+    live = observe(model.live, calendar, history.max_kw, first, kwh, signal)
+    return AssetModel(live, model.learned)
+
+
+def catch_up(
+    model: AssetModel, history: History, as_closed_kwh: Floats | None = None
+) -> AssetModel:
+    """Observe up to `history.now`, and learn at each forecast time from the model's own on.
+
+    A period is observed as it stood when it closed. Where the history has been revised since,
+    `as_closed_kwh` has those first values. Learning a day twice changes nothing.
+    """
+    as_closed = history if as_closed_kwh is None else replace(history, kwh=as_closed_kwh)
+    since = max(model.live.until - 1, history.first)
+    for due in history.calendar.issue_periods(range(since, history.now)).tolist():
+        model = observe_until(model, as_closed, due)
+        model = learn(model, history.as_of(due).from_first_reading())
+    return observe_until(model, as_closed, history.now)
 
 
 def relearn(history: History) -> AssetModel:

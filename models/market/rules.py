@@ -24,6 +24,14 @@ class MarketRules:
     """Unset, the coupled auction's floor in EUR on the delivery day."""
     price_cap_per_mwh: float | None = None
     """Unset, the coupled auction's cap in EUR on the delivery day."""
+    timezone: str | None = None
+    """The clock of the gates. Unset, the zone's; for a zone that is not known, the site's."""
+    day_timezone: str | None = None
+    """Whose midnight begins a delivery day. Unset, the site's. It is fixed once data is stored."""
+    gate_time: str | None = None
+    """HH:MM at which the day-ahead auction closes. Unset, the zone's."""
+    forecast_time: str | None = None
+    """HH:MM at which forecasts are issued. Unset, the zone's."""
 
     def __post_init__(self) -> None:
         if not 1e-6 <= self.lot_mw <= 1000:

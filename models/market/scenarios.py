@@ -1,5 +1,6 @@
 """Tomorrow's possible spot prices, from past days and the weather."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from flexcast.models.arrays import Bools, Floats, Ints
 from flexcast.models.calendar import MarketCalendar
+from flexcast.models.period_series import PeriodSeries
+from flexcast.models.weather import TEMPERATURE, VARIABLES, Weather
 
 FEWEST_DAYS = 3
 MOST_DAYS = 200
@@ -20,13 +23,31 @@ OTHER_KIND_WEIGHT = 0.25
 
 @dataclass(frozen=True)
 class MarketHistory:
-    """Two series that begin at period `first`, with NaN for what is not known."""
+    """Series that begin at period `first`, with NaN for what is not known."""
 
     first: int
     spot_per_mwh: Floats
     """Whatever lies in the delivery day or after it is not read."""
-    temperature_c: Floats
-    """A forecast, so it may run to the end of the delivery day."""
+    weather: Mapping[str, Floats]
+    """By variable. These are forecasts, so they may run to the end of the delivery day."""
+
+
+def history_before(
+    day: date, calendar: MarketCalendar, spot_per_mwh: PeriodSeries, weather: Weather
+) -> MarketHistory:
+    """What a day's bid may know: earlier days' prices, and the weather of the day's forecasts."""
+    span, issued = remembered_periods(day, calendar), calendar.issue_period(day)
+    return MarketHistory(
+        span.start,
+        spot_per_mwh.over(range(span.start, calendar.periods_of(day).start)),
+        {name: weather.known(name, calendar, issued).over(span) for name in VARIABLES},
+    )
+
+
+def remembered_periods(day: date, calendar: MarketCalendar) -> range:
+    """From the oldest day that a scenario is drawn from, to the end of the delivery day."""
+    oldest = calendar.periods_of(day - timedelta(days=MOST_DAYS))
+    return range(oldest.start, calendar.periods_of(day).stop)
 
 
 @dataclass(frozen=True)
@@ -94,7 +115,7 @@ def price_scenarios(
 
 def _past_days(history: MarketHistory, calendar: MarketCalendar, day: date) -> _Days:
     today = calendar.periods_of(day)
-    oldest = calendar.periods_of(day - timedelta(days=MOST_DAYS)).start
+    oldest = remembered_periods(day, calendar).start
     span = range(min(max(history.first, oldest), today.start), today.stop)
     local = calendar.local(span)
     row = local.day - local.day[0]
@@ -105,7 +126,7 @@ def _past_days(history: MarketHistory, calendar: MarketCalendar, day: date) -> _
         cells[row[: len(values)], local.slot[: len(values)]] = values
         return cells
 
-    price, temperature_c = table(history.spot_per_mwh)[:-1], table(history.temperature_c)
+    price, temperature_c = table(history.spot_per_mwh)[:-1], table(history.weather[TEMPERATURE])
     whole = np.isfinite(price).mean(axis=1) >= 0.9
     price = price[whole]
     for cells in (price[d] for d in np.flatnonzero(~np.isfinite(price).all(axis=1))):
@@ -113,7 +134,8 @@ def _past_days(history: MarketHistory, calendar: MarketCalendar, day: date) -> _
         cells[~seen] = np.interp(np.flatnonzero(~seen), np.flatnonzero(seen), cells[seen])
     kept = np.append(whole, True)
     starts = np.searchsorted(row, np.flatnonzero(kept))
-    day_off = (local.weekday[starts] > 4) | local.holiday[starts]
+    noons = np.minimum(starts + calendar.periods_per_day // 2, len(row) - 1)
+    day_off = (local.weekday[noons] > 4) | local.holiday[noons]
     return _Days(price, local.day[starts], day_off, temperature_c[kept].mean(axis=1))
 
 

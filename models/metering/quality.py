@@ -47,10 +47,10 @@ class Intervals(NamedTuple):
         return np.where(self.quality == Quality.MEASURED.value, self.kwh, np.nan)
 
 
-def without_excess(kwh: Floats, max_kw: float, period_hours: float) -> Floats:
+def without_excess(kwh: Floats, max_kw: float | Floats, period_hours: float) -> Floats:
     """NaN in place of what would be graded `OVER_MAX_KW`."""
     return np.where(_is_over(kwh, max_kw, period_hours), np.nan, kwh)
 
 
-def _is_over(kwh: Floats, max_kw: float, period_hours: float) -> Bools:
+def _is_over(kwh: Floats, max_kw: float | Floats, period_hours: float) -> Bools:
     return np.abs(kwh) > OVER_MAX_FACTOR * max_kw * period_hours

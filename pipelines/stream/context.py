@@ -6,12 +6,13 @@ from contextlib import suppress
 import numpy as np
 import sqlalchemy as sa
 
-from flexcast.infra.messages.decoding import Signals
-from flexcast.infra.records import GridConditions, Kind, Names, Prices, Records, Trades, Weather
-from flexcast.infra.store import assets, series, trades
+from flexcast.infra.messages.decoding import ReceivedWeather, Signals
+from flexcast.infra.records import GridConditions, Kind, Names, Prices, Records, Trades
+from flexcast.infra.store import assets, series, trades, weather
 from flexcast.infra.store.offsets import StaleWorkError
-from flexcast.infra.store.series import CELL_SECONDS, WHOLE_ZONE, Stretch
+from flexcast.infra.store.series import CELL_SECONDS, Stretch
 from flexcast.models.arrays import Floats, Ints
+from flexcast.models.grid.conditions import WHOLE_ZONE
 from flexcast.pipelines.stream.check import Checked, Committed
 from flexcast.pipelines.stream.step import StreamStep
 from flexcast.pipelines.stream.window import rows_by_name
@@ -39,9 +40,8 @@ def _save(connection: sa.Connection, kind: Kind, records: Records) -> None:
         case Prices():
             rows = np.arange(len(records.key))
             series.save(connection, kind, _of_spans(WHOLE_ZONE, records, rows, 0 * rows))
-        case Weather():
-            stretches = _of_samples(WHOLE_ZONE, records.time, records.temperature_c)
-            series.save(connection, kind, stretches)
+        case ReceivedWeather():
+            weather.save(connection, records)
         case GridConditions():
             for quantity, rows in rows_by_name(records.quantity).items():
                 group, time, value = records.group[rows], records.time[rows], records.value[rows]

@@ -2,21 +2,21 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from flexcast.infra.loading.histories import from_first_reading
 from flexcast.infra.publishing.forecasts import make_forecast
 from flexcast.infra.store.forecasts import IssuedForecast
 from flexcast.infra.store.states import AssetState
-from flexcast.models.calendar import ONE_DAY, MarketCalendar
+from flexcast.models.calendar import MarketCalendar
 from flexcast.models.history import RELEARN_DAYS, History
 from flexcast.models.learning import learner
 from flexcast.models.learning.model import AssetModel, LiveState
 from flexcast.models.metering.quality import without_excess
 from flexcast.models.metering.windowing import Windowed
+from flexcast.models.trading.issue import issue_forecast
 from flexcast.pipelines.stream.check import Receipt
 from flexcast.pipelines.stream.join import JoinedShard, WithHistory, WithSignal
 from flexcast.pipelines.stream.step import StreamStep, element
@@ -74,33 +74,22 @@ def _replay(
     calendar, max_kw = history.calendar, history.max_kw
     begin = windowed.closed.start - history.first
     history.kwh[begin:] = without_excess(windowed.closed_kwh, max_kw, calendar.period_hours)
-    at_closing = history.kwh.copy()
+    as_closed = replace(history, kwh=history.kwh.copy())
     revisions = deque(windowed.revisions)
-
-    def observe_until(until: int) -> AssetModel:
-        since = model.live.until
-        if since >= until:
-            return model
-        kwh = at_closing[since - history.first : until - history.first]
-        visible = calendar.published_until(until - 1)
-        signal = history.signal[since - history.first : visible - history.first]
-        live = learner.observe(model.live, calendar, max_kw, since, kwh, signal)
-        return AssetModel(live, model.learned)
-
     # An asset that stopped at 10:00 has observed that period, but has not taken its step.
     stopped_at_ten = state.is_behind and state.live is not None
     since = min(model.live.until, windowed.closed.start - stopped_at_ten)
     forecasts = []
     for due in calendar.issue_periods(range(since, history.now)).tolist():
         _revise(history, revisions, before=due)
-        known, day = from_first_reading(history.as_of(due)), calendar.day_of(due) + ONE_DAY
         if due in windowed.relearn_at:
-            model = learner.relearn(from_first_reading(history.as_of(due, RELEARN_DAYS)))
-        else:
-            model = learner.learn(observe_until(due), known)
-        if forecast := make_forecast(state.asset_id, model, known, day):
+            model = learner.relearn(history.as_of(due, RELEARN_DAYS).from_first_reading())
+        model = learner.observe_until(model, as_closed, due)
+        issued = issue_forecast(model, history.as_of(due), calendar.next_day_to_issue(due - 1))
+        model = issued.model
+        if forecast := make_forecast(state.asset_id, issued, due):
             forecasts.append(forecast)
-    return observe_until(history.now), forecasts
+    return learner.observe_until(model, as_closed, history.now), forecasts
 
 
 def _revise(history: History, revisions: deque[tuple[int, int, float]], before: int) -> None:

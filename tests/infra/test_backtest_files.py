@@ -30,6 +30,6 @@ def test_temperatures_are_interpolated_over_short_gaps_only(tmp_path):
     calendar, path = MarketCalendar("UTC", 60, "DK"), tmp_path / "weather.csv"
     rows = [f"2024-03-04T{hour:02}:00:00Z,{hour}" for hour in (0, 2, 12)]
     path.write_text("\n".join(["time,temperature_c", *rows]))
-    series = read_weather(path, calendar)
+    series = read_weather(path, calendar).known("temperature_c", calendar, None)
     assert series.first == calendar.period_at(MIDNIGHT)
     np.testing.assert_array_equal(series.values, [0, 1, 2, *[np.nan] * 9, 12])

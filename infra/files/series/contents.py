@@ -20,6 +20,7 @@ from flexcast.infra.files.series.rows import UNKNOWN_LENGTH, Rows
 from flexcast.infra.files.series.spool import Spool
 from flexcast.infra.files.table import Table, listing, quote
 from flexcast.infra.records import (
+    NOT_DATED,
     GridConditions,
     Kind,
     Names,
@@ -27,10 +28,11 @@ from flexcast.infra.records import (
     Readings,
     Records,
     Trades,
-    Weather,
+    WeatherSamples,
 )
 from flexcast.infra.zones import known_zone
 from flexcast.models.errors import InvalidInputError
+from flexcast.models.weather import TEMPERATURE
 
 BATCH_ROWS = 50_000
 _ROUNDED_ID = re.compile(r"\d[.,]\d+[Ee]\+\d\d")
@@ -112,7 +114,8 @@ class Series:
             case Kind.READINGS:
                 return Readings(keys, start, end, value, extra)
             case Kind.WEATHER:
-                return Weather(start, value)
+                variable = np.full(len(start), TEMPERATURE, object)
+                return WeatherSamples(start, variable, value, np.full(len(start), NOT_DATED))
             case Kind.TRADES:
                 blocks = np.array([name or None for name in self._labels], dtype=object)
                 return Trades(start, end, value, blocks[rows["label"]], extra)

@@ -10,10 +10,10 @@ from flexcast.infra.records import (
     LATEST_TIME,
     MAX_MAGNITUDE,
     PRICE_GRID_MINUTES,
-    TEMPERATURE_RANGE_C,
     Kind,
 )
 from flexcast.models.arrays import Bools, Ints
+from flexcast.models.weather import TEMPERATURE, VARIABLES
 
 STEADY_GAPS = 6
 """So many equal gaps in a row show a resolution; fewer may be missing rows."""
@@ -83,7 +83,7 @@ def _check(rows: Rows, kind: Kind) -> None:
         cause = "state_of_charge must be from 0 to 1; for percent, put % in the column's name"
         refuse(rows, (extra < 0) | (extra > 1), cause)
     if kind is Kind.WEATHER:
-        low, high = TEMPERATURE_RANGE_C
+        low, high = VARIABLES[TEMPERATURE]
         cause = f"the temperature is outside {low:g} to {high:g} °C; see --unit"
         refuse(rows, (value < low) | (value > high), cause)
     if kind is Kind.TRADES:

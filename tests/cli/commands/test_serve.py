@@ -201,9 +201,7 @@ def test_the_users_own_prefect_server_gets_the_deployments_and_is_waited_for(new
                 deployments = httpx.post(f"{url}/deployments/filter", trust_env=False).json()
             finally:
                 server.terminate()
-    schedules = {
-        d["parameters"]["duty"]["name"]: d["schedules"][0]["schedule"] for d in deployments
-    }
+    schedules = {d["parameters"]["name"]: d["schedules"][0]["schedule"] for d in deployments}
     assert schedules.keys() == {"forecast", "bid", "signal", "settle", "refit"}
     assert schedules["signal"]["cron"] == "0 13 * * *"
     assert schedules["signal"]["timezone"] == project.settings.timezone

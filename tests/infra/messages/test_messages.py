@@ -9,7 +9,15 @@ from hypothesis import strategies as st
 from flexcast.infra.messages.decoding import Expected, decode
 from flexcast.infra.messages.encoding import encode, per_period
 from flexcast.infra.messages.forms import json_schema
-from flexcast.infra.records import Asset, GridConditions, Kind, Prices, Readings, Trades, Weather
+from flexcast.infra.records import (
+    Asset,
+    GridConditions,
+    Kind,
+    Prices,
+    Readings,
+    Trades,
+    WeatherSamples,
+)
 from flexcast.infra.topics.log import Batch
 
 EIGHT = 1_714_982_400  # 2024-05-06T08:00:00Z
@@ -44,7 +52,12 @@ RECORDS = {
     ),
     Kind.PRICES: Prices(names("DK1", "DK1"), times(0, 1), times(1, 1.25), np.array([0, -3.5])),
     Kind.SIGNALS: Prices(names("a", "a"), times(0, 1), times(1, 2), np.array([80, 81.5])),
-    Kind.WEATHER: Weather(times(0), np.array([-4.5])),
+    Kind.WEATHER: WeatherSamples(
+        times(0, 0),
+        np.array(["temperature_c", "wind_m_per_s"], object),
+        np.array([-4.5, 3.0]),
+        times(0, 0) - 3600,
+    ),
     Kind.TRADES: Trades(
         times(0, 1), times(1, 2), np.array([100.0, 0]), names("b1", None), np.array([np.nan, 7])
     ),

@@ -1,6 +1,8 @@
 import pytest
 
-from flexcast.infra.settings.operations import OperationOptions
+from flexcast.infra.settings.toml import parse_settings
+from flexcast.models.errors import InvalidInputError
+from tests.trading import TABLE
 
 
 @pytest.mark.parametrize(
@@ -19,5 +21,5 @@ from flexcast.infra.settings.operations import OperationOptions
     ],
 )
 def test_settings_that_cannot_work_are_refused(settings, message):
-    with pytest.raises(ValueError, match=message):
-        OperationOptions(**settings)
+    with pytest.raises(InvalidInputError, match=message):
+        parse_settings(TABLE | {"operations": settings}, "the test")

@@ -3,7 +3,6 @@ import tomllib
 import pytest
 
 from flexcast.infra.settings.toml import assign, load_settings, parse_settings, settings_text
-from flexcast.infra.zones import keeps_market_time
 from flexcast.models.errors import InvalidInputError, MissingDataError
 
 TABLE = {"zone": "DK1", "timezone": "Europe/Copenhagen", "country": "DK"}
@@ -46,11 +45,3 @@ def test_a_file_saved_with_a_byte_order_mark_is_read(tmp_path):
 def test_a_directory_without_settings_points_to_init(tmp_path):
     with pytest.raises(MissingDataError, match="flexcast init"):
         load_settings(tmp_path)
-
-
-@pytest.mark.parametrize(
-    ("zone", "timezone", "expected"),
-    [("DE-LU", "Europe/Berlin", True), ("FI", "Europe/Helsinki", False), ("GB", "UTC", True)],
-)
-def test_coupled_zones_keep_central_european_days(zone, timezone, expected):
-    assert keeps_market_time(zone, timezone) is expected

@@ -12,7 +12,7 @@ from alembic.migration import MigrationContext
 import flexcast.infra.store
 from flexcast.infra.project import Project
 from flexcast.infra.records import Trades
-from flexcast.infra.store import outbox, series, states, trades
+from flexcast.infra.store import outbox, series, states, trades, weather
 from flexcast.infra.store.offsets import StaleWorkError
 from flexcast.infra.store.series import Stretch
 from flexcast.infra.store.statements import metadata
@@ -69,10 +69,15 @@ def test_the_last_signal_holds_unless_it_is_of_an_older_revision(project):
 
 
 def test_samples_are_interpolated_over_short_gaps_only(project):
+    span = range(HOUR, HOUR + 13)
     samples = [Stretch("", CELL + 4 * h, np.array([c])) for h, c in ((0, 0.0), (3, 6.0), (11, 1.0))]
     with project.store.write() as connection:
         series.save(connection, "weather", samples)
-        found = series.load_sampled(connection, project.calendar, "weather", range(HOUR, HOUR + 13))
+        found = (
+            weather.load(connection, project.calendar, span)
+            .known("temperature_c", project.calendar, None)
+            .over(span)
+        )
     np.testing.assert_array_equal(found, [0, 2, 4, 6, *[np.nan] * 7, 1, np.nan])
 
 

@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 
 from flexcast.models.backtest.run import run_backtest
-from flexcast.models.backtest.setup import Backtest, PeriodSeries
+from flexcast.models.backtest.setup import Backtest
 from flexcast.models.errors import InvalidInputError, MissingDataError
+from flexcast.models.period_series import PeriodSeries
 from flexcast.models.simulation import synthetic
 from flexcast.models.simulation.fleets import FleetFactory, mixed_fleet
+from flexcast.models.weather import Weather
 from tests.learned_fleets import HOURLY
 from tests.market_fleets import LOAD, SMALL_TOWER, TOWER
 
@@ -41,9 +43,11 @@ def week(**choices):
 
 
 def test_on_a_mixed_fleet_best_takes_most_of_the_savings_and_beats_the_paper_on_both_scores():
-    weather = PeriodSeries(SPAN.start, synthetic.period_temperature_c(HOURLY, SPAN))
+    weather = Weather.of_periods(
+        HOURLY, SPAN.start, temperature_c=synthetic.period_temperature_c(HOURLY, SPAN)
+    )
     best, paper = (
-        run_backtest(replace(WEEK, strategy=strategy, temperature_c=weather), mixed_fleet)
+        run_backtest(replace(WEEK, strategy=strategy, weather=weather), mixed_fleet)
         for strategy in ("best", "paper")
     )
     assert best.savings_share > 0.8 > paper.savings_share > 0.25
@@ -179,7 +183,7 @@ def test_a_faulty_fleet_is_named_with_its_cause(assets, message):
         (lambda _: [faulty(step=lambda _, p: 100 - (p[0] > 60))], {}, "saves little"),
         (
             lambda _: [Shedder()],
-            {"temperature_c": PeriodSeries(0, np.ones(9))},
+            {"weather": Weather.of_periods(HOURLY, 0, temperature_c=np.ones(9))},
             "weather lacks 100%",
         ),
     ],

@@ -8,6 +8,7 @@ from benchmarks.baseline import coverage, score, stream_quantiles
 from benchmarks.meters import CAMBRIDGE, read_histories
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.learning.learner import catch_up, issue, relearn
+from flexcast.models.weather import Weather
 from tests.learning_assets import (
     HOURLY,
     day_number,
@@ -166,7 +167,12 @@ class TestWeather:
         assert outlook.mean_kwh.mean() == pytest.approx(61, abs=2.5)
 
     def test_stale_weather_leaves_the_forecast_of_an_ordinary_day(self):
-        stale = replace(self.heated, temperature_c=self.temperature_c[: 75 * 24])
+        stale = replace(
+            self.heated,
+            weather=Weather.of_periods(
+                self.heated.calendar, self.heated.first, temperature_c=self.temperature_c[: 75 * 24]
+            ),
+        )
 
         outlook = outlook_for(stale, self.day)
 

@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 
 from flexcast.models.characteristics.linear import LinearFunction, estimate_linear
 from flexcast.models.errors import MissingDataError
+from flexcast.models.weather import Weather
 from tests.flexible_assets import HOURLY, QUARTERLY, TANK, daily_baseline, metered, varied_prices
 
 
@@ -43,9 +44,10 @@ def test_lasting_noise_is_not_taken_for_an_answer(calendar):
 def test_heating_in_cold_dear_weather_is_not_taken_for_an_answer():
     history = linear_asset(HOURLY, size=0.0)
     temperature_c = np.random.default_rng(0).normal(0, 2, 840) - history.signal[:840] / 10
+    weather = Weather.of_periods(history.calendar, history.first, temperature_c=temperature_c)
     heated = replace(history, kwh=history.kwh - 2 * temperature_c)
     assert estimate_linear(heated).change_kw.any()
-    assert not estimate_linear(replace(heated, temperature_c=temperature_c)).change_kw.any()
+    assert not estimate_linear(replace(heated, weather=weather)).change_kw.any()
 
 
 @pytest.mark.parametrize("kwh", [np.zeros(840), daily_baseline(35)])

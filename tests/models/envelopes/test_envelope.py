@@ -5,15 +5,17 @@ import numpy as np
 import pytest
 
 from benchmarks.papers.promises import Trial, call_promises
-from flexcast.models.backtest.setup import Backtest, PeriodSeries
+from flexcast.models.backtest.setup import Backtest
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.envelopes.envelope import Envelope, asset_envelope
 from flexcast.models.errors import MissingDataError
+from flexcast.models.period_series import PeriodSeries
 from flexcast.models.simulation import synthetic
 from flexcast.models.simulation.batteries import BatteryDesign
 from flexcast.models.simulation.buildings import BuildingDesign
 from flexcast.models.simulation.inflexible import LoadDesign, office
 from flexcast.models.simulation.vehicles import CarParkDesign
+from flexcast.models.weather import Weather
 from tests.learned_fleets import DAY, HOURLY, learned
 
 BUILDING = BuildingDesign(700)
@@ -36,8 +38,10 @@ def test_cautious_promises_are_kept_when_called_and_bolder_ones_less_often(repor
         HOURLY.periods_of(date(2024, 1, 1)).start, HOURLY.periods_of(date(2024, 4, 1)).start
     )
     spot = PeriodSeries(span.start, synthetic.spot_per_mwh(HOURLY, span))
-    weather = PeriodSeries(span.start, synthetic.period_temperature_c(HOURLY, span))
-    backtest = Backtest(HOURLY, spot, DAY, days=5, temperature_c=weather)
+    weather = Weather.of_periods(
+        HOURLY, span.start, temperature_c=synthetic.period_temperature_c(HOURLY, span)
+    )
+    backtest = Backtest(HOURLY, spot, DAY, days=5, weather=weather)
     trials = [Trial(backtest, design, 10 * number) for number, design in enumerate(BUILDINGS)]
     calls = call_promises(trials, reported)
     assert calls.promises[0] > 300
@@ -95,7 +99,7 @@ def test_gaps_and_missing_weather_still_give_an_envelope(kept):
     asset = learned(BUILDING)
     kwh, state = np.full((2, len(asset.history.kwh)), np.nan)
     kwh[kept], state[kept] = asset.history.kwh[kept], asset.state_of_charge[kept]
-    history = replace(asset.history, kwh=kwh, temperature_c=np.empty(0))
+    history = replace(asset.history, kwh=kwh, weather=Weather())
     envelope = asset_envelope(history, state, asset.outlook)
     assert np.isfinite(envelope.change_kw).all()
     assert 0 <= envelope.hold_minutes.min() <= envelope.hold_minutes.max() <= 1440

@@ -5,14 +5,16 @@ import numpy as np
 import pytest
 
 from flexcast.models.backtest.run import run_backtest
-from flexcast.models.backtest.setup import Backtest, PeriodSeries
+from flexcast.models.backtest.setup import Backtest
 from flexcast.models.fleet.answers import FleetResponse
 from flexcast.models.grid.feeder import FeederLimits
+from flexcast.models.period_series import PeriodSeries
 from flexcast.models.simulation import synthetic
 from flexcast.models.simulation.buildings import BuildingDesign
 from flexcast.models.simulation.fleets import FleetFactory
 from flexcast.models.simulation.inflexible import LoadDesign, office
 from flexcast.models.simulation.water import TowerDesign
+from flexcast.models.weather import Weather
 from tests.learned_fleets import DAY, HOURLY, learned_fleet
 
 DESIGNS = (TowerDesign(600), BuildingDesign(700), LoadDesign(500, office), TowerDesign(400))
@@ -87,10 +89,10 @@ def test_the_limit_holds_in_a_backtest_where_spot_overloads_the_feeder():
         HOURLY.periods_of(date(2023, 12, 1)).start, HOURLY.periods_of(date(2024, 4, 1)).start
     )
     spot = PeriodSeries(span.start, synthetic.spot_per_mwh(HOURLY, span))
-    weather = PeriodSeries(span.start, synthetic.period_temperature_c(HOURLY, span))
-    backtest = Backtest(
-        HOURLY, spot, DAY, 10, 21, temperature_c=weather, group_limits_kw={"west": 1200}
+    weather = Weather.of_periods(
+        HOURLY, span.start, temperature_c=synthetic.period_temperature_c(HOURLY, span)
     )
+    backtest = Backtest(HOURLY, spot, DAY, 10, 21, weather=weather, group_limits_kw={"west": 1200})
     held = {
         name: np.mean(
             run_backtest(replace(backtest, strategy=name), factory).asset_kwh[:3].sum(0) <= 1200

@@ -18,7 +18,9 @@ def weekly(day, days=70):
 
 
 def scenarios_of(first, price, day=SATURDAY, temperature_c=()):
-    return price_scenarios(MarketHistory(first, price, np.array(temperature_c)), HOURLY, day)
+    return price_scenarios(
+        MarketHistory(first, price, {"temperature_c": np.array(temperature_c)}), HOURLY, day
+    )
 
 
 def mean_of(scenarios):

@@ -5,22 +5,31 @@ from datetime import timedelta
 import pytest
 
 from flexcast.flows.steps.fallback import cover_with_flat_prices
-from flexcast.flows.timetable import duties
-from flexcast.models.errors import MissingDataError
+from flexcast.infra.settings.toml import parse_settings
+from flexcast.models.errors import ImpossibleRequestError, MissingDataError, UnavailableError
+from flexcast.models.trading.timetable import last_occasion
 from tests.infra.sources.test_fetching import energinet_answer
-from tests.trading import DAY, EVE, published
+from tests.trading import CALENDAR, DAY, EVE, TABLE, published
 
 pytest_plugins = ["tests.web_service"]
 
 
 @pytest.fixture
-def work(with_prefect):
-    return with_prefect("flexcast.flows.duties").WORK
+def scheduled(with_prefect):
+    return with_prefect("flexcast.flows.scheduled_work")
 
 
-def test_every_line_of_the_timetable_has_its_work(work, new_project):
-    project = new_project(fetch={"prices": "energinet", "latitude": 56.0, "longitude": 10.0})
-    assert work.keys() == duties(project.settings).keys()
+@pytest.fixture
+def work(scheduled):
+    return {step: each.run for step, each in scheduled.WORK.items()}
+
+
+def test_only_what_is_set_up_is_fetched(scheduled):
+    plain, fetching = (
+        scheduled.scheduled_duties(parse_settings(TABLE | more, "the test"))
+        for more in ({}, {"fetch": {"prices": "entsoe"}})
+    )
+    assert "fetch-prices" in fetching.keys() - plain.keys()
 
 
 def test_meters_that_have_fallen_silent_still_get_a_forecast(work, fleet):
@@ -50,3 +59,26 @@ def test_a_new_project_has_nothing_to_refit_or_settle_and_that_is_no_failure(wor
     project = new_project()
     assert work["refit"](project, DAY, EVE).summary == "There is no model to refit yet."
     assert work["settle"](project, DAY, EVE).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("error", "tries", "minutes", "again"),
+    [
+        (UnavailableError(), 50, 30, True),
+        (MissingDataError(), 50, 30, True),
+        (UnavailableError(), 1, 59.9, False),
+        (ImpossibleRequestError(), 1, 0, False),
+        (MemoryError(), 2, 0, True),
+        (MemoryError(), 3, 0, False),
+    ],
+)
+def test_a_bid_is_retried_only_while_that_can_help(error, tries, minutes, again, scheduled):
+    occasion = last_occasion(
+        scheduled.scheduled_duties(parse_settings(TABLE, "the test"))["bid"], CALENDAR, EVE
+    )
+    assert (
+        scheduled.WORK["bid"].is_worth_retrying(
+            occasion, error, tries, EVE + timedelta(minutes=minutes)
+        )
+        is again
+    )

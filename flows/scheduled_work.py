@@ -1,6 +1,7 @@
 """The work behind each line of the timetable."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from flexcast.flows.daily import bid_flow, refit_flow, settle_flow, signal_flow
@@ -9,10 +10,14 @@ from flexcast.flows.steps.forecasting import issue_outlooks
 from flexcast.flows.steps.step_report import Report
 from flexcast.infra.project import Project
 from flexcast.infra.publishing.signals import relay
+from flexcast.infra.settings.toml import Settings
 from flexcast.infra.sources import fetching
+from flexcast.infra.store.alerts import AlertKind
 from flexcast.models.calendar import ONE_DAY
-from flexcast.models.errors import MissingDataError
+from flexcast.models.errors import FlexcastError, MissingDataError, UnavailableError
+from flexcast.models.trading.timetable import Duty, Occasion, Step
 
+TRIES_AFTER_A_FAULT = 3
 REFETCHED = timedelta(days=7)
 """Each fetch goes back this far, to fill what was missed while flexcast was down."""
 
@@ -62,12 +67,42 @@ def _fetch_weather(project: Project, day: date, now: datetime) -> Report:
     return Report(fetching.fetch_weather(project, (day - REFETCHED, day + ONE_DAY)).describe())
 
 
-WORK: dict[str, Callable[[Project, date, datetime], Report]] = {
-    "forecast": _forecast,
-    "bid": _bid,
-    "signal": _signal,
-    "settle": _settle,
-    "refit": _refit,
-    "fetch-prices": _fetch_prices,
-    "fetch-weather": _fetch_weather,
+@dataclass(frozen=True)
+class Work:
+    """How a step of the timetable is run, and what a failure of it means."""
+
+    run: Callable[[Project, date, datetime], Report]
+    alert: AlertKind
+    retry_seconds: int = 30
+    patient: bool = False
+    """Its input is often late, so waiting for that raises no alert."""
+
+    def is_worth_retrying(
+        self, occasion: Occasion, error: BaseException, tries: int, now: datetime
+    ) -> bool:
+        """Outages and missing input are waited out. A refusal stands. A fault gets a few tries."""
+        if now + timedelta(seconds=self.retry_seconds) >= occasion.deadline:
+            return False
+        if isinstance(error, FlexcastError):
+            return isinstance(error, UnavailableError | MissingDataError)
+        return tries < TRIES_AFTER_A_FAULT
+
+
+WORK = {
+    Step.FORECAST: Work(_forecast, AlertKind.FORECAST_FAILED),
+    Step.BID: Work(_bid, AlertKind.BID_FAILED),
+    Step.SIGNAL: Work(_signal, AlertKind.SIGNAL_FAILED, patient=True),
+    Step.SETTLE: Work(_settle, AlertKind.SETTLE_FAILED, 600),
+    Step.REFIT: Work(_refit, AlertKind.REFIT_FAILED, 600),
+    Step.FETCH_PRICES: Work(_fetch_prices, AlertKind.FETCH_FAILED, 120, patient=True),
+    Step.FETCH_WEATHER: Work(_fetch_weather, AlertKind.FETCH_FAILED, 300),
 }
+
+
+def scheduled_duties(settings: Settings) -> dict[str, Duty]:
+    """Those of the timetable that the settings switch on."""
+    is_on = {
+        Step.FETCH_PRICES: settings.fetch.prices != "off",
+        Step.FETCH_WEATHER: settings.fetch.has_location,
+    }
+    return {d.name: d for d in settings.timetable if is_on.get(d.step, d.step in WORK)}

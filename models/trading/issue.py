@@ -1,0 +1,28 @@
+"""The first step of a trading day: learn the last day, then issue the next one's forecast."""
+
+from datetime import date
+from typing import NamedTuple
+
+from flexcast.models.arrays import Floats
+from flexcast.models.history import History
+from flexcast.models.learning import learner
+from flexcast.models.learning.model import AssetModel
+from flexcast.models.learning.outlook import Outlook
+
+
+class Issued(NamedTuple):
+    model: AssetModel
+    outlook: Outlook | None
+    """None for an asset with no measured reading in its history."""
+
+
+def issue_forecast(
+    model: AssetModel, history: History, day: date, as_closed_kwh: Floats | None = None
+) -> Issued:
+    """One asset's forecast for a delivery day, from a history that ends by its issue time.
+
+    The history of a late meter ends earlier. `as_closed_kwh` is as in `learner.catch_up`.
+    """
+    model = learner.catch_up(model, history, as_closed_kwh)
+    recent = history.as_of(history.now).from_first_reading()
+    return Issued(model, learner.issue(model, recent, day))

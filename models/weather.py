@@ -1,0 +1,99 @@
+"""Weather forecasts that know when they were known.
+
+To add a variable, add it to `VARIABLES` and to `WeatherMessage`. The topics, the store and the
+histories then carry it, and a model asks for it by name.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from flexcast.models.arrays import Floats, Ints
+from flexcast.models.calendar import MarketCalendar
+from flexcast.models.period_series import PeriodSeries
+
+TEMPERATURE, IRRADIANCE, WIND = "temperature_c", "irradiance_w_per_m2", "wind_m_per_s"
+
+
+class Limits(NamedTuple):
+    low: float
+    high: float
+
+
+VARIABLES = {
+    TEMPERATURE: Limits(-90.0, 60.0),
+    IRRADIANCE: Limits(0.0, 2000.0),
+    WIND: Limits(0.0, 120.0),
+}
+"""Each with limits just beyond the records on Earth. Irradiance is global and horizontal."""
+
+ALWAYS = 0
+"""The `known_at` of a sample that counts as known in time for any decision."""
+LONGEST_BRIDGE_SECONDS = 6 * 3600
+"""The longest step of the usual forecasts. Samples further apart are not interpolated between."""
+_REMEMBERED_SERIES = 32
+"""Enough for each variable at the few decisions that a batch of assets has in common."""
+
+
+class Samples(NamedTuple):
+    """One variable, in seconds since 1970. Of two equal in both times, the later row wins."""
+
+    time: Ints
+    value: Floats
+    known_at: Ints
+
+
+class Weather:
+    """Every version of every sample. Each question names the moment that it is asked at."""
+
+    def __init__(self, samples: Mapping[str, Samples] | None = None) -> None:
+        self._samples = {name: _in_order(each) for name, each in (samples or {}).items()}
+        self._versions = {name: np.unique(each.known_at) for name, each in self._samples.items()}
+        self._series: dict[tuple[str, int, int], PeriodSeries] = {}
+
+    @classmethod
+    def of_periods(cls, calendar: MarketCalendar, first: int, **variables: Floats) -> "Weather":
+        """Values at the starts of the periods from `first` on, which were always known."""
+        samples = {}
+        for name, values in variables.items():
+            given = np.flatnonzero(~np.isnan(values))
+            time = (first + given) * calendar.period_seconds
+            samples[name] = Samples(time, values[given], np.full(len(given), ALWAYS))
+        return cls(samples)
+
+    def known(self, variable: str, calendar: MarketCalendar, period: int | None) -> PeriodSeries:
+        """The value at each period's start, as known when `period` began; with None, at last."""
+        versions = self._versions.get(variable, np.empty(0, np.int64))
+        count = len(versions)
+        if period is not None:
+            count = int(versions.searchsorted(period * calendar.period_seconds, side="right"))
+        if not count:
+            return PeriodSeries()
+        key = variable, calendar.period_seconds, count
+        if key not in self._series:
+            if len(self._series) >= _REMEMBERED_SERIES:
+                self._series.clear()
+            time, value = _latest(self._samples[variable], int(versions[count - 1]))
+            self._series[key] = _at_period_starts(time, value, calendar.period_seconds)
+        return self._series[key]
+
+
+def _in_order(samples: Samples) -> Samples:
+    order = np.lexsort((samples.known_at, samples.time))
+    return Samples(samples.time[order], samples.value[order], samples.known_at[order])
+
+
+def _latest(samples: Samples, known_by: int) -> tuple[Ints, Floats]:
+    known = samples.known_at <= known_by
+    time, value = samples.time[known], samples.value[known]
+    is_last = np.append(time[1:] != time[:-1], True)
+    return time[is_last], value[is_last]
+
+
+def _at_period_starts(time: Ints, value: Floats, period_seconds: int) -> PeriodSeries:
+    first = -(-int(time[0]) // period_seconds)
+    starts = np.arange(first, time[-1] // period_seconds + 1) * period_seconds
+    before, after = time[time.searchsorted(starts, "right") - 1], time[time.searchsorted(starts)]
+    bridged = after - before <= LONGEST_BRIDGE_SECONDS
+    return PeriodSeries(first, np.where(bridged, np.interp(starts, time, value), np.nan))

@@ -1,0 +1,26 @@
+from datetime import UTC, datetime, timedelta
+
+from flexcast.models.trading.timetable import ChosenTimes, duties, last_occasion, occasions
+from tests.trading import CALENDAR, DAY, EVE, during
+
+DUTIES = {duty.name: duty for duty in duties(CALENDAR, ChosenTimes())}
+
+
+def test_a_missed_bid_stands_until_the_gate_closes():
+    occasion = last_occasion(DUTIES["bid"], CALENDAR, EVE + timedelta(hours=3))
+    assert (occasion.day, occasion.deadline) == (DAY, datetime(2024, 4, 23, 10, tzinfo=UTC))
+
+
+def test_missed_signals_are_still_due_in_the_morning_of_delivery():
+    occasion = last_occasion(DUTIES["signal"], CALENDAR, during(6))
+    assert (occasion.day, occasion.deadline) == (DAY, during(13))
+
+
+def test_a_morning_forecasts_and_then_bids_tomorrow_while_it_corrects_today():
+    listed = [DUTIES[name] for name in ("bid", "correct", "forecast")]
+    found = occasions(listed, CALENDAR, during(10), during(11, 1))
+    assert [(turn.duty.name, turn.due, (turn.day - DAY).days) for turn in found] == [
+        ("correct", during(10, 2), 0),
+        ("forecast", during(10, 15), 1),
+        ("bid", during(11), 1),
+    ]
