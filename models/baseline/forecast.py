@@ -21,10 +21,10 @@ from flexcast.models.history import History
 _PRIORS = {  # For the median, and for the mean.
     feature.LATEST_LIKE_DAYS: (0.15, 0.1),
     feature.SAME_WEEKDAY: (0.3, 0.15),
-    feature.MEDIAN: (0.4, 0.1),
+    feature.MEDIAN: (0.4, 0.0),
     feature.SMOOTHED: (0.05, 0.1),
     feature.SLOT_SURPRISE: (0.2, 0.1),
-    feature.LAST_SURPRISE: (0.1, 0.05),
+    feature.LAST_SURPRISE: (0.1, 0.0),
     feature.DAY_SURPRISE: (0.1, 0.15),
     feature.MORNING_SURPRISE: (0.05, 0.05),
     feature.MORNING_ACTIVITY: (0.1, 0.05),
@@ -41,8 +41,9 @@ PRIOR_HOURS = 120.0
 LEVERAGE_SCALES = 12.0
 """No period counts for more than one whose features are this large. After a first day, or a
 constant spell, the scale is next to nothing, and one day would otherwise outweigh years."""
-OUTLIER_SCALES = np.array([[0.3], [3.0]])
-"""Larger errors count in proportion and not squared: nearly all of them, for the median."""
+OUTLIER_SCALES = 0.3
+"""For the median, larger errors count in proportion and not squared. The mean has no outliers: a
+car's rare evening of charging is most of what it uses."""
 HALF_LIFE_DAYS = 120.0
 LEAST_DAYS = 4
 """A forecast from fewer days than this is unlike later ones, and is not learned from."""
@@ -125,7 +126,8 @@ def _learn_day(baseline: Baseline, features: DayFeatures, kwh: Floats, ordinal: 
     departures = features.departures_kwh[:, seen] / features.scale_kwh
     target = (kwh - features.profile_kwh)[seen] / features.scale_kwh
     errors = target - baseline.weights @ departures
-    trust = np.sqrt(OUTLIER_SCALES / np.maximum(np.abs(errors), OUTLIER_SCALES) * 24 / len(kwh))
+    robust = OUTLIER_SCALES / np.maximum(np.abs(errors[0]), OUTLIER_SCALES)
+    trust = np.sqrt(np.array([robust, np.ones(count)]) * 24 / len(kwh))
     trust *= LEVERAGE_SCALES / np.maximum(np.sqrt((departures**2).sum(axis=0)), LEVERAGE_SCALES)
     kept = 0.5 ** (1 / HALF_LIFE_DAYS)
     moments = tuple(

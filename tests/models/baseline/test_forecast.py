@@ -193,6 +193,17 @@ def test_four_in_five_readings_of_a_skewed_load_lie_in_the_band():
     assert [np.mean(below), np.mean(above)] == pytest.approx([0.1, 0.1], abs=0.025)
 
 
+def test_the_mean_of_a_spiky_load_counts_its_spikes():
+    periods = span(160)
+    history = history_of(periods, 30.0 * (np.random.default_rng(0).random(len(periods)) < 0.05))
+    model, means = model_for(history, day_number(40)), []
+    for day in map(day_number, range(40, 158)):
+        model = catch_up(model, known_for(history, day))
+        means.append(outlook_for(history, day, model).mean_kwh)
+
+    assert np.mean(means) == pytest.approx(30 * 0.05, rel=0.1)
+
+
 def test_real_buildings_are_forecast_better_than_by_lightgbm(shared):
     histories = list(read_histories(shared / "data" / "cambridge", CAMBRIDGE).values())
     quantiles = [stream_quantiles(history) for history in histories]
