@@ -64,7 +64,11 @@ def _fetch_prices(project: Project, day: date, now: datetime) -> Report:
 
 
 def _fetch_weather(project: Project, day: date, now: datetime) -> Report:
-    return Report(fetching.fetch_weather(project, (day - REFETCHED, day + ONE_DAY)).describe())
+    return Report(fetching.fetch_weather(project, (day - REFETCHED, day + ONE_DAY), now).describe())
+
+
+def _fetch_imbalance(project: Project, day: date, now: datetime) -> Report:
+    return Report(fetching.fetch_imbalance(project, (day - REFETCHED, day)).describe())
 
 
 @dataclass(frozen=True)
@@ -95,6 +99,7 @@ WORK = {
     Step.SETTLE: Work(_settle, AlertKind.SETTLE_FAILED, 600),
     Step.REFIT: Work(_refit, AlertKind.REFIT_FAILED, 600),
     Step.FETCH_PRICES: Work(_fetch_prices, AlertKind.FETCH_FAILED, 120, patient=True),
+    Step.FETCH_IMBALANCE: Work(_fetch_imbalance, AlertKind.FETCH_FAILED, 1800, patient=True),
     Step.FETCH_WEATHER: Work(_fetch_weather, AlertKind.FETCH_FAILED, 300),
 }
 
@@ -103,6 +108,7 @@ def scheduled_duties(settings: Settings) -> dict[str, Duty]:
     """Those of the timetable that the settings switch on."""
     is_on = {
         Step.FETCH_PRICES: settings.fetch.prices != "off",
+        Step.FETCH_IMBALANCE: settings.fetch.imbalance != "off",
         Step.FETCH_WEATHER: settings.fetch.has_location,
     }
     return {d.name: d for d in settings.timetable if is_on.get(d.step, d.step in WORK)}

@@ -14,12 +14,17 @@ from flexcast.infra.files.limits import MAX_DOCUMENT_BYTES
 from flexcast.infra.files.table import quote
 from flexcast.models.errors import InvalidInputError, UnavailableError
 
+# Choices: a short outage is ridden out, and a fetch that hangs ends well before the next is due.
 ATTEMPTS = 4
 TIMEOUT_SECONDS = 60
 MAX_REPLY_SECONDS = 300
-MAX_WAIT_SECONDS = 60
-"""A service that asks for a longer wait is left alone until the next run."""
+MAX_WAIT_SECONDS = 360
+"""Energinet is reported to ask for up to 5 minutes. A longer wait is left to the next run."""
+RATE_LIMIT_SECONDS = 60
+"""For a service that does not say: all three count requests by the minute or longer."""
 _TOKEN = re.compile(r"(?i)\b(securityToken|apikey)=[^&\s\"'<]+")
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -33,8 +38,15 @@ class Reply:
         return self.body.decode(errors="replace")
 
     def refusal(self, reason: str | None = None) -> InvalidInputError:
-        reason = quote(reason or " ".join(self.text.split()), 300)
-        return InvalidInputError(f"{self.service} refused the request ({self.status}): {reason}")
+        return InvalidInputError(f"{self.service} refused the request {self._shown(reason)}")
+
+    def outage(self, reason: str | None = None) -> UnavailableError:
+        return UnavailableError(
+            f"{self.service} gave no data, and may be down {self._shown(reason)}"
+        )
+
+    def _shown(self, reason: str | None) -> str:
+        return f"({self.status}): {quote(reason or ' '.join(self.text.split()), 300)}"
 
 
 class _TryLaterError(UnavailableError):
@@ -53,10 +65,16 @@ def _wait_seconds(state: RetryCallState) -> float:
     return 2.0**state.attempt_number if asked is None else asked
 
 
+def _announce_wait(state: RetryCallState) -> None:
+    error = state.outcome and state.outcome.exception()
+    logger.warning("%s. Waiting %g s.", error, state.upcoming_sleep)
+
+
 @retry(
     retry=retry_if_exception(_is_worth_waiting),
     wait=_wait_seconds,
     stop=stop_after_attempt(ATTEMPTS),
+    before_sleep=_announce_wait,
     reraise=True,
 )
 def get(service: str, url: str, query: Mapping[str, str], token: str | None = None) -> Reply:
@@ -69,6 +87,7 @@ def get(service: str, url: str, query: Mapping[str, str], token: str | None = No
     try:
         with httpx.stream("GET", url, params=query, headers=headers, timeout=TIMEOUT_SECONDS) as r:
             _check_available(service, r)
+            _check_address(service, r)
             body = _read_body(service, r)
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         raise _TryLaterError(f"{service} cannot be reached: {_hidden(str(error))}") from None
@@ -81,11 +100,19 @@ def _check_available(service: str, response: httpx.Response) -> None:
     is_limited = response.status_code == httpx.codes.TOO_MANY_REQUESTS
     if is_limited or response.is_server_error:
         asked = response.headers.get("Retry-After", "")
-        # All three services count requests by the minute or longer.
-        unasked = MAX_WAIT_SECONDS if is_limited else None
+        unasked = RATE_LIMIT_SECONDS if is_limited else None
         wait = float(asked) if asked.isdecimal() else unasked
         cause = "has had too many requests" if is_limited else "is out of order"
-        raise _TryLaterError(f"{service} {cause} ({response.status_code}); try again later", wait)
+        raise _TryLaterError(f"{service} {cause} ({response.status_code})", wait)
+
+
+def _check_address(service: str, response: httpx.Response) -> None:
+    if response.has_redirect_location:
+        elsewhere = quote(response.headers["Location"].partition("?")[0], 200)
+        raise InvalidInputError(
+            f"{service} points to {elsewhere} ({response.status_code}):"
+            " if you trust that address, set it under [fetch]"
+        )
 
 
 def _read_body(service: str, response: httpx.Response) -> bytes:

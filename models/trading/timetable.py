@@ -14,7 +14,7 @@ from zoneinfo import ZoneInfo
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
 
 ONE_HOUR = timedelta(hours=1)
-# These five are choices, each of which leaves time for a retry before what depends on it.
+# These are choices, each of which leaves time for a retry before what depends on it.
 WEATHER_LEAD = timedelta(minutes=30)
 """Before the forecasts are issued."""
 LATE_METERS_WAIT = timedelta(minutes=15)
@@ -23,6 +23,8 @@ LONGEST_BID_WAIT = ONE_HOUR
 """After the forecasts. Where the gate is near, the bid is due half-way to it."""
 PRICES_LEAD = timedelta(minutes=5)
 """Before the signals."""
+IMBALANCE_LEAD = timedelta(minutes=30)
+"""Before a day is settled."""
 READINGS_WAIT = timedelta(minutes=2)
 """How long after the hour the meters are given to report it."""
 
@@ -32,6 +34,7 @@ class Step(StrEnum):
 
     FETCH_WEATHER = "fetch-weather"
     FETCH_PRICES = "fetch-prices"
+    FETCH_IMBALANCE = "fetch-imbalance"
     REFIT = "refit"
     SETTLE = "settle"
     FORECAST = "forecast"
@@ -123,6 +126,7 @@ def duties(calendar: MarketCalendar, chosen: ChosenTimes) -> list[Duty]:
         Duty(Step.FETCH_PRICES, signal + -PRICES_LEAD, days_ahead=1),
         Duty(Step.SIGNAL, on_site(chosen.signal) if chosen.signal else signal, days_ahead=1),
         Duty(Step.CORRECT, WallTime(time(0), "UTC") + READINGS_WAIT, hourly=True),
+        Duty(Step.FETCH_IMBALANCE, on_site(chosen.settle) + -IMBALANCE_LEAD, days_ahead=-1),
         Duty(Step.SETTLE, on_site(chosen.settle), days_ahead=-1),
         Duty(Step.REFIT, on_site(chosen.refit), forecast + -WEATHER_LEAD),
     ]

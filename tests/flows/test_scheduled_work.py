@@ -11,8 +11,6 @@ from flexcast.models.trading.timetable import last_occasion
 from tests.infra.sources.test_fetching import energinet_answer
 from tests.trading import CALENDAR, DAY, EVE, TABLE, published
 
-pytest_plugins = ["tests.web_service"]
-
 
 @pytest.fixture
 def scheduled(with_prefect):
@@ -47,6 +45,18 @@ def test_fetching_prices_fills_the_last_week_and_waits_for_tomorrow(work, new_pr
     service.answer = energinet_answer
     work["fetch-prices"](project, DAY, EVE)
     assert published(project, "prices")[-1]["start"] == "2024-04-24T21:00:00Z"
+
+
+def test_imbalance_prices_are_fetched_before_their_day_is_settled(scheduled, new_project, service):
+    service.answer = energinet_answer
+    project = new_project(fetch=service.urls | {"imbalance": "energinet"})
+    duties, morning = scheduled.scheduled_duties(project.settings), EVE + timedelta(days=2)
+    fetch, settle = (
+        last_occasion(duties[n], CALENDAR, morning) for n in ("fetch-imbalance", "settle")
+    )
+    assert (fetch.day, settle.day, fetch.due < settle.due) == (DAY, DAY, True)
+    scheduled.WORK["fetch-imbalance"].run(project, fetch.day, fetch.due)
+    assert published(project, "imbalance")[-1]["start"] == "2024-04-24T21:00:00Z"
 
 
 def test_firm_fallback_prices_are_not_replaced_by_the_schedule(work, new_fleet):

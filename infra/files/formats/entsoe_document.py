@@ -1,6 +1,6 @@
-"""Day-ahead prices as the API of ENTSO-E's Transparency Platform gives them (document A44)."""
+"""Day-ahead (A44) and imbalance (A85) prices, as ENTSO-E's Transparency Platform gives them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -20,6 +20,10 @@ _HEADER = ("zone", "start", "minutes", "value", "unit")
 _SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"
 _DAY_AHEAD = "A01"
 _REPEATS_LEFT_OUT = "A03"
+_KINDS = {"A44": Kind.PRICES, "A85": Kind.IMBALANCE}
+_ROOTS = ("Publication_MarketDocument", "Balancing_MarketDocument")
+_AREA_TAGS = ("area_Domain.mRID", "controlArea_Domain.mRID")
+_TWO_PRICES = "Periods with one price for a shortage and another for a surplus are left out."
 
 
 @dataclass(frozen=True)
@@ -34,14 +38,15 @@ class _Period:
 
 def read(text: str) -> Table:
     periods: list[_Period] = []
-    other_auctions = 0
+    other_auctions, kind, area = 0, Kind.PRICES, ""
     for depth, element in xml_elements(text):
-        if depth == 1 and element.tag == "type" and _text(element, ".") != "A44":
-            found = quote(_text(element, "."))
-            raise InvalidInputError(f"this ENTSO-E document is of type {found}, not A44 (prices)")
+        if depth == 1 and element.tag == "type":
+            kind = _kind(_text(element, "."))
+        if depth == 1 and element.tag in _AREA_TAGS:
+            area = _text(element, ".")
         if depth == 1 and element.tag == "TimeSeries":
             if _is_main_auction(element):
-                periods += _periods(element)
+                periods += _periods(element, area)
             else:
                 other_auctions += 1
             element.clear()
@@ -53,6 +58,8 @@ def read(text: str) -> Table:
         raise InvalidInputError(
             f"it spans more than the limit of {limits.MAX_DOCUMENT_POINTS:,} prices"
         )
+    if kind is Kind.IMBALANCE:
+        return _imbalance_table(periods)
     kept = _one_resolution(periods)
     rows = [row for period in kept for row in _rows(period)]
     table = table_of_entries("ENTSO-E XML", _HEADER, rows, Kind.PRICES)
@@ -67,6 +74,21 @@ def refusal_reason(text: str) -> str | None:
     return _reason(root)
 
 
+def has_main_series(text: str) -> bool:
+    """False for a document without prices, or with those of a second auction only."""
+    series = (element for _, element in xml_elements(text) if element.tag == "TimeSeries")
+    return any(map(_is_main_auction, series))
+
+
+def _kind(document_type: str) -> Kind:
+    if document_type not in _KINDS:
+        raise InvalidInputError(
+            f"this ENTSO-E document is of type {quote(document_type)}, not A44 (prices)"
+            " or A85 (imbalance prices)"
+        )
+    return _KINDS[document_type]
+
+
 def _reason(root: Element) -> str | None:
     if root.tag != "Acknowledgement_MarketDocument":
         return None
@@ -78,7 +100,7 @@ def _check_root(root: Element) -> None:
         raise InvalidInputError(
             f"it is an error reply from ENTSO-E, not data: {quote(reason, 300)}"
         )
-    if root.tag != "Publication_MarketDocument":
+    if root.tag not in _ROOTS:
         raise InvalidInputError(
             f"it is XML ({quote(root.tag)}), but not ENTSO-E's day-ahead prices"
         )
@@ -89,17 +111,23 @@ def _is_main_auction(series: Element) -> bool:
     return contract == _DAY_AHEAD and _text(series, _SEQUENCE) in ("", "1")
 
 
-def _periods(series: Element) -> Iterator[_Period]:
-    zone = _text(series, "in_Domain.mRID")
-    unit = f"{_text(series, 'currency_Unit.name')}/{_text(series, 'price_Measure_Unit.name')}"
+def _periods(series: Element, area: str) -> Iterator[_Period]:
+    """Imbalance prices give one for each direction."""
+    zone = _text(series, "in_Domain.mRID") or area
+    energy = _text(series, "price_Measure_Unit.name") or "MWh"
+    unit = f"{_text(series, 'currency_Unit.name')}/{energy}"
     repeats = _text(series, "curveType") == _REPEATS_LEFT_OUT
     for period in series.iterfind("Period"):
+        directions: dict[str, dict[int, str]] = defaultdict(dict)
         try:
             times = _times(period)
-            prices = dict(_point(point, len(times)) for point in period.iterfind("Point"))
+            for point in period.iterfind("Point"):
+                position, price = _point(point, len(times))
+                directions[_text(point, "imbalance_Price.category")][position] = price
         except (ValueError, OverflowError) as error:
             raise InvalidInputError(f"TimeSeries {quote(_text(series, 'mRID'))}: {error}") from None
-        yield _Period(zone, unit, times, prices, repeats)
+        for prices in directions.values() or [{}]:
+            yield _Period(zone, unit, times, prices, repeats)
 
 
 def _times(period: Element) -> range:
@@ -111,7 +139,8 @@ def _times(period: Element) -> range:
 
 
 def _point(point: Element, count: int) -> tuple[int, str]:
-    position, price = _text(point, "position"), _text(point, "price.amount")
+    position = _text(point, "position")
+    price = _text(point, "price.amount") or _text(point, "imbalance_Price.amount")
     if not position.isdecimal() or len(position) > 9 or not 1 <= int(position) <= count:
         raise ValueError(f"position {quote(position)} lies outside its period of {count} points")
     return int(position), price
@@ -127,6 +156,20 @@ def _one_resolution(periods: list[_Period]) -> list[_Period]:
         if resolutions[p.zone, p.unit, p.times.start] == 1
         or p.times.step == (900 if p.times.start >= QUARTER_HOURS_SINCE.timestamp() else 3600)
     ]
+
+
+def _imbalance_table(periods: list[_Period]) -> Table:
+    """flexcast settles at one price for both directions, so it guesses none where they differ."""
+    prices: dict[tuple[str, ...], set[str]] = defaultdict(set)
+    for period in periods:
+        for zone, start, minutes, price, unit in _rows(period):
+            if price:
+                prices[zone, start, minutes, unit].add(price)
+    rows = [[*key[:3], *found, key[3]] for key, found in prices.items() if len(found) == 1]
+    if prices and not rows:
+        raise InvalidInputError("it has one price for a shortage and another for a surplus")
+    table = table_of_entries("ENTSO-E XML", _HEADER, rows, Kind.IMBALANCE)
+    return replace(table, notes=(_TWO_PRICES,) if len(rows) < len(prices) else ())
 
 
 def _rows(period: _Period) -> Iterator[list[str]]:
