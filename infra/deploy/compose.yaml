@@ -14,8 +14,19 @@ x-flexcast: &flexcast
     PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password for PostgreSQL}
     PREFECT_API_URL: http://prefect:4200/api
     PREFECT_API_AUTH_STRING: flexcast:${PREFECT_PASSWORD:?choose a password for Prefect}
+    # Each of these is passed on only if it is set where `docker compose` runs.
+    FLEXCAST_ENTSOE_TOKEN:
+    FLEXCAST_OPEN_METEO_KEY:
+    FLEXCAST_EXCHANGE_USERNAME:
+    FLEXCAST_EXCHANGE_PASSWORD:
+    FLEXCAST_SUBMIT_TOKEN:
+    FLEXCAST_KAFKA_USERNAME:
+    FLEXCAST_KAFKA_PASSWORD:
+    FLEXCAST_KAFKA_KEY_PASSWORD:
   volumes:
     - project:/project
+    # The way in for files: docker compose run --rm flexcast send readings /inbox/meters.csv
+    - ${FLEXCAST_INBOX:-./inbox}:/inbox:ro
   depends_on:
     kafka: {condition: service_healthy}
     postgres: {condition: service_healthy}

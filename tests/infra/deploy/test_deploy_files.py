@@ -90,6 +90,18 @@ def test_compose_publishes_only_on_loopback_and_holds_no_secret():
         value
         for service in SERVICES.values()
         for name, value in service.get("environment", {}).items()
-        if re.search("PASSWORD|AUTH", name)
+        if re.search("PASSWORD|AUTH|TOKEN|KEY$", name) and value is not None
     ]
     assert {bool(re.search(r"\$\{\w+:\?", value)) for value in secrets} == {True}
+
+
+def test_compose_passes_on_every_secret_that_flexcast_reads():
+    sources = (path for folder in ("infra", "web") for path in (ROOT / folder).rglob("*.py"))
+    secret = re.compile(r'"(FLEXCAST_\w*(?:TOKEN|KEY|USERNAME|PASSWORD))"')
+    read = {name for path in sources for name in secret.findall(path.read_text("utf-8"))}
+    assert "FLEXCAST_ENTSOE_TOKEN" in read
+    assert read <= set(SERVICES["flexcast"]["environment"])
+
+
+def test_compose_has_a_way_in_for_files():
+    assert any(volume.endswith(":/inbox:ro") for volume in SERVICES["flexcast"]["volumes"])
