@@ -4,7 +4,14 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["tests.services", "tests.projects", "tests.trading", "tests.traded_fleet"]
+pytest_plugins = [
+    "tests.services",
+    "tests.projects",
+    "tests.trading",
+    "tests.traded_fleet",
+    "tests.practice_exchange",
+    "tests.web_service",
+]
 
 settings.register_profile(
     "seeded",

@@ -24,7 +24,7 @@ _EXPORTS: dict[str, dict[str, tuple[str, ...]]] = {
     "envelopes": {"csv": ("envelopes:promises", "fleet", "asset", *_DAYS)},
     "bids": {
         "json": ("bids:orders", "explain", *_DAYS),
-        "nordpool": ("exchange:nordpool_bodies", "auction", "portfolio", *_DAYS),
+        "nordpool": ("exchange:nordpool_bodies", "auction", "portfolio", "area", *_DAYS),
     },
     "signals": {
         "csv": ("inputs:signals", "asset", *_DAYS),
@@ -59,6 +59,9 @@ def command(
     portfolio: Annotated[
         str | None, typer.Option(metavar="NAME", help="nordpool: if the auction lists several.")
     ] = None,
+    area: Annotated[
+        str | None, typer.Option(metavar="CODE", help="nordpool: if the portfolio has several.")
+    ] = None,
     program_id: Annotated[
         str | None, typer.Option(metavar="ID", help="openadr: the program's id; else flexcast.")
     ] = None,
@@ -72,7 +75,7 @@ def command(
 ) -> None:
     """Write stored results to standard output: CSV with UTC times, or JSON for bids."""
     filters = {"asset": asset, "day": day, "from": first, "to": last}
-    options = {"auction": auction, "portfolio": portfolio, "program_id": program_id}
+    options = {"auction": auction, "portfolio": portfolio, "area": area, "program_id": program_id}
     flags = {"fleet": fleet, "explain": explain, "all_versions": all_versions}
     given = {name: value for name, value in (options | flags).items() if value}
     export = _find(what, form, [*given, *(name for name in filters if filters[name])])

@@ -1,1 +1,1 @@
-"""Bids and signals in the forms that the market and the devices take."""
+"""The exchange: orders go out, and trades and prices come back. Also signals in OpenADR's form."""

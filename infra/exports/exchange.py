@@ -1,13 +1,18 @@
 """Exports in the forms that others read: Nord Pool's orders and OpenADR's events."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
-from flexcast.infra.exchange import nordpool, openadr
+from flexcast.infra.exchange import openadr
+from flexcast.infra.exchange.auction_file import read_auction
+from flexcast.infra.exchange.order_bodies import Offer, covers, offer_of
+from flexcast.infra.exchange.order_limits import check_offer
+from flexcast.infra.exchange.seat import Seat, take_seat
 from flexcast.infra.exports.bids import orders
 from flexcast.infra.exports.inputs import signals_by_asset
 from flexcast.infra.exports.scope import ExportScope
@@ -21,21 +26,36 @@ def nordpool_bodies(
     selection: ExportScope,
     auction: Path | None = None,
     portfolio: str | None = None,
+    area: str | None = None,
 ) -> dict[str, Any]:
-    """For the day that the auction is for."""
+    """For the day that the auction is for. A later version also has the bodies to PATCH with."""
     if auction is None:
         raise InvalidInputError(
             "--format nordpool needs --auction FILE, the reply to GET /auctions/{id}:"
             " it has the contracts' ids"
         )
-    described = nordpool.read_auction(auction, settings.zone)
-    for day in orders(connection, settings, selection):
-        if nordpool.covers(described, day):
-            zone, currency = settings.zone, settings.currency
-            return nordpool.order_bodies(day, described, zone, currency, portfolio)
+    chosen = settings.exchange
+    chosen = replace(chosen, portfolio=portfolio or chosen.portfolio, area=area or chosen.area)
+    described = read_auction(auction, chosen.area or settings.zone)
+    for day in orders(connection, settings, selection, explain=True):
+        if covers(described, day):
+            seat = take_seat(described, settings.zone, settings.currency, chosen)
+            offer = offer_of(day, seat, day["day"])
+            check_offer(offer, seat)
+            return _bodies(offer, seat, is_first=day["version"] == 1)
     raise MissingDataError(
         f"there is no bid for the day of auction {described.id!r}: make one with `flexcast bid`"
     )
+
+
+def _bodies(offer: Offer, seat: Seat, is_first: bool) -> dict[str, Any]:
+    bodies = {
+        "curve": offer.new_order("curves", seat),
+        "block": offer.new_order("blocks", seat) if offer.blocks else None,
+    }
+    if is_first:
+        return bodies
+    return bodies | {"curve_patch": offer.changes("curves"), "block_patch": offer.changes("blocks")}
 
 
 def openadr_events(

@@ -16,6 +16,7 @@ import msgspec
 
 from flexcast.infra.records import MAX_NAME_LENGTH
 from flexcast.infra.settings.clocks import day_timezone_to_pin, market_clock
+from flexcast.infra.settings.exchange import ExchangeOptions
 from flexcast.infra.settings.fetch import FetchOptions
 from flexcast.infra.settings.monitoring import MonitoringOptions
 from flexcast.infra.settings.operations import OperationOptions
@@ -70,6 +71,7 @@ class Settings:
     operations: OperationOptions = field(default_factory=OperationOptions)
     monitoring: MonitoringOptions = field(default_factory=MonitoringOptions)
     fetch: FetchOptions = field(default_factory=FetchOptions)
+    exchange: ExchangeOptions = field(default_factory=ExchangeOptions)
 
     def __post_init__(self) -> None:
         if not 0 < len(self.zone.strip()) <= MAX_NAME_LENGTH or not self.zone.isprintable():
