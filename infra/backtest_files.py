@@ -51,11 +51,13 @@ def write_result(result: BacktestResult, directory: Path) -> None:
     """Write `periods.csv` and `summary.json`."""
     calendar = result.calendar
     columns = {
-        "bought_kwh": result.bought_kwh,
-        "used_kwh": result.used_kwh,
-        "spot_per_mwh": result.spot_per_mwh,
+        "bought_kwh": result.account.bought_kwh,
+        "used_kwh": result.account.used_kwh,
+        "spot_per_mwh": result.account.spot_per_mwh,
         "flat_used_kwh": result.flat_kwh,
-        "spot_used_kwh": result.spot_kwh,
+        "spot_used_kwh": result.status_quo.used_kwh,
+        "intraday_kwh": result.account.intraday_kwh,
+        "status_quo_bought_kwh": result.status_quo.bought_kwh,
     }
     values = np.column_stack(list(columns.values())).round(6) + 0.0
     with (directory / "periods.csv").open("w", newline="", encoding="utf-8") as file:

@@ -79,7 +79,7 @@ def thesis() -> Iterator[Row]:
     yield Row(
         "Thesis: district heating's saving",
         "5.4%",
-        f"{1 - sum(r.cost for r in zagreb) / sum(r.flat_cost for r in zagreb):.1%}",
+        f"{1 - sum(r.account.cost for r in zagreb) / sum(r.flat_cost for r in zagreb):.1%}",
         "Zagreb's plant dispatch cannot be rebuilt from the text. Ours is the electricity bill of"
         " a simulated network with its parameters, which stores only 0.4 hours of full power.",
     )

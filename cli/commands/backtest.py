@@ -2,28 +2,28 @@
 
 import sys
 from datetime import datetime
-from functools import partial
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
 from typing import Annotated
 
-import numpy as np
 import typer
 
+from flexcast.cli.backtest_scores import scores_text
 from flexcast.cli.console import console, progress
 from flexcast.infra.backtest_files import read_prices, read_weather, write_result
 from flexcast.infra.records import Kind
 from flexcast.infra.settings.toml import check_calendar
+from flexcast.models.backtest.built_in_fleets import in_weather_of
 from flexcast.models.backtest.metered_assets import Factory
-from flexcast.models.backtest.result import BacktestResult
 from flexcast.models.backtest.run import run_backtest
 from flexcast.models.backtest.setup import FINE_LOT_MW, Backtest, StrategyName
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.control.policy import Correction, SignalPolicy
 from flexcast.models.errors import InvalidInputError
+from flexcast.models.market.fees import Fees
 from flexcast.models.period_series import PeriodSeries
-from flexcast.models.simulation.fleets import FLEETS
+from flexcast.models.simulation.fleets import FLEET_NAMES, named_fleet
 from flexcast.models.weather import Weather
 from flexcast.web.page.backtest import write_backtest_report
 
@@ -38,7 +38,7 @@ def command(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")],
     fleet: Annotated[
         str,
-        typer.Option(metavar="MODULE:FACTORY", help=f"Your own, or one of {', '.join(FLEETS)}."),
+        typer.Option(metavar="MODULE:FACTORY", help=f"Your own, or one of {FLEET_NAMES}."),
     ] = "mixed",
     strategy: Annotated[StrategyName, typer.Option(help="How to buy and to price.")] = "best",
     warmup_days: Annotated[int, typer.Option(help="Unscored days before the start.")] = 28,
@@ -67,8 +67,14 @@ def command(
     group_limit: Annotated[
         list[str] | None, typer.Option(metavar="GROUP=KW", help="A limit on the assets of a group.")
     ] = None,
+    imbalance_fee: Annotated[
+        float, typer.Option(help="Per MWh between what was bought and what was used.")
+    ] = Fees.imbalance_per_mwh,
+    intraday_fee: Annotated[
+        float, typer.Option(help="Per MWh traded intraday.")
+    ] = Fees.intraday_per_mwh,
 ) -> None:
-    """Score a strategy on a simulated fleet and past prices.
+    """Score a strategy against the status quo, on a simulated fleet and past prices.
 
     Writes periods.csv, summary.json and report.html to DIR.
     """
@@ -91,6 +97,8 @@ def command(
         correction=correction,
         flat_price_per_mwh=flat_price,
         group_limits_kw=dict(map(_limit, group_limit or [])),
+        imbalance_fee_per_mwh=imbalance_fee,
+        intraday_fee_per_mwh=intraday_fee,
     )
     factory = _factory(fleet, backtest)
     out.mkdir(parents=True, exist_ok=True)
@@ -100,20 +108,19 @@ def command(
         )
     write_result(result, out)
     write_backtest_report(result, out / "report.html")
-    print(_scores(result))
+    print(scores_text(result))
     for note in result.notes:
         console.print(note)
     console.print(f"Wrote periods.csv, summary.json and report.html to {out}.")
 
 
 def _factory(name: str, backtest: Backtest) -> Factory:
-    if name in FLEETS:
-        timezone = backtest.calendar.timezone
-        return partial(FLEETS[name], temperature=backtest.temperature_at, timezone=timezone)
+    if built_in := named_fleet(name):
+        return in_weather_of(backtest, built_in)
     module, _, attribute = name.partition(":")
     if not module or not attribute:
         raise InvalidInputError(
-            f"--fleet {name!r} is neither MODULE:FACTORY nor one of {', '.join(FLEETS)}"
+            f"--fleet {name!r} is neither MODULE:FACTORY nor one of {FLEET_NAMES}"
         )
     # As `python -m` does: the user's module is most likely where the user is.
     sys.path.insert(0, str(Path.cwd()))
@@ -132,24 +139,3 @@ def _limit(text: str) -> tuple[str, float]:
         raise InvalidInputError(
             f"--group-limit {text!r} is not GROUP=KW, as in north=800"
         ) from None
-
-
-def _scores(result: BacktestResult) -> str:
-    summary, share = result.summary(), result.savings_share
-    unpriced = np.isnan(result.imbalance_per_mwh).mean()
-    settled = f" (at spot for the {unpriced:.0%} of periods without an imbalance price)"
-    others = f"flat: {result.flat_cost:,.0f}; spot: {result.spot_cost:,.0f}"
-    savings = "none: the spot price saves nothing here" if share is None else f"{share:.1%}"
-    rows = {
-        "Savings share": savings,
-        "Imbalance": f"{result.imbalance_share:.1%}",
-        "Cost at spot": f"{result.cost:,.0f} ({others})",
-        "Cost, imbalance settled": f"{result.settled_cost:,.0f}{settled if unpriced else ''}",
-        "Energy used": f"{summary['used_kwh']:,.0f} kWh ({result.energy_change:+.1%} against flat)",
-        "Days with flexibility bid": str(result.flexible_days),
-    }
-    title = (
-        f"Strategy {result.strategy} on {summary['assets']} simulated assets,"
-        f" {summary['first_day']} to {summary['last_day']}, in lots of {result.lot_mw:g} MW"
-    )
-    return "\n".join([title, *(f"{name:<27}{value}" for name, value in rows.items())])

@@ -44,6 +44,8 @@ class Loop:
         self.used_kwh = np.full((len(assets.ids), len(self._span)), np.nan)
         self.signals = np.full_like(self.used_kwh, np.nan)
         self.bought_kwh = np.full(len(self._span), np.nan)
+        self.intraday_kwh = np.zeros(len(self._span))
+        """Σ |volume| of each period's intraday trades."""
         self.outcomes: dict[date, Outcome] = {}
         self.totals: dict[date, DayTotals] = {}
         self._work: dict[Step, Callable[[date], None]] = {

@@ -31,6 +31,9 @@ class MeteredAssets:
             ) from error
         self.groups = tuple(getattr(asset, "group", None) for asset in self._assets)
         self._check()
+        self.other_cost_by_day: list[float] = []
+        """What the assets' `other_cost` rose by on each day that has ended."""
+        self._other_cost = self._read_other_cost()
 
     def step(self, period: int, published: Floats) -> Floats:
         """(A,): the kWh used in a period, given the prices (A, n) published from then on."""
@@ -45,6 +48,9 @@ class MeteredAssets:
                 raise InvalidInputError(
                     f"asset {self.ids[row]!r} failed at {start:%Y-%m-%dT%H:%MZ}: {error!r}"
                 ) from error
+        if period + 1 == self._calendar.periods_of(self._calendar.day_of(period)).stop:
+            before, self._other_cost = self._other_cost, self._read_other_cost()
+            self.other_cost_by_day.append(self._other_cost - before)
         return used_kwh
 
     def use_under(self, periods: range, price_per_mwh: Floats) -> Floats:
@@ -57,6 +63,19 @@ class MeteredAssets:
     def overlaps(self, other: "MeteredAssets") -> bool:
         """Whether the factory gave any one object to both fleets."""
         return not set(map(id, self._assets)).isdisjoint(map(id, other._assets))
+
+    def _read_other_cost(self) -> float:
+        total = 0.0
+        for asset_id, asset in zip(self.ids, self._assets, strict=True):
+            try:
+                total += (cost := float(getattr(asset, "other_cost", 0.0)))
+                if not math.isfinite(cost):
+                    raise ValueError(f"it is {cost}")
+            except Exception as error:
+                raise InvalidInputError(
+                    f"the other_cost of asset {asset_id!r} must be a number: {error!r}"
+                ) from error
+        return total
 
     def _check(self) -> None:
         if not self.ids:

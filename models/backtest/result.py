@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from flexcast.models import settlement
 from flexcast.models.arrays import Floats
+from flexcast.models.backtest.account import Account
+from flexcast.models.backtest.references import References
 from flexcast.models.billing import KWH_PER_MWH
 from flexcast.models.calendar import MarketCalendar
 
@@ -25,65 +26,63 @@ class BacktestResult:
     lot_mw: float
     flat_price_per_mwh: float
     notes: tuple[str, ...]
-    spot_per_mwh: Floats
-    imbalance_per_mwh: Floats
-    """NaN where none was given; those periods are settled at the spot price."""
-    bought_kwh: Floats
+    account: Account
+    status_quo: Account
+    """The same fleet when it is shown the spot price, and a forecast of its total is bought."""
+    references: References
     asset_kwh: Floats
     """(A, N)."""
     signal_per_mwh: Floats
     """(A, N): the last revision of each price."""
-    flat_kwh: Floats
-    """The same fleet's use under a constant price."""
-    spot_kwh: Floats
-    """The same fleet's use when it is shown the spot price."""
     flexible_days: int = 0
     """The scored days on which any flexibility was bid."""
 
     @property
-    def used_kwh(self) -> Floats:
-        return self.asset_kwh.sum(axis=0)
+    def gain(self) -> float:
+        """How much less it cost in all than the status quo."""
+        return self.status_quo.total_cost - self.account.total_cost
 
     @property
-    def cost(self) -> float:
-        """Σ spot price × energy used."""
-        return self._at_spot(self.used_kwh)
+    def counts(self) -> bool:
+        return self.account.counts_against(self.status_quo)
+
+    @property
+    def energy_share(self) -> float:
+        return self.account.energy_share_of(self.status_quo)
+
+    @property
+    def flat_kwh(self) -> Floats:
+        """The same fleet's use under a constant price."""
+        return self.references.flat.kwh[-len(self.periods) :]
 
     @property
     def flat_cost(self) -> float:
-        return self._at_spot(self.flat_kwh)
-
-    @property
-    def spot_cost(self) -> float:
-        return self._at_spot(self.spot_kwh)
-
-    @property
-    def settled_cost(self) -> float:
-        """The purchase at the spot price, and the rest at the imbalance price (Junker, eq. 5)."""
-        prices = self.spot_per_mwh, self.imbalance_per_mwh
-        return settlement.settled_cost(self.bought_kwh, self.used_kwh, *prices)
+        return float(self.account.spot_per_mwh @ self.flat_kwh) / KWH_PER_MWH
 
     @property
     def savings_share(self) -> float | None:
         """Of what passing the spot price on would save; None if that saves nothing."""
-        possible = self.flat_cost - self.spot_cost
+        possible = self.flat_cost - self.status_quo.cost
         if possible <= LEAST_SAVING * abs(self.flat_cost):
             return None
-        return (self.flat_cost - self.cost) / possible
+        return (self.flat_cost - self.account.cost) / possible
 
     @property
     def imbalance_share(self) -> float:
-        """Σ |used − bought| / Σ |used|."""
-        return settlement.imbalance_share(self.bought_kwh, self.used_kwh) or 0.0
+        return self.account.imbalance_share
 
     @property
     def energy_change(self) -> float:
         """Against `flat`. Storage has losses, so moving energy uses more of it."""
-        return float(self.used_kwh.sum() - self.flat_kwh.sum()) / _volume(self.flat_kwh)
+        return float(self.account.used_kwh.sum() - self.flat_kwh.sum()) / _volume(self.flat_kwh)
 
     def summary(self) -> dict[str, Any]:
         """The figures of `summary.json`."""
         return {
+            "total_cost": self.account.total_cost,
+            "status_quo_total_cost": self.status_quo.total_cost,
+            "gain_over_status_quo": self.gain,
+            "counts": self.counts,
             "strategy": self.strategy,
             "simulated": True,
             "first_day": self.calendar.day_of(self.periods[0]).isoformat(),
@@ -92,21 +91,18 @@ class BacktestResult:
             "assets": len(self.asset_ids),
             "lot_mw": self.lot_mw,
             "flat_price_per_mwh": self.flat_price_per_mwh,
+            "imbalance_fee_per_mwh": self.account.fees.imbalance_per_mwh,
+            "intraday_fee_per_mwh": self.account.fees.intraday_per_mwh,
             "savings_share": self.savings_share,
-            "imbalance_share": self.imbalance_share,
-            "cost": self.cost,
+            **self.account.summary(),
             "flat_cost": self.flat_cost,
-            "spot_cost": self.spot_cost,
-            "settled_cost": self.settled_cost,
-            "used_kwh": float(self.used_kwh.sum()),
-            "bought_kwh": float(self.bought_kwh.sum()),
+            "spot_cost": self.status_quo.cost,
             "energy_change": self.energy_change,
+            "energy_share_of_status_quo": self.energy_share,
             "flexible_days": self.flexible_days,
+            "status_quo": self.status_quo.summary(),
             "notes": list(self.notes),
         }
-
-    def _at_spot(self, kwh: Floats) -> float:
-        return float(self.spot_per_mwh @ kwh) / KWH_PER_MWH
 
 
 def _volume(kwh: Floats) -> float:

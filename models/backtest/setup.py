@@ -11,11 +11,12 @@ import numpy as np
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.control.policy import Correction, SignalPolicy
 from flexcast.models.errors import InvalidInputError, MissingDataError
+from flexcast.models.market.fees import Fees
 from flexcast.models.market.rules import MarketRules
 from flexcast.models.period_series import PeriodSeries
-from flexcast.models.weather import TEMPERATURE, Weather
+from flexcast.models.weather import IRRADIANCE, TEMPERATURE, Weather
 
-StrategyName: TypeAlias = Literal["best", "paper", "spot", "flat"]
+StrategyName: TypeAlias = Literal["best", "paper", "spot", "flat", "status-quo"]
 
 FINE_LOT_MW = 0.0001
 MOST_DAYS = 3660
@@ -43,6 +44,8 @@ class Backtest:
     flat_price_per_mwh: float | None = None
     """Unset, the mean spot price of the `LEVEL_DAYS` before the first scored day."""
     group_limits_kw: Mapping[str, float] = field(default_factory=dict)
+    imbalance_fee_per_mwh: float = Fees.imbalance_per_mwh
+    intraday_fee_per_mwh: float = Fees.intraday_per_mwh
 
     def __post_init__(self) -> None:
         for name, value, least, most in (
@@ -63,13 +66,18 @@ class Backtest:
                 )
         self._check_prices()
         try:
-            _ = self.rules, self.policy
+            _ = self.rules, self.policy, self.fees
         except ValueError as error:
             raise InvalidInputError(str(error)) from None
 
     @property
     def first_day(self) -> date:
         return self.start - timedelta(days=self.warmup_days)
+
+    @property
+    def all_days(self) -> list[date]:
+        """The warm-up and the scored days."""
+        return [self.start + timedelta(days=n) for n in range(-self.warmup_days, self.days)]
 
     @property
     def scored(self) -> range:
@@ -82,6 +90,10 @@ class Backtest:
     def periods(self) -> range:
         """The warm-up and the scored days."""
         return range(self.calendar.periods_of(self.first_day).start, self.scored.stop)
+
+    @property
+    def fees(self) -> Fees:
+        return Fees(self.imbalance_fee_per_mwh, self.intraday_fee_per_mwh)
 
     @property
     def rules(self) -> MarketRules:
@@ -104,9 +116,15 @@ class Backtest:
 
     def temperature_at(self, moment: datetime) -> float:
         """The weather as simulated assets ask for it; NaN where there is none."""
-        index = self.calendar.period_at(moment) - self.temperature_c.first
-        values = self.temperature_c.values
-        return float(values[index]) if 0 <= index < len(values) else np.nan
+        return self._weather_at(TEMPERATURE, moment)
+
+    def irradiance_at(self, moment: datetime) -> float:
+        return self._weather_at(IRRADIANCE, moment)
+
+    def _weather_at(self, variable: str, moment: datetime) -> float:
+        series = self.weather.known(variable, self.calendar, None)
+        index = self.calendar.period_at(moment) - series.first
+        return float(series.values[index]) if 0 <= index < len(series.values) else np.nan
 
     def _recent_mean(self) -> float:
         start = self.scored.start

@@ -1,4 +1,4 @@
-"""The four ways to buy a day's energy and to price it to the assets.
+"""The ways to buy a day's energy and to price it to the assets, by flexcast's own forecasts.
 
 A strategy is called at gate closure, and returns what it will do once the spot prices are out. So
 no bid can see them.

@@ -30,6 +30,12 @@ def test_passing_the_spot_price_on_takes_all_the_savings():
     assert scores.periods.used_kwh.tolist() == ([800] * 12 + [400] * 12) * 2
 
 
+def test_the_status_quo_buys_a_fleet_that_repeats_itself_exactly():
+    scores = backtest(SPOT, fleet=lambda period: [Pump()], strategy="status-quo", **SETTINGS)
+
+    assert scores.total_cost == scores.status_quo_total_cost == pytest.approx(24 * (40 + 60))
+
+
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [

@@ -19,9 +19,9 @@ def write_backtest_report(result: BacktestResult, path: Path) -> None:
         "project": {"timezone": calendar.timezone, "period": calendar.period_minutes},
         "summary": result.summary(),
         "first": result.periods.start,
-        "spot": result.spot_per_mwh,
-        "bought": result.bought_kwh,
-        "used": result.used_kwh,
+        "spot": result.account.spot_per_mwh,
+        "bought": result.account.bought_kwh,
+        "used": result.account.used_kwh,
         "flat": result.flat_kwh,
         "days": _by_day(result),
         "assets": _assets(result),
@@ -32,14 +32,17 @@ def write_backtest_report(result: BacktestResult, path: Path) -> None:
 def _by_day(result: BacktestResult) -> dict[str, Any]:
     ordinals = result.calendar.local(result.periods).day
     days, starts, day = np.unique(ordinals, return_index=True, return_inverse=True)
-    used_kwh, price_per_kwh = result.used_kwh, result.spot_per_mwh / 1000
+    used_kwh, price_per_kwh = result.account.used_kwh, result.account.spot_per_mwh / 1000
     volume_kwh = np.bincount(day, np.abs(used_kwh))
-    off_kwh = np.bincount(day, np.abs(used_kwh - result.bought_kwh))
+    off_kwh = np.bincount(day, np.abs(used_kwh - result.account.bought_kwh))
     return {
         "day": [date.fromordinal(ordinal) for ordinal in days.tolist()],
         "starts": result.periods.start + starts,
+        "gain": result.status_quo.total_cost_by_day(day) - result.account.total_cost_by_day(day),
         "saving": np.bincount(day, (result.flat_kwh - used_kwh) * price_per_kwh),
-        "spot_saving": np.bincount(day, (result.flat_kwh - result.spot_kwh) * price_per_kwh),
+        "spot_saving": np.bincount(
+            day, (result.flat_kwh - result.status_quo.used_kwh) * price_per_kwh
+        ),
         "imbalance_share": off_kwh / np.where(volume_kwh > 0, volume_kwh, np.nan),
     }
 

@@ -3,6 +3,7 @@ import json
 import sys
 from datetime import UTC, datetime, timedelta
 
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -51,6 +52,16 @@ def test_a_fleet_in_the_current_directory_is_scored_and_written_out(backtest, tm
     assert (tmp_path / "out" / "report.html").stat().st_size
 
 
+def test_total_cost_leads_and_follows_from_the_periods(backtest, tmp_path):
+    outcome = backtest("--fleet switching-2 --strategy status-quo --imbalance-fee 30")
+    periods = pd.read_csv(tmp_path / "out" / "periods.csv")
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text())
+    fees = 30 * (periods.used_kwh - periods.bought_kwh).abs().sum() + 2 * periods.intraday_kwh.sum()
+    total = (periods.spot_per_mwh @ periods.used_kwh + fees) / 1000 + summary["other_cost"]
+    assert list(summary.values())[:2] == pytest.approx([total, total])
+    assert outcome.stdout.splitlines()[1].startswith(f"Total cost {total:,.0f}")
+
+
 def test_a_built_in_fleet_runs_on_quarter_hours_in_the_exchanges_lots(backtest, tmp_path):
     assert backtest("--fleet towers --period 15 --lot-mw 0.1").exit_code == 0
     with (tmp_path / "out" / "periods.csv").open() as file:
@@ -69,6 +80,8 @@ def test_a_built_in_fleet_runs_on_quarter_hours_in_the_exchanges_lots(backtest, 
         ("--days 0", "days must be from 1"),
         ("--days 99999999", "days must be from 1"),
         ("--boldness 2", "boldness must be from 0 to 1"),
+        ("--imbalance-fee -1", "imbalance fee must be 0 or more"),
+        ("--intraday-fee nan", "intraday fee must be 0 or more"),
         ("--lot-mw 0", "lot_mw"),
         ("--period 7", "period"),
         ("--timezone Mars/Olympus", "Mars/Olympus"),

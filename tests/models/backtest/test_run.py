@@ -64,7 +64,7 @@ def test_passing_the_spot_price_on_takes_all_the_savings_but_cannot_be_bought_ah
 def test_late_meters_cost_accuracy_but_keep_the_savings():
     late = week(meter_delay_hours=36)
     assert late.savings_share > 0.7
-    assert not np.array_equal(late.bought_kwh, week().bought_kwh)
+    assert not np.array_equal(late.account.bought_kwh, week().account.bought_kwh)
 
 
 def test_later_prices_change_nothing_that_came_before_their_publication():
@@ -76,8 +76,8 @@ def test_later_prices_change_nothing_that_came_before_their_publication():
     )
     published = HOURLY.signal_period(START + timedelta(2)) - other.periods.start
     assert np.array_equal(other.asset_kwh[:, :published], week().asset_kwh[:, :published])
-    assert np.array_equal(other.bought_kwh[:48], week().bought_kwh[:48])
-    assert not np.array_equal(other.bought_kwh[48:], week().bought_kwh[48:72])
+    assert np.array_equal(other.account.bought_kwh[:48], week().account.bought_kwh[:48])
+    assert not np.array_equal(other.account.bought_kwh[48:], week().account.bought_kwh[48:72])
 
 
 def test_a_fleet_that_ignores_prices_is_bid_as_inflexible():
@@ -88,7 +88,7 @@ def test_a_fleet_that_ignores_prices_is_bid_as_inflexible():
     assert best.imbalance_share == pytest.approx(flat.imbalance_share, abs=0.01)
 
 
-@pytest.mark.parametrize("strategy", ["best", "paper", "spot", "flat"])
+@pytest.mark.parametrize("strategy", ["best", "paper", "spot", "flat", "status-quo"])
 def test_assets_step_through_every_period_and_see_tomorrow_from_13_00(strategy):
     fleets = []
 
@@ -137,14 +137,13 @@ def test_costs_and_scores_follow_their_definitions():
     )
     result = run_backtest(backtest, lambda period: [Shedder()])
     assert result.flat_price_per_mwh == 50
-    assert (result.flat_cost, result.cost) == pytest.approx((12 * (2 + 8), 12 * (2 + 3.2)))
+    assert (result.flat_cost, result.account.cost) == pytest.approx((12 * (2 + 8), 12 * (2 + 3.2)))
     assert result.energy_change == pytest.approx(-0.3)
-    under_bought = replace(result, bought_kwh=result.used_kwh - 7)
+    quarter = replace(result.account, used_kwh=np.tile([100, 85.0], 12))
+    assert replace(result, account=quarter).savings_share == pytest.approx(0.25)
+    under_bought = replace(result.account, bought_kwh=result.account.used_kwh - 7)
     assert under_bought.imbalance_share == pytest.approx(7 / 70)
-    assert under_bought.settled_cost == pytest.approx(result.cost + 7 * (500 - 20) / 1000)
-    assert replace(result, asset_kwh=np.tile([[100, 85.0]], 12)).savings_share == pytest.approx(
-        0.25
-    )
+    assert under_bought.settled_cost == pytest.approx(result.account.cost + 7 * (500 - 20) / 1000)
 
 
 def test_a_missing_price_is_named():

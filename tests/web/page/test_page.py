@@ -1,12 +1,16 @@
 from collections import Counter
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from flexcast.models.backtest.account import Account
+from flexcast.models.backtest.references import FleetUse, References
 from flexcast.models.backtest.result import BacktestResult
+from flexcast.models.market.fees import Fees
 from flexcast.web.page import single_file
 from flexcast.web.page.backtest import write_backtest_report
 from flexcast.web.page.server import serve_page
@@ -146,9 +150,11 @@ def test_an_empty_page_says_what_to_send_and_follows_the_project(visit, new_proj
         page.close()
 
 
-def test_a_backtests_report_draws_both_scores(visit, traded, tmp_path):
+def test_a_backtests_report_leads_with_the_status_quo(visit, traded, tmp_path):
     periods, ones = traded.calendar.periods_of(LAST_DAY), np.ones(25)
     dear_first = np.r_[200.0, np.zeros(24)]
+    spot_kwh, none = np.r_[0.0, 1000 * ones[1:]], np.zeros(1)
+    rival = Account(Fees(), dear_first, np.nan * ones, spot_kwh, 500 * ones, 0 * ones, none)
     result = BacktestResult(
         strategy="best",
         calendar=traded.calendar,
@@ -157,17 +163,19 @@ def test_a_backtests_report_draws_both_scores(visit, traded, tmp_path):
         lot_mw=0.1,
         flat_price_per_mwh=80,
         notes=("<b>note</b>",),
-        spot_per_mwh=dear_first,
-        imbalance_per_mwh=np.nan * ones,
-        bought_kwh=np.r_[250.0, 1100 * ones[1:]],
+        account=replace(
+            rival, used_kwh=np.r_[250.0, 1000 * ones[1:]], bought_kwh=np.r_[250.0, 1100 * ones[1:]]
+        ),
+        status_quo=rival,
+        references=References(FleetUse(1000 * ones, none), FleetUse(spot_kwh, none), 500 * ones),
         asset_kwh=np.r_[250.0, 1000 * ones[1:]][None],
         signal_per_mwh=dear_first[None],
-        flat_kwh=1000 * ones,
-        spot_kwh=np.r_[0.0, 1000 * ones[1:]],
     )
     write_backtest_report(result, tmp_path / "single_file.html")
     page = visit((tmp_path / "single_file.html").as_uri())
-    assert page.locator("#score-tiles strong").all_inner_texts()[:2] == ["75.0%", "9.9%"]
+    gain, total, *shares = page.locator("#score-tiles strong").all_inner_texts()[:4]
+    assert (gain[:2], gain[-4:], total[:2], shares) == ("51", "less", "74", ["75.0%", "9.9%"])
+    assert traces(page, "total-gain")["best"]["y"] == [pytest.approx(125 - 74)]
     assert {n: t["y"] for n, t in traces(page, "total-saving").items()} == {
         "best": [150],
         "spot": [200],

@@ -1,10 +1,11 @@
-// A backtest's report: its two scores, and the weeks behind them.
+// A backtest's report: its total cost against the status quo, and the weeks behind it.
 
 const { summary, days } = data;
 const view = { week: 0, asset: 0 };
 
 function showScores() {
-  const saved = summary.flat_cost - summary.cost;
+  const [rival, gain] = [summary.status_quo, summary.gain_over_status_quo];
+  const fees = summary.imbalance_fees + summary.intraday_fees;
   const change = `${percent(Math.abs(summary.energy_change))} ${summary.energy_change < 0 ? "less" : "more"} than under flat`;
   const possible = known(summary.savings_share)
     ? "Of what passing on the spot price saves"
@@ -12,12 +13,21 @@ function showScores() {
   byId("scored").textContent =
     `${counted(summary.assets, "simulated asset")}, ${longDay(summary.first_day)} to ${longDay(summary.last_day)}`;
   byId("score-tiles").append(
-    tile("Savings share", percent(summary.savings_share), possible),
-    tile("Imbalance", percent(summary.imbalance_share), "Σ |used − bought| / Σ used"),
     tile(
-      "Saving against flat",
-      money(saved),
-      `Cost ${money(summary.cost)} at spot; ${money(summary.settled_cost)} with imbalance settled`,
+      "Against the status quo",
+      summary.counts ? `${money(Math.abs(gain))} ${gain < 0 ? "more" : "less"}` : "Does not count",
+      `It passes on the spot price, and costs ${money(rival.total_cost)}`,
+    ),
+    tile(
+      "Total cost",
+      money(summary.total_cost),
+      `${money(summary.cost)} at spot, ${money(fees)} in fees, ${money(summary.other_cost)} other`,
+    ),
+    tile("Savings share", percent(summary.savings_share), possible),
+    tile(
+      "Imbalance",
+      percent(summary.imbalance_share),
+      `The status quo’s is ${percent(rival.imbalance_share)}`,
     ),
     tile("Energy used", `${number(summary.used_kwh / 1000)} MWh`, change),
   );
@@ -29,6 +39,13 @@ function drawDays() {
   const running = (values, total = 0) => values.map((value) => (total += value));
   const spot = { name: "spot", colour: "price", values: running(days.spot_saving), dash: "dashed" };
   const ours = { name: summary.strategy, colour: "gain", values: running(days.saving) };
+  dayChart("total-gain", {
+    days: days.day,
+    unit: "with fees and other costs, in the prices’ currency",
+    format: money,
+    yaxis: FROM_ZERO,
+    series: [{ name: summary.strategy, colour: "gain", values: running(days.gain) }],
+  });
   dayChart("total-saving", {
     days: days.day,
     unit: "against flat, in the prices’ currency",
