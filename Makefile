@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 INPUTS := pyproject.toml setup.py constraints.txt
 
-.PHONY: help install demo test lint test-long format kafka postgres flink benchmark-tools
+.PHONY: help install demo test lint test-long format kafka postgres flink benchmark-tools emhass
 
 help: ## List these targets
 	@awk -F ':.*## ' '/:.*## / && !/awk/ { printf "  %-16s %s\n", $$1, $$2 }' Makefile
@@ -40,6 +40,10 @@ flink: .venv/installed ## Run Apache Flink on loopback (needs a JDK and Maven)
 
 benchmark-tools: .venv/installed ## Install the peers that the benchmarks run beside
 	$(INSTALL) -e '.[benchmarks]'
+
+emhass: ## Install EMHASS for its benchmark, in an environment of its own
+	$(PYTHON) -m venv .services/emhass
+	.services/emhass/bin/python -m pip install --quiet --disable-pip-version-check emhass==0.18.7
 
 .venv/installed: $(INPUTS)
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("flexcast needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -1,1 +1,1 @@
-"""Savings and imbalance of simulated fleets on real Danish prices."""
+"""The total cost of simulated fleets on real Danish prices, against the status quo."""

@@ -1,98 +1,92 @@
-"""Tables of both scores, as "savings share at imbalance"."""
+"""Runs against the status quo, printed as a Markdown table with the mean and the worst."""
 
-from collections.abc import Mapping, Sequence
-from datetime import date
-from typing import Any, TypeAlias
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.backtests.cases import SEASONS, Case, run, seasons_of
-from flexcast.models.control.policy import SignalPolicy
-
-Columns: TypeAlias = Mapping[str, Mapping[str, Any]]
-
-BEST: Columns = {"best": {}}
-FIRM: Columns = {"best, firm prices": {"correction": "off"}}
-PAPER: Columns = {"paper": {"strategy": "paper"}}
+from benchmarks.backtests.cases import Case, run
 
 
-def seasons() -> None:
-    """Three mixed fleets in each season of 2024. Only `mixed` was tuned on."""
-    fleets = ("mixed", "city", "industrial")
-    rows = {
-        f"{fleet}, {name}": [Case(fleet, start)]
-        for fleet in fleets
-        for name, start in SEASONS.items()
-    }
-    rows["mean, not tuned on"] = seasons_of(*fleets[1:])
-    rows["mean of all"] = seasons_of(*fleets)
-    _table(rows, {**BEST, **FIRM, **PAPER})
+@dataclass(frozen=True)
+class Run:
+    group: str
+    """Runs of one group are summed up together."""
+    case: Case
+    choices: Mapping[str, Any]
 
 
-def dial() -> None:
-    """Savings against imbalance on the city fleet, between its two references."""
-    columns: dict[str, dict[str, Any]] = {"flat": {"strategy": "flat"}}
-    for boldness in (0.1, 0.25, SignalPolicy.boldness, 1.0):
-        is_default = boldness == SignalPolicy.boldness
-        columns[f"boldness {boldness:g}"] = {} if is_default else {"boldness": boldness}
-    _table({"city": seasons_of("city")}, {**columns, "spot": {"strategy": "spot"}})
+class Column(NamedTuple):
+    title: str
+    format: str
+    worst: Callable[[Sequence[float]], float]
 
 
-def correction() -> None:
-    """The ways to revise prices during delivery."""
-    tohidi = {f"Tohidi, {law}": {"correction": law} for law in ("known", "adaptive")}
-    _table({"city": seasons_of("city")}, {"resolve": {}, **tohidi, **FIRM})
+COLUMNS = (
+    Column("gain per MWh", "+.2f", np.min),
+    Column("at real imbalance prices", "+.2f", np.min),
+    Column("savings share", ".1%", np.min),
+    Column("with other costs", ".1%", np.min),
+    Column("imbalance", ".1%", np.max),
+    Column("status quo's", ".1%", np.max),
+    Column("ratio", ".2f", np.max),
+    Column("traded intraday", ".0%", np.max),
+    Column("energy", ".1%", np.min),
+    Column("CPU s", ".0f", np.max),
+)
+"""A gain is the status quo's total cost less ours, in EUR for each MWh that the status quo used."""
 
 
-def late() -> None:
-    """Readings that arrive 36 hours late."""
-    delay = {"meter_delay_hours": 36}
-    columns = {"best, late": delay, "paper, late": {"strategy": "paper", **delay}}
-    _table({"city": seasons_of("city")}, {**BEST, **PAPER, **columns})
+def print_table(runs: Sequence[Run], jobs: int) -> None:
+    print(f"| | won | {' | '.join(column.title for column in COLUMNS)} |")
+    print("|---" * (len(COLUMNS) + 2) + "|")
+    with ProcessPoolExecutor(jobs) as pool:
+        scored = zip(runs, (pool.map if jobs > 1 else map)(_score, runs), strict=True)
+        for group, members in groupby(scored, key=lambda pair: pair[0].group):
+            wins, rows = [], []
+            for each, (won, figures) in members:
+                _print_row(f"{each.case.fleet}, {each.case.start}", "yes" if won else "no", figures)
+                wins.append(won)
+                rows.append(figures)
+            if len(rows) > 1:
+                by_column = [values[~np.isnan(values)] for values in np.array(rows).T]
+                by_column = [values if len(values) else [np.nan] for values in by_column]
+                worst = [c.worst(values) for c, values in zip(COLUMNS, by_column, strict=True)]
+                _print_row(
+                    f"**{group}: mean**", f"{sum(wins)} of {len(wins)}", map(np.mean, by_column)
+                )
+                _print_row(f"**{group}: worst**", "", worst)
 
 
-def towers() -> None:
-    """Water towers alone, drawn on by measured demand. Junker reports 76%."""
-    _table({"towers": seasons_of("towers")}, {**BEST, **PAPER})
+def _score(each: Run) -> tuple[bool, list[float]]:
+    began = time.process_time()
+    result = run(each.case, **each.choices)
+    ours, rival = result.account, result.status_quo
+    volume_kwh = float(np.abs(rival.used_kwh).sum())
+    settled_gain = rival.settled_total_cost - ours.settled_total_cost
+    flat_cost = result.flat_cost + result.references.flat.other_cost_by_day.sum()
+    possible = flat_cost - rival.cost - rival.other_cost
+    return result.gain > 0 and result.counts, [
+        1000 * result.gain / volume_kwh,
+        np.nan if np.isnan(ours.imbalance_per_mwh).all() else 1000 * settled_gain / volume_kwh,
+        np.nan if result.savings_share is None else result.savings_share,
+        (flat_cost - ours.cost - ours.other_cost) / possible if possible > 0 else np.nan,
+        ours.imbalance_share,
+        rival.imbalance_share,
+        ours.imbalance_share / rival.imbalance_share,
+        ours.intraday_kwh.sum() / volume_kwh,
+        result.energy_share,
+        time.process_time() - began,
+    ]
 
 
-def abrupt() -> None:
-    """Controllers that go from off to full on the least difference in price."""
-    _table({"abrupt": seasons_of("abrupt")}, {**BEST, **PAPER})
-
-
-def quarter_hours() -> None:
-    """DK2's 15-minute prices, with both clock changes."""
-    starts = {
-        "mixed": date(2025, 10, 29),
-        "city": date(2026, 1, 5),
-        "industrial": date(2026, 2, 28),
-    }
-    rows = {
-        f"{fleet}, from {start}": [Case(fleet, start, "DK2")] for fleet, start in starts.items()
-    }
-    rows["mean"] = [case for cases in rows.values() for case in cases]
-    _table(rows, {**BEST, **PAPER})
-
-
-def inflexible() -> None:
-    """A fleet that ignores prices: nothing but its forecast should be bought."""
-    print("| | imbalance, best | imbalance, flat | days with flexibility bid |\n|---|---|---|---|")
-    for name, start in SEASONS.items():
-        best, flat = (run(Case("inflexible", start), strategy=s) for s in ("best", "flat"))
-        shares = f"{best.imbalance_share:.2%} | {flat.imbalance_share:.2%}"
-        print(f"| {name} | {shares} | {best.flexible_days} |", flush=True)
-
-
-def _table(rows: Mapping[str, Sequence[Case]], columns: Columns) -> None:
-    print(f"| | {' | '.join(columns)} |\n|---|{'---|' * len(columns)}")
-    for name, cases in rows.items():
-        cells = [_mean_scores(cases, choices) for choices in columns.values()]
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
-
-
-def _mean_scores(cases: Sequence[Case], choices: Mapping[str, Any]) -> str:
-    results = [run(case, **choices) for case in cases]
-    scores = np.array([(r.savings_share, r.imbalance_share) for r in results], dtype=float)
-    savings, imbalance = scores.mean(axis=0)
-    return f"{savings:.1%} at {imbalance:.1%}"
+def _print_row(name: str, won: str, figures: Iterable[float]) -> None:
+    cells = [
+        "" if np.isnan(figure) else format(figure, column.format)
+        for column, figure in zip(COLUMNS, figures, strict=True)
+    ]
+    print(f"| {name} | {won} | {' | '.join(cells)} |", flush=True)

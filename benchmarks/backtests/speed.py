@@ -1,4 +1,4 @@
-"""How long the command takes."""
+"""How long the command takes: `python -m benchmarks.backtests.speed`."""
 
 import os
 import resource
@@ -7,7 +7,8 @@ import sys
 import tempfile
 import time
 
-from benchmarks.backtests.cases import DAYS, DENMARK, SEASONS
+from benchmarks.backtests.cases import SEASONS
+from benchmarks.backtests.markets import DAYS, DENMARK
 
 
 def speed() -> None:
@@ -39,3 +40,7 @@ def _backtest(strategy: str, folder: str) -> None:
 def _children_cpu_seconds() -> float:
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     return usage.ru_utime + usage.ru_stime
+
+
+if __name__ == "__main__":
+    speed()
