@@ -60,7 +60,7 @@ def restudy(history: History) -> Study | None:
     if frequent and study.response.shares[FLEXIBILITY] > 0:
         start = FlexibilityFunction.from_row(study.response.flexibility)
         study = _with_function(study, history.as_of(end, FUNCTION_DAYS), start)
-    return study
+    return replace(study, searched_days=study.varied_days)
 
 
 def _varied_periods(history: History) -> Ints:

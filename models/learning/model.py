@@ -44,6 +44,7 @@ class LearnedState:
     def to_bytes(self) -> bytes:
         baseline, study = self.baseline, self.study
         counts = [baseline.next_ordinal, study.until, study.varied_days, study.recent_swing_per_mwh]
+        counts.append(study.searched_days)
         arrays = [np.array(counts, float), baseline.weights, baseline.band, study.weather_kw]
         rows = [study.response.to_row(), study.record.to_row()]
         triangles = map(ridge.to_triangle, (study.moments, *baseline.moments))
@@ -52,7 +53,7 @@ class LearnedState:
     @classmethod
     def from_bytes(cls, data: bytes) -> "LearnedState":
         counts, weights, band, weather_kw, response, record, *triangles = unpack(FORMAT, data)
-        next_ordinal, until, varied_days, swing = counts.tolist()
+        next_ordinal, until, varied_days, swing, *searched_days = counts.tolist()
         moments, *baseline_moments = map(ridge.from_triangle, triangles)
         baseline = Baseline(
             int(next_ordinal), tuple(baseline_moments), weights.reshape(2, -1), band
@@ -65,6 +66,7 @@ class LearnedState:
             weather_kw,
             moments,
             TrackRecord.from_row(record),
+            *searched_days,
         )
         return cls(baseline, study)
 

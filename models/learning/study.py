@@ -40,6 +40,8 @@ class Study:
     weather_kw: Floats
     moments: ridge.Moments
     record: TrackRecord
+    searched_days: float = 0.0
+    """What `varied_days` was at the last heavy search."""
 
     @classmethod
     def begin(cls, max_kw: float) -> "Study":
