@@ -199,7 +199,7 @@ def test_the_mean_of_a_spiky_load_counts_its_spikes():
     model, means = model_for(history, day_number(40)), []
     for day in map(day_number, range(40, 158)):
         model = catch_up(model, known_for(history, day))
-        means.append(outlook_for(history, day, model).mean_kwh)
+        means.extend(outlook_for(history, day, model).mean_kwh)
 
     assert np.mean(means) == pytest.approx(30 * 0.05, rel=0.1)
 
