@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flexcast.models.arrays import Floats, Ints
+from flexcast.models.contracts import Contract
 
 Names: TypeAlias = NDArray[np.object_]
 
@@ -66,6 +67,9 @@ class Asset:
     active_until: int | None = None
     min_price_per_mwh: float | None = None
     max_price_per_mwh: float | None = None
+    contract: str = Contract.POOL.value
+    """One of `Contract`."""
+    markup_per_mwh: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -102,13 +106,17 @@ class WeatherSamples:
 
 @dataclass(frozen=True)
 class Trades:
-    """All that was bought for each span, with None and NaN for what a row leaves out."""
+    """Energy bought, or if negative sold, with None and NaN for what a row leaves out."""
 
     start: Ints
     end: Ints
     kwh: Floats
     block: Names
     price_per_mwh: Floats
+    trade_id: Names
+    """A row without one is the whole day-ahead purchase for its span."""
+    market: Names
+    """One of `MARKET_NAMES`."""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from flexcast.flows.steps.alerting import raise_alert
 from flexcast.flows.steps.forecasting import check_forecasts
 from flexcast.flows.steps.readiness import unregistered_warning
 from flexcast.flows.steps.step_report import Report, named
-from flexcast.infra import submit_hook
+from flexcast.infra.exchange import submission
 from flexcast.infra.project import Project
 from flexcast.infra.publishing.signals import relay
 from flexcast.infra.records import Kind, Output
@@ -145,9 +145,8 @@ def _breaches(settings: Settings, plan: BidPlan) -> list[str]:
 
 
 def _call_hook(project: Project, bid: Bid, now: datetime) -> None:
-    options, bid_id = project.settings.operations, f"{bid.day}-v{bid.version}"
     try:
-        answer = submit_hook.submit(options, project.directory, bid_id, bid.orders.encode())
+        answer = submission.submit(project, bid.market, bid.bid_id, bid.orders)
     except UnavailableError as error:
         message = f"the bid for {bid.day} is stored, but was not submitted: {error}"
         with project.store.write() as connection:

@@ -43,6 +43,7 @@ def load_fleet(
         sent=load_sent(connection, calendar, ids, before),
         groups=tuple(asset.group for asset in members),
         group_limits_kw=settings.grid.limits_kw,
+        contracts=tuple(asset.contract for asset in members),
     )
 
 

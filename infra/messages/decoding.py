@@ -30,6 +30,8 @@ from flexcast.infra.records import (
 from flexcast.infra.topics.log import Batch
 from flexcast.infra.zones import same_zone
 from flexcast.models.arrays import Ints
+from flexcast.models.contracts import Contract
+from flexcast.models.market_clock import DAY_AHEAD, MARKET_NAMES
 from flexcast.models.weather import VARIABLES
 
 CLOCK_TOLERANCE_SECONDS = 24 * 3600
@@ -139,6 +141,13 @@ def _label(field: str, text: str | None) -> str | None:
     return _name(field, text) if text and not text.isspace() else None
 
 
+def _choice(field: str, text: str | None, choices: Sequence[str]) -> str | None:
+    label = _label(field, text)
+    if label and label.lower() not in choices:
+        raise ValueError(f"{field} must be one of {', '.join(choices)}, not {label[:40]!r}")
+    return label and label.lower()
+
+
 def _spans(start: int, step: int, values: Sequence[float | None]) -> list[tuple[int, int, float]]:
     if step * len(values) > MAX_SPAN_MINUTES * 60:
         raise ValueError(f"the values span more than {MAX_SPAN_MINUTES // 1440} days")
@@ -193,7 +202,9 @@ def _asset_rows(message: forms.AssetMessage, *_: object) -> Rows:
     if low is not None and high is not None and low > high:
         raise ValueError("min_price_per_mwh is above max_price_per_mwh")
     asset_id, group = _name("asset_id", message.asset_id), _label("group", message.group)
-    return [(asset_id, message.max_kw, group, since, until, low, high)]
+    contract = _choice("contract", message.contract, tuple(Contract)) or Contract.POOL.value
+    terms = contract, message.markup_per_mwh or 0.0
+    return [(asset_id, message.max_kw, group, since, until, low, high, *terms)]
 
 
 def _price_rows(message: forms.PriceMessage, expected: Expected, _: int) -> Rows:
@@ -224,7 +235,14 @@ def _weather_rows(message: forms.WeatherMessage, _: Expected, received: int) -> 
 def _trade_rows(message: forms.TradeMessage, *_: object) -> Rows:
     (span,) = _market_spans(message.start, message.minutes, message.kwh)
     price = nan if message.price_per_mwh is None else message.price_per_mwh
-    return [(*span, _label("block", message.block), price)]
+    trade_id = _label("trade_id", None if message.trade_id is None else str(message.trade_id))
+    market = _choice("market", message.market, MARKET_NAMES)
+    if trade_id is None and market not in (None, DAY_AHEAD):
+        raise ValueError(
+            f"a trade in {market} needs a trade_id: without one it would replace"
+            " the day-ahead purchase"
+        )
+    return [(*span, _label("block", message.block), price, trade_id, market)]
 
 
 def _grid_rows(message: forms.GridMessage, *_: object) -> Rows:
@@ -250,6 +268,6 @@ _READERS: dict[Kind, tuple[Callable[[Any, Expected, int], Rows], Callable[[Rows]
     Kind.IMBALANCE: (_price_rows, _columns(Prices, object, int, int, float)),
     Kind.SIGNALS: (_signal_rows, _columns(Signals, object, int, int, float, int)),
     Kind.WEATHER: (_weather_rows, _columns(ReceivedWeather, int, object, float, int, int)),
-    Kind.TRADES: (_trade_rows, _columns(Trades, int, int, float, object, float)),
+    Kind.TRADES: (_trade_rows, _columns(Trades, int, int, float, object, float, object, object)),
     Kind.GRID: (_grid_rows, _columns(GridConditions, object, int, object, float)),
 }

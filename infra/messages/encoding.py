@@ -1,9 +1,8 @@
 """Records, written as messages."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
 from itertools import groupby
-from math import isnan
+from math import isnan, nan
 from typing import Any
 
 import msgspec
@@ -99,13 +98,24 @@ def _weather(samples: WeatherSamples) -> Iterator[Fields]:
         yield {"time": format_time(time), **{row[1]: row[2] for row in rows}, **dated}
 
 
-def _trade(start: int, end: int, kwh: float, block: str | None, price: float) -> Fields:
+def _trade(
+    start: int,
+    end: int,
+    kwh: float,
+    block: str | None,
+    price: float,
+    trade_id: str | None,
+    market: str | None,
+) -> Fields:
     optional = {"block": block, "price_per_mwh": None if isnan(price) else price}
-    return _without_nulls({**_span(start, end), "kwh": kwh, **optional})
+    return _without_nulls(
+        {**_span(start, end), "kwh": kwh, **optional, "trade_id": trade_id, "market": market}
+    )
 
 
 def _asset(asset: Asset) -> Fields:
-    fields = _without_nulls(asdict(asset))
+    usual = Asset("", nan)
+    fields = {name: value for name, value in vars(asset).items() if value != getattr(usual, name)}
     for name in fields.keys() & {"active_from", "active_until"}:
         fields[name] = format_time(fields[name])
     return fields

@@ -4,6 +4,7 @@ Where a value may be a list, the message is *batched*: it stands for consecutive
 from `start`, and a null skips one. Fields that a form does not name are ignored.
 """
 
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 import msgspec
@@ -16,6 +17,8 @@ from flexcast.infra.records import (
     Kind,
     Output,
 )
+from flexcast.models.contracts import Contract
+from flexcast.models.market_clock import DAY_AHEAD, MARKET_NAMES
 from flexcast.models.weather import IRRADIANCE, TEMPERATURE, VARIABLES, WIND
 
 MAX_BATCH_LENGTH = 10_000
@@ -32,6 +35,11 @@ def _within(variable: str) -> Meta:
     return Meta(ge=VARIABLES[variable].low, le=VARIABLES[variable].high)
 
 
+def _one_of(choices: Iterable[str]) -> Meta:
+    """The decoder checks these, so that it can allow capitals and name the choices."""
+    return Meta(max_length=MAX_NAME_LENGTH, examples=[str(choice) for choice in choices])
+
+
 class Form(Struct, omit_defaults=True, gc=False):
     """What all forms share: nothing in one refers back to it, and unset fields are left out."""
 
@@ -46,6 +54,8 @@ class AssetMessage(Form):
     active_until: Time | None = None
     min_price_per_mwh: Number | None = None
     max_price_per_mwh: Number | None = None
+    contract: Annotated[str, _one_of(Contract)] | None = None
+    markup_per_mwh: Number | None = None
 
 
 class ReadingMessage(Form):
@@ -92,13 +102,15 @@ class WeatherMessage(Form):
 
 
 class TradeMessage(Form):
-    """All the energy bought for a span, with the block that was accepted, if any."""
+    """A trade or, without a `trade_id`, the whole day-ahead purchase for its span."""
 
     start: Time
     minutes: Minutes
     kwh: Number
     block: Label | None = None
     price_per_mwh: Number | None = None
+    trade_id: Label | int | None = None
+    market: Annotated[str, _one_of(MARKET_NAMES)] | None = None
 
 
 class GridMessage(Form):
@@ -150,6 +162,7 @@ class BidMessage(Form):
     version: int
     curves: list[dict[str, Any]]
     blocks: list[dict[str, Any]]
+    market: str = DAY_AHEAD
 
 
 class DeadLetterMessage(Form):

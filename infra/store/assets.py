@@ -18,6 +18,8 @@ table = sa.Table(
     sa.Column("active_until", sa.BigInteger),
     sa.Column("min_price_per_mwh", sa.Double),
     sa.Column("max_price_per_mwh", sa.Double),
+    sa.Column("contract", sa.Text, nullable=False, server_default="pool"),
+    sa.Column("markup_per_mwh", sa.Double, nullable=False, server_default="0"),
 )
 
 

@@ -1,4 +1,4 @@
-"""Each day's bid, with what it was made from. A replaced bid stays, as an earlier version."""
+"""Each day's orders for each market. A replaced bid stays, as an earlier version."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from enum import StrEnum
 import sqlalchemy as sa
 
 from flexcast.infra.store.statements import insert_new, metadata
+from flexcast.models.market_clock import DAY_AHEAD
 
 table = sa.Table(
     "bids",
@@ -23,6 +24,7 @@ table = sa.Table(
     sa.Column("orders", sa.Text, nullable=False),
     sa.Column("inputs", sa.Text, nullable=False),
     sa.Column("plan", sa.LargeBinary, nullable=False),
+    sa.Column("market", sa.Text, primary_key=True),
 )
 assets_table = sa.Table(
     "bid_assets",
@@ -62,7 +64,14 @@ class Bid:
     inputs: str
     """A JSON object: the release, the settings and the price history that the bid was made from."""
     plan: bytes
-    """For `BidPlan.from_bytes`."""
+    """For `BidPlan.from_bytes`. Empty for intraday orders."""
+    market: str = DAY_AHEAD
+
+    @property
+    def bid_id(self) -> str:
+        """By which a hook knows a bid that it is handed twice."""
+        market = "" if self.market == DAY_AHEAD else f"-{self.market}"
+        return f"{self.day}{market}-v{self.version}"
 
 
 @dataclass(frozen=True)
@@ -89,25 +98,34 @@ def add(connection: sa.Connection, bid: Bid, assets: Sequence[BidAsset]) -> bool
 
 
 def set_state(connection: sa.Connection, bid: Bid, state: BidState, detail: str) -> None:
-    update = table.update().where(table.c.day == bid.day, table.c.version == bid.version)
+    update = table.update().where(_of(bid.day, bid.market), table.c.version == bid.version)
     connection.execute(update.values(state=state.value, detail=detail))
 
 
-def of_day(connection: sa.Connection, day: date) -> Bid | None:
+def of_day(connection: sa.Connection, day: date, market: str = DAY_AHEAD) -> Bid | None:
     """The newest version."""
-    query = sa.select(table).where(table.c.day == day).order_by(table.c.version.desc()).limit(1)
+    query = sa.select(table).where(_of(day, market)).order_by(table.c.version.desc()).limit(1)
     row = connection.execute(query).first()
     return Bid(*row) if row else None
 
 
-def days(connection: sa.Connection) -> list[date]:
-    return list(connection.scalars(sa.select(table.c.day).distinct().order_by(table.c.day)))
+def versions(connection: sa.Connection, day: date, market: str = DAY_AHEAD) -> list[Bid]:
+    """Oldest first."""
+    query = sa.select(table).where(_of(day, market)).order_by(table.c.version)
+    return [Bid(*row) for row in connection.execute(query)]
 
 
-def latest(connection: sa.Connection, since: date = date.min) -> Iterator[Bid]:
+def days(connection: sa.Connection, market: str = DAY_AHEAD) -> list[date]:
+    query = sa.select(table.c.day).where(table.c.market == market)
+    return list(connection.scalars(query.distinct().order_by(table.c.day)))
+
+
+def latest(
+    connection: sa.Connection, since: date = date.min, market: str = DAY_AHEAD
+) -> Iterator[Bid]:
     """The newest version for each day, oldest day first."""
-    for day in days(connection):
-        if day >= since and (bid := of_day(connection, day)):
+    for day in days(connection, market):
+        if day >= since and (bid := of_day(connection, day, market)):
             yield bid
 
 
@@ -115,3 +133,7 @@ def assets_of(connection: sa.Connection, bid: Bid) -> list[BidAsset]:
     columns = assets_table.c
     query = sa.select(assets_table).where(columns.day == bid.day, columns.version == bid.version)
     return [BidAsset(*row[2:]) for row in connection.execute(query.order_by(columns.asset_id))]
+
+
+def _of(day: date, market: str) -> sa.ColumnElement[bool]:
+    return sa.and_(table.c.day == day, table.c.market == market)

@@ -10,6 +10,7 @@ import numpy as np
 
 from flexcast.models.arrays import Bools, Floats
 from flexcast.models.calendar import MarketCalendar
+from flexcast.models.contracts import Contract
 from flexcast.models.learning.outlook import Outlook
 
 SENT_DAYS = 2
@@ -36,6 +37,13 @@ class Fleet:
     groups: tuple[str | None, ...] = ()
     """Each asset's feeder, or empty if there are none."""
     group_limits_kw: Mapping[str, float] = field(default_factory=dict)
+    contracts: tuple[str, ...] = ()
+    """Each asset's `Contract`, or empty if all are in the pool."""
+
+    def under(self, *contracts: Contract) -> Bools:
+        """The assets that have one of these contracts."""
+        held = self.contracts or (Contract.POOL,) * len(self.asset_ids)
+        return np.array([contract in contracts for contract in held], dtype=bool)
 
     @property
     def periods(self) -> range:
@@ -62,7 +70,8 @@ class Fleet:
         """The assets whose flexibility is bid: they answer prices, and their price may move."""
         flexible = np.array([o is not None and o.flexible for o in self.outlooks], dtype=bool)
         has_room = self.min_price_per_mwh < self.max_price_per_mwh
-        return flexible & has_room & ~self.paused & self.active.any(axis=1)
+        agreed = self.under(Contract.POOL, Contract.TAILORED)
+        return flexible & has_room & agreed & ~self.paused & self.active.any(axis=1)
 
     @cached_property
     def steered_outlooks(self) -> list[Outlook]:

@@ -118,7 +118,8 @@ class Series:
                 return WeatherSamples(start, variable, value, np.full(len(start), NOT_DATED))
             case Kind.TRADES:
                 blocks = np.array([name or None for name in self._labels], dtype=object)
-                return Trades(start, end, value, blocks[rows["label"]], extra)
+                unnamed = np.full(len(start), None)
+                return Trades(start, end, value, blocks[rows["label"]], extra, unnamed, unnamed)
             case Kind.GRID:
                 return GridConditions(keys, start, self._labels[rows["label"]], value)
             case _:

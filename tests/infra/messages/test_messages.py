@@ -59,7 +59,13 @@ RECORDS = {
         times(0, 0) - 3600,
     ),
     Kind.TRADES: Trades(
-        times(0, 1), times(1, 2), np.array([100.0, 0]), names("b1", None), np.array([np.nan, 7])
+        times(0, 1),
+        times(1, 2),
+        np.array([100.0, 0]),
+        names("b1", None),
+        np.array([np.nan, 7]),
+        names(None, "T-7"),
+        names(None, "ida1"),
     ),
     Kind.GRID: GridConditions(
         names("", "g"), times(0, 0), names("co2_g_per_kwh", "voltage_pu"), np.array([90, 1.02])

@@ -83,9 +83,8 @@ def test_samples_are_interpolated_over_short_gaps_only(project):
 
 def test_trades_add_up_to_periods(project):
     start = 3600 * HOUR + np.array([0, 1800, 3600])
-    sent = Trades(
-        start, start + 1800, np.array([10.0, 30, 5]), np.array(["b", None, None]), start * np.nan
-    )
+    kwh, blocks, none = np.array([10.0, 30, 5]), np.array(["b", None, None]), np.full(3, None)
+    sent = Trades(start, start + 1800, kwh, blocks, start * np.nan, none, none)
     with project.store.write() as connection:
         trades.save(connection, sent)
         traded = trades.load(connection, project.calendar, range(HOUR, HOUR + 2))
