@@ -60,6 +60,7 @@ class _Day:
     features: Floats
     usual_kwh: Floats
     """The trees learn the departure from this, since they cannot follow a trend by themselves."""
+    weather_by_slot: Floats
 
 
 def status_quo_forecasts(
@@ -71,7 +72,7 @@ def status_quo_forecasts(
     days: list[_Day] = []
     trees = None
     for known in gates:
-        days.append(today := _describe(calendar, known))
+        days.append(today := _describe(calendar, known, days[-LAG_DAYS:]))
         if known.day < first_wanted:
             continue
         if trees is None or (known.day - first_wanted).days % RETRAIN_EVERY_DAYS == 0:
@@ -91,18 +92,24 @@ def _examples(days: Sequence[_Day], known: KnownAtGate) -> tuple[Floats, Floats]
     return features[usable], departure_kwh[usable]
 
 
-def _describe(calendar: MarketCalendar, known: KnownAtGate) -> _Day:
+def _describe(calendar: MarketCalendar, known: KnownAtGate, earlier: Sequence[_Day]) -> _Day:
     periods = calendar.periods_of(known.day)
     local = calendar.local(periods)
     lags, working = _by_day_and_slot(calendar, known.first, known.used_kwh, periods)
     prices, _ = _by_day_and_slot(calendar, known.first, known.spot_per_mwh, periods)
     works = local.weekday[0] < 5 and not local.holiday[0]
     fading = FADING_PER_DAY ** np.arange(LAG_DAYS, dtype=np.float64)
-    usual = _mean(lags, fading * np.where(working == works, 1.0, OTHER_KIND_OF_DAY))
+    weights = fading * np.where(working == works, 1.0, OTHER_KIND_OF_DAY)
+    usual = _mean(lags, weights)
+    weather = np.full((len(known.weather), calendar.periods_per_day), np.nan)
+    weather[:, local.slot] = known.weather
+    unusual_weather = weather - _usual_weather(earlier, weights[:, None] * np.isfinite(lags))
     latest = lags[np.isfinite(lags).argmax(axis=0), np.arange(lags.shape[1])]
     last_day_kwh = _mean(known.used_kwh[-calendar.periods_per_day :])
     by_slot = [
         usual,
+        *weather,
+        *unusual_weather,
         latest - usual,
         lags[6] - usual,
         _mean(lags[:4]) - usual,
@@ -117,10 +124,20 @@ def _describe(calendar: MarketCalendar, known: KnownAtGate) -> _Day:
         _mean(prices, fading) - _mean(_mean(prices, fading)),
     ]
     by_day = [local.weekday[0], works, last_day_kwh - _mean(usual), prices[0, -1]]
-    by_day += [_mean(prices[0]), *_mean(known.weather.T)]
-    columns = [local.slot, *(row[local.slot] for row in by_slot), *known.weather]
+    by_day += [_mean(prices[0]), *_mean(weather.T), *_mean(unusual_weather.T)]
+    columns = [local.slot, *(row[local.slot] for row in by_slot)]
     columns += [np.full(len(periods), value) for value in by_day]
-    return _Day(periods, np.column_stack(columns).astype(np.float64), usual[local.slot])
+    return _Day(periods, np.column_stack(columns).astype(np.float64), usual[local.slot], weather)
+
+
+def _usual_weather(earlier: Sequence[_Day], weights: Floats) -> Floats | float:
+    """That of the days which make up the usual use, with their weights by age and slot."""
+    if not earlier:
+        return np.nan
+    by_age = np.array([day.weather_by_slot for day in reversed(earlier)])
+    weights = weights[: len(earlier), None] * np.isfinite(by_age)
+    total = weights.sum(axis=0)
+    return (weights * np.nan_to_num(by_age)).sum(axis=0) / np.where(total > 0, total, np.nan)
 
 
 def _by_day_and_slot(
