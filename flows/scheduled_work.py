@@ -1,4 +1,7 @@
-"""The work behind each line of the timetable."""
+"""The work behind each line of the timetable.
+
+It runs inside the scheduled flow of the same name, so it calls the daily flows' bodies.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,12 +13,11 @@ from flexcast.flows.steps.forecasting import issue_outlooks
 from flexcast.flows.steps.step_report import Report
 from flexcast.infra.project import Project
 from flexcast.infra.publishing.signals import relay
-from flexcast.infra.settings.toml import Settings
 from flexcast.infra.sources import fetching
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.errors import FlexcastError, MissingDataError, UnavailableError
-from flexcast.models.trading.timetable import Duty, Occasion, Step
+from flexcast.models.trading.timetable import Occasion, Step
 
 TRIES_AFTER_A_FAULT = 3
 REFETCHED = timedelta(days=7)
@@ -30,7 +32,7 @@ def _forecast(project: Project, day: date, now: datetime) -> Report:
 
 def _bid(project: Project, day: date, now: datetime) -> Report:
     readiness.check_bid(project, day)
-    return bid_flow(project.directory, day, now)
+    return bid_flow.fn(project.directory, day, now)
 
 
 def _signal(project: Project, day: date, now: datetime) -> Report:
@@ -38,14 +40,14 @@ def _signal(project: Project, day: date, now: datetime) -> Report:
         return Report(f"Prices are firm, so the flat ones sent for {day} stand.")
     readiness.check_awaited_trades(project, day)
     readiness.check_signal(project, day)
-    return signal_flow(project.directory, day, now)
+    return signal_flow.fn(project.directory, day, now)
 
 
 def _settle(project: Project, day: date, now: datetime) -> Report:
     report = Report(f"Settling the days up to {day}.")
     for earlier in settling.days_to_settle(project, day):
         try:
-            report += settle_flow(project.directory, earlier, now)
+            report += settle_flow.fn(project.directory, earlier, now)
         except MissingDataError as error:
             report += settling.note_unsettled(project, earlier, error, now)
     return report
@@ -56,7 +58,7 @@ def _refit(project: Project, day: date, now: datetime) -> Report:
         refitting.modelled_assets(project)
     except MissingDataError:
         return Report("There is no model to refit yet.")
-    return refit_flow(project.directory, now)
+    return refit_flow.fn(project.directory, now)
 
 
 def _fetch_prices(project: Project, day: date, now: datetime) -> Report:
@@ -102,13 +104,3 @@ WORK = {
     Step.FETCH_IMBALANCE: Work(_fetch_imbalance, AlertKind.FETCH_FAILED, 1800, patient=True),
     Step.FETCH_WEATHER: Work(_fetch_weather, AlertKind.FETCH_FAILED, 300),
 }
-
-
-def scheduled_duties(settings: Settings) -> dict[str, Duty]:
-    """Those of the timetable that the settings switch on."""
-    is_on = {
-        Step.FETCH_PRICES: settings.fetch.prices != "off",
-        Step.FETCH_IMBALANCE: settings.fetch.imbalance != "off",
-        Step.FETCH_WEATHER: settings.fetch.has_location,
-    }
-    return {d.name: d for d in settings.timetable if is_on.get(d.step, d.step in WORK)}

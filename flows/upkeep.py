@@ -8,11 +8,14 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 
 from flexcast.flows.steps.alerting import raise_alert
-from flexcast.flows.steps.correcting import correct_prices, correction_hour
+from flexcast.flows.steps.correcting import correct_prices
 from flexcast.flows.steps.fallback import cover_with_flat_prices
+from flexcast.flows.steps.run_records import record_run
 from flexcast.infra.project import Project
 from flexcast.infra.store.alerts import AlertKind
+from flexcast.infra.store.schedule import RunState
 from flexcast.models.errors import UnavailableError
+from flexcast.models.trading.timetable import Occasion, Step, last_occasion
 
 COVER_EVERY = timedelta(minutes=2)
 """Also the wait after a start, in which a signal run that was missed can catch up."""
@@ -26,7 +29,8 @@ class Upkeep:
     def __init__(self, project: Project, clock: Callable[[], datetime], fallback: bool) -> None:
         self._project, self._clock, self._fallback = project, clock, fallback
         self._covered_at = clock()
-        self._corrected_hour = correction_hour(self._covered_at)
+        self._duty = next(d for d in project.settings.timetable if d.step == Step.CORRECT)
+        self._last_turn: Occasion | None = None
 
     def __call__(self) -> None:
         now = self._clock()
@@ -34,11 +38,12 @@ class Upkeep:
             for message in cover_with_flat_prices(self._project, now):
                 logger.warning("%s", message)
             self._covered_at = now
-        if correction_hour(now) != self._corrected_hour:
-            self._correct(now)
-            self._corrected_hour = correction_hour(now)
+        if self._last_turn is None or now >= self._last_turn.deadline:
+            turn = last_occasion(self._duty, self._project.calendar, now)
+            record_run(self._project, turn, self._correct(now), now)
+            self._last_turn = turn
 
-    def _correct(self, now: datetime) -> None:
+    def _correct(self, now: datetime) -> RunState:
         """The prices sent still hold if this fails, so a fault must not stop the caller."""
         try:
             correct_prices(self._project, now)
@@ -49,3 +54,5 @@ class Upkeep:
             logger.exception("%s", message)
             today = calendar.day_at(now)
             raise_alert(self._project, AlertKind.CORRECTION_FAILED, today, now, message)
+            return RunState.FAILED
+        return RunState.DONE

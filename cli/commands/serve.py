@@ -28,15 +28,22 @@ def command(
     """Run the stream, the daily schedules, the page and the metrics, until SIGTERM.
 
     The schedules run on a Prefect server of flexcast's own, or on the one at PREFECT_API_URL.
+    A second serve in the same directory is refused, and one elsewhere stands by.
     """
     stop = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stop.set())
     # Loaded only now, so that a signal during the slow imports also ends us cleanly.
+    from flexcast.cli.serving.schedule_lease import schedule_lease
     from flexcast.infra.project import Project
     from flexcast.web.page.server import serve_page
 
-    with Project.open(context.obj) as project, serve_page(project, host, port) as url:
+    with (
+        Project.open(context.obj) as project,
+        schedule_lease(project) as keeps_schedule,
+        serve_page(project, host, port) as url,
+    ):
         console.print(f"The page is at {url}")
         parts = ["scheduler", "upkeep"] if no_stream else ["stream", "scheduler", "upkeep"]
-        supervise({part: (*_WORKER, part, str(project.directory)) for part in parts}, stop)
+        commands = {part: (*_WORKER, part, str(project.directory)) for part in parts}
+        supervise(commands, stop, lambda part: part == "stream" or keeps_schedule.is_set())

@@ -12,6 +12,7 @@ from flexcast.infra.exports.output import standard_output
 from flexcast.infra.monitoring.findings import Finding, findings
 from flexcast.infra.monitoring.health import Health, Stored, check_health
 from flexcast.infra.monitoring.meter_health import MeterCondition
+from flexcast.infra.monitoring.schedule_health import Schedule
 from flexcast.infra.monitoring.sentence_parts import counted, duration, local
 from flexcast.infra.monitoring.status_json import summarise
 from flexcast.infra.monitoring.trading import BidStanding, Trading
@@ -55,6 +56,7 @@ def _lines(health: Health, found: list[Finding], timezone: str) -> Iterator[str]
         facts = _stream_facts(health.stored, timezone)
         facts |= _trading_facts(health.stored.trading, health.now, timezone)
         yield from (f"{name:<16}{fact}" for name, fact in facts.items())
+        yield from _schedule_lines(health.stored.schedule, timezone)
 
 
 def _stream_facts(stored: Stored, timezone: str) -> dict[str, str]:
@@ -83,6 +85,17 @@ def _trading_facts(trading: Trading, now: datetime, timezone: str) -> dict[str, 
         "Signals": _until(trading.signals_until, timezone),
         "Imbalance": _share(trading.imbalance, f"on {trading.settled_day}"),
     }
+
+
+def _schedule_lines(schedule: Schedule, timezone: str) -> Iterator[str]:
+    if not schedule.duties:
+        return
+    yield ""
+    yield f"{'Duty':<22}{'last run':<32}next run"
+    for duty in schedule.duties:
+        last = f"{local(duty.last_run_at, timezone)} {duty.last_state or ''}"
+        overdue = " (overdue)" if duty.overdue_since else ""
+        yield f"{duty.name:<22}{last:<32}{local(duty.next_run_at, timezone)}{overdue}"
 
 
 def _until(moment: datetime | None, timezone: str) -> str:

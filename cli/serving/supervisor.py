@@ -11,7 +11,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
 WATCH_SECONDS = 0.2
@@ -66,14 +66,19 @@ class _Worker:
         self._process = None
 
 
-def supervise(commands: Mapping[str, Sequence[str]], stop: threading.Event) -> None:
-    """Run each named command, again whenever it ends, until `stop` is set."""
+def supervise(
+    commands: Mapping[str, Sequence[str]], stop: threading.Event, is_wanted: Callable[[str], bool]
+) -> None:
+    """Run each named command while it is wanted, again whenever it ends, until `stop` is set."""
     _adopt_orphans()
     workers = [_Worker(name, command) for name, command in commands.items()]
     try:
         while not stop.is_set():
-            for worker in workers:
-                worker.tend(time.monotonic())
+            for name, worker in zip(commands, workers, strict=True):
+                if is_wanted(name):
+                    worker.tend(time.monotonic())
+                else:
+                    worker.finish(time.monotonic())
             time.sleep(WATCH_SECONDS)
     finally:
         for worker in workers:

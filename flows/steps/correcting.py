@@ -26,11 +26,6 @@ from flexcast.models.trading.correct import DayInProgress, correct_day
 from flexcast.models.trading.timetable import READINGS_WAIT
 
 
-def correction_hour(now: datetime) -> int:
-    """A number that changes whenever another correction is due."""
-    return int((now - READINGS_WAIT).timestamp() // 3600)
-
-
 def correct_prices(project: Project, now: datetime) -> SignalRun | None:
     """Publish a revision for the periods not yet begun, at most once an hour."""
     settings, calendar = project.settings, project.calendar
@@ -54,7 +49,11 @@ def correct_prices(project: Project, now: datetime) -> SignalRun | None:
 def _is_due(runs: list[SignalRun], now: datetime) -> bool:
     corrected_at = [run.made_at for run in runs if run.cause == Cause.CORRECTION]
     planned = any(run.cause == Cause.PLAN for run in runs)
-    return planned and max(corrected_at, default=0) // 3600 < now.timestamp() // 3600
+    wait_seconds = READINGS_WAIT.total_seconds()
+    last_hour, hour = (
+        (t - wait_seconds) // 3600 for t in (max(corrected_at, default=0), now.timestamp())
+    )
+    return planned and last_hour < hour
 
 
 def _issued_fleet(connection: sa.Connection, settings: Settings, day: date) -> Fleet:

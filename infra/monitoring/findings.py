@@ -11,6 +11,7 @@ from flexcast.infra.monitoring.sentence_parts import counted, duration, listed, 
 from flexcast.infra.monitoring.trading import NO_BID, Trading
 from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store.bids import BidState
+from flexcast.infra.store.schedule import RunState
 
 BID_DUE_BEFORE_GATE = timedelta(minutes=30)
 SIGNALS_DUE_AHEAD = timedelta(hours=6)
@@ -32,6 +33,7 @@ class Check(StrEnum):
     SIGNALS = "signals"
     ALERT = "alert"
     PAUSE = "pause"
+    SCHEDULE = "schedule"
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,7 @@ def findings(health: Health, settings: Settings) -> list[Finding]:
     ]
     if stored := health.stored:
         found += _deadlines(stored.trading, health.now, settings)
+        found += _schedule(stored, health.now, settings)
         found += _lag(health, settings)
         found += _dead_letters(stored)
         found += _meters(stored, health.now, settings)
@@ -104,6 +107,25 @@ def _deadlines(trading: Trading, now: datetime, settings: Settings) -> Iterator[
         until = local(trading.signals_until, settings.timezone)
         message = f"Assets have no prices after {until}. Run `flexcast signal` for the next day."
         yield Finding(Check.SIGNALS, True, message)
+
+
+def _schedule(stored: Stored, now: datetime, settings: Settings) -> Iterator[Finding]:
+    """A turn that is past its deadline cannot be helped, once the schedule is kept again."""
+    is_kept = stored.schedule.kept_by is not None
+    overdue = [duty for duty in stored.schedule.duties if duty.overdue_since]
+    if stored.schedule.duties and not is_kept:
+        names = f" Overdue: {', '.join(duty.name for duty in overdue)}." if overdue else ""
+        message = f"Nothing keeps the schedule.{names} Start `flexcast serve`."
+        is_urgent = stored.trading.live or (bool(overdue) and not is_history(stored, now, settings))
+        yield Finding(Check.SCHEDULE, is_urgent, message)
+        return
+    for duty in overdue:
+        due = local(duty.overdue_since, settings.timezone)
+        if now < duty.deadline or duty.last_state == RunState.RUNNING:
+            message = f"{duty.name} is overdue since {due}. Read the log of `flexcast serve`."
+            yield Finding(Check.SCHEDULE, True, message)
+        else:
+            yield Finding(Check.SCHEDULE, False, f"{duty.name} missed its turn of {due}.")
 
 
 def _lag(health: Health, settings: Settings) -> Iterator[Finding]:

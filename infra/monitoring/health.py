@@ -13,6 +13,7 @@ from flexcast.infra.monitoring.meter_health import (
     meter_clocks,
     meter_conditions,
 )
+from flexcast.infra.monitoring.schedule_health import Schedule, schedule_health
 from flexcast.infra.monitoring.topics import TopicFlow, topic_flows
 from flexcast.infra.monitoring.trading import Trading, trading
 from flexcast.infra.project import Project
@@ -45,6 +46,7 @@ class Stored:
     outbox_waiting: int
     forecasting: Forecasting
     trading: Trading
+    schedule: Schedule
 
     def meters_that_are(self, condition: MeterCondition) -> list[str]:
         return [asset_id for asset_id, found in self.meters.items() if found is condition]
@@ -97,6 +99,7 @@ def _read_store(connection: sa.Connection, settings: Settings, now: datetime) ->
         sum(outbox.waiting(connection).values()),
         forecasting(connection, calendar, registered, metered_until),
         business,
+        schedule_health(connection, settings, now),
     )
 
 

@@ -16,6 +16,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from flexcast.infra.monitoring.findings import Check, findings
 from flexcast.infra.monitoring.health import Health, Stored
 from flexcast.infra.monitoring.meter_health import MeterCondition
+from flexcast.infra.monitoring.schedule_health import Schedule
 from flexcast.infra.monitoring.trading import NO_BID, Trading
 from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store.bids import BidState
@@ -46,6 +47,7 @@ class _Snapshot:
         if health.stored:
             yield from _stream_metrics(health.stored)
             yield from _trading_metrics(health.stored.trading, health.now)
+            yield from _schedule_metrics(health.stored.schedule)
 
 
 def _stream_metrics(stored: Stored) -> Iterator[Metric]:
@@ -77,6 +79,17 @@ def _trading_metrics(trading: Trading, now: datetime) -> Iterator[Metric]:
     yield _gauge("alerts", "Standing alerts that flows have raised.", len(trading.alerts))
     yield _gauge("paused_assets", "Assets paused one by one.", len(trading.paused_assets))
     yield _gauge("fleet_paused", "Whether the whole fleet is paused.", trading.fleet_paused)
+
+
+def _schedule_metrics(schedule: Schedule) -> Iterator[Metric]:
+    yield _gauge("schedule_kept", "Whether a serve keeps the schedule.", bool(schedule.kept_by))
+    duties = {duty.name: duty for duty in schedule.duties}
+    last = {name: d.last_run_at.timestamp() if d.last_run_at else 0 for name, d in duties.items()}
+    yield _by("duty_last_run_timestamp_seconds", "When it last ran. 0 if never.", "duty", last)
+    following = {name: duty.next_run_at.timestamp() for name, duty in duties.items()}
+    yield _by("duty_next_run_timestamp_seconds", "When it is next due.", "duty", following)
+    overdue = {name: duty.overdue_since is not None for name, duty in duties.items()}
+    yield _by("duty_overdue", "Whether its latest turn has been left undone.", "duty", overdue)
 
 
 def _gauge(name: str, meaning: str, value: float | None) -> Metric:

@@ -40,4 +40,5 @@ def _stored(stored: Stored) -> dict[str, Any]:
         },
         "forecasts": stored.forecasting,
         "trading": stored.trading,
+        "schedule": stored.schedule,
     }

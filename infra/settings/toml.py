@@ -27,7 +27,7 @@ from flexcast.models.errors import InvalidInputError, MissingDataError
 from flexcast.models.grid.grid_options import GridOptions
 from flexcast.models.history import HISTORY_DAYS
 from flexcast.models.market.rules import MarketRules
-from flexcast.models.trading.timetable import Duty, duties
+from flexcast.models.trading.timetable import Duty, Step, duties
 
 SETTINGS_FILE = "flexcast.toml"
 PERIODS = (15, 30, 60)
@@ -95,6 +95,16 @@ class Settings:
     @property
     def timetable(self) -> list[Duty]:
         return duties(self.calendar, self.operations.chosen_times(self.calendar))
+
+    @property
+    def scheduled(self) -> dict[str, Duty]:
+        """The duties that are switched on, by name."""
+        is_on = {
+            Step.FETCH_PRICES: self.fetch.prices != "off",
+            Step.FETCH_IMBALANCE: self.fetch.imbalance != "off",
+            Step.FETCH_WEATHER: self.fetch.has_location,
+        }
+        return {duty.name: duty for duty in self.timetable if is_on.get(duty.step, True)}
 
     def _check_times(self) -> None:
         """Times that would suit a market on the site's clock still open, and `status` warns."""

@@ -7,7 +7,7 @@ import pytest
 from flexcast.flows.steps.fallback import cover_with_flat_prices
 from flexcast.infra.settings.toml import parse_settings
 from flexcast.models.errors import ImpossibleRequestError, MissingDataError, UnavailableError
-from flexcast.models.trading.timetable import last_occasion
+from flexcast.models.trading.timetable import Step, last_occasion
 from tests.infra.sources.test_fetching import energinet_answer
 from tests.trading import CALENDAR, DAY, EVE, TABLE, published
 
@@ -22,12 +22,16 @@ def work(scheduled):
     return {step: each.run for step, each in scheduled.WORK.items()}
 
 
-def test_only_what_is_set_up_is_fetched(scheduled):
+def test_only_what_is_set_up_is_fetched():
     plain, fetching = (
-        scheduled.scheduled_duties(parse_settings(TABLE | more, "the test"))
+        parse_settings(TABLE | more, "the test").scheduled
         for more in ({}, {"fetch": {"prices": "entsoe"}})
     )
     assert "fetch-prices" in fetching.keys() - plain.keys()
+
+
+def test_every_step_but_the_correction_has_its_work(work):
+    assert set(Step) - work.keys() == {Step.CORRECT}
 
 
 def test_meters_that_have_fallen_silent_still_get_a_forecast(work, fleet):
@@ -50,7 +54,7 @@ def test_fetching_prices_fills_the_last_week_and_waits_for_tomorrow(work, new_pr
 def test_imbalance_prices_are_fetched_before_their_day_is_settled(scheduled, new_project, service):
     service.answer = energinet_answer
     project = new_project(fetch=service.urls | {"imbalance": "energinet"})
-    duties, morning = scheduled.scheduled_duties(project.settings), EVE + timedelta(days=2)
+    duties, morning = project.settings.scheduled, EVE + timedelta(days=2)
     fetch, settle = (
         last_occasion(duties[n], CALENDAR, morning) for n in ("fetch-imbalance", "settle")
     )
@@ -83,9 +87,7 @@ def test_a_new_project_has_nothing_to_refit_or_settle_and_that_is_no_failure(wor
     ],
 )
 def test_a_bid_is_retried_only_while_that_can_help(error, tries, minutes, again, scheduled):
-    occasion = last_occasion(
-        scheduled.scheduled_duties(parse_settings(TABLE, "the test"))["bid"], CALENDAR, EVE
-    )
+    occasion = last_occasion(parse_settings(TABLE, "the test").scheduled["bid"], CALENDAR, EVE)
     assert (
         scheduled.WORK["bid"].is_worth_retrying(
             occasion, error, tries, EVE + timedelta(minutes=minutes)

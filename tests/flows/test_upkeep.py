@@ -15,9 +15,9 @@ def causes_after(project, moments, fallback=True):
 def test_prices_are_corrected_once_an_hour_after_the_meters_have_had_time(fleet):
     trade(fleet)
     send_day(fleet, "readings", "kwh", range(1500, 1524), asset_id="pump")
-    assert causes_after(fleet, [during(8, 50), during(9, 1)]) == ["plan"]
-    moments = [during(9, 1), during(9, 2), during(9, 40), during(10, 5)]
-    assert causes_after(fleet, moments) == ["plan", "correction", "correction"]
+    assert causes_after(fleet, [during(8, 0), during(8, 50), during(9, 1)])[1:] == ["correction"]
+    moments = [during(9, 1), during(9, 1), during(9, 2), during(9, 40), during(10, 5)]
+    assert causes_after(fleet, moments)[1:] == ["correction"] * 3
 
 
 def test_the_fallback_gives_a_missed_signal_run_time_to_catch_up(fleet):

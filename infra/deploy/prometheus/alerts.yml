@@ -40,6 +40,12 @@ groups:
         annotations:
           summary: Tomorrow's bid is missing or was not submitted.
 
+      - alert: FlexcastScheduleStopped
+        expr: max(flexcast_problems{check="schedule"}) == 1
+        labels: {severity: page}
+        annotations:
+          summary: A duty is overdue, or nothing keeps the schedule.
+
       - alert: FlexcastSignalsEnding
         expr: max(flexcast_problems{check="signals"}) == 1
         labels: {severity: page}

@@ -20,7 +20,7 @@ from flexcast.infra.records import Kind
 from flexcast.infra.settings.toml import SETTINGS_FILE, settings_text
 from flexcast.models.calendar import ONE_DAY
 from tests.projects import send
-from tests.trading import TABLE, alert_kinds, bid, command, published, rows, send_history
+from tests.trading import TABLE, alert_kinds, bid, command, published, rows, run, send_history
 
 PATIENCE_SECONDS = 300
 
@@ -75,7 +75,10 @@ def serving(project, *options, **variables):
 def project_at_ten_in_the_morning(new_project):
     """Its time zone is chosen for that. Today is bid, but today's prices have not come."""
     timezone = f"Etc/GMT{(datetime.now(UTC).hour - 10 + 12) % 24 - 12:+d}"
-    project, today = new_project(timezone=timezone), datetime.now(ZoneInfo(timezone)).date()
+    project, today = (
+        new_project(timezone=timezone, market={"timezone": timezone}),
+        datetime.now(ZoneInfo(timezone)).date(),
+    )
     send_history(project, today)
     bid(project, today)
     return project, today
@@ -84,7 +87,11 @@ def project_at_ten_in_the_morning(new_project):
 def schedule_the_bid(project, lead_seconds, **operations):
     zone = project.settings.timezone
     due = datetime.now(ZoneInfo(zone)) + timedelta(seconds=lead_seconds + 60)
-    table = TABLE | {"timezone": zone, "operations": {"bid_time": f"{due:%H:%M}", **operations}}
+    table = TABLE | {
+        "timezone": zone,
+        "market": {"timezone": zone},
+        "operations": {"bid_time": f"{due:%H:%M}", **operations},
+    }
     (project.directory / SETTINGS_FILE).write_text(settings_text(table))
 
 
@@ -122,11 +129,15 @@ def test_sigterm_during_the_start_exits_with_0_and_leaves_no_process(new_project
         assert serve.stops_cleanly()
 
 
-def test_without_the_stream_the_topics_are_left_to_others(new_project):
+def test_without_the_stream_the_topics_are_left_to_others_and_a_second_serve_is_refused(
+    new_project,
+):
     project = new_project()
     send(project, "assets", [{"asset_id": "a", "max_kw": 5}])
     with serving(project, "--no-stream") as serve:
         serve.wait_for("the schedules are running")
+        second = run("-C", project.directory, "serve", "--port", 0)
+        assert (second.returncode, "another `flexcast serve`" in second.stderr) == (1, True)
         assert serve.stops_cleanly()
     assert unread_messages(project, Kind.ASSETS).total() == 1
 
@@ -179,7 +190,11 @@ def test_a_refused_bid_is_one_line_in_the_log(new_project):
     assert "Traceback" not in serve.log.read_text()
     with closing(sqlite3.connect(project.directory / "prefect/prefect.db")) as database:
         query = "SELECT state_type FROM flow_run WHERE name LIKE 'bid%' AND start_time IS NOT NULL"
-        assert database.execute(query).fetchall() == [("FAILED",)] * 2  # The duty, and its flow.
+        assert database.execute(query).fetchall() == [("FAILED",)]
+        logged = database.execute(
+            "SELECT count(*) FROM log WHERE message LIKE 'bid for % refused%'"
+        )
+        assert logged.fetchone() == (1,)
 
 
 @pytest.mark.long
@@ -198,10 +213,52 @@ def test_the_users_own_prefect_server_gets_the_deployments_and_is_waited_for(new
             try:
                 serve.wait_for(f"Bid for {today + ONE_DAY}")
                 assert serve.stops_cleanly()
+                flows = httpx.post(f"{url}/flows/filter", trust_env=False).json()
                 deployments = httpx.post(f"{url}/deployments/filter", trust_env=False).json()
             finally:
                 server.terminate()
-    schedules = {d["parameters"]["name"]: d["schedules"][0]["schedule"] for d in deployments}
+    schedules = {d["parameters"]["duty"]: d["schedules"][0]["schedule"] for d in deployments}
     assert schedules.keys() == {"forecast", "bid", "signal", "settle", "refit"}
     assert schedules["signal"]["cron"] == "0 13 * * *"
     assert schedules["signal"]["timezone"] == project.settings.timezone
+    assert sorted(flow["name"] for flow in flows) == sorted(schedules)
+    assert {d["global_concurrency_limit"]["limit"] for d in deployments} == {1}
+
+
+@pytest.mark.long
+def test_a_serve_elsewhere_stands_by_and_takes_over(new_project, tmp_path):
+    shared = {"database": f"sqlite:///{tmp_path}/shared.sqlite"}
+    with serving(new_project(**shared), "--no-stream") as first:
+        first.wait_for("the schedules are running")
+        with serving(new_project(**shared), "--no-stream") as second:
+            second.wait_for("standing by")
+            assert "schedules are running" not in second.log.read_text()
+            assert first.stops_cleanly()
+            second.wait_for("(?s)taking over.*the schedules are running")
+
+
+OLD_RELEASE = """
+import os, sys, zlib
+from pathlib import Path
+from flexcast.flows.prefect_api import prefect_api
+
+with prefect_api(Path(sys.argv[1])):
+    from prefect import get_client
+
+    with get_client(sync_client=True) as client:
+        name = f"bid-{zlib.crc32(os.fsencode(sys.argv[1])):08x}"
+        parameters = {"directory": sys.argv[1], "duty": {"name": "bid"}}
+        flow = client.create_flow_from_name("flexcast-duty")
+        client.create_deployment(flow, name, parameters=parameters)
+"""
+
+
+@pytest.mark.long
+def test_an_upgrade_retires_the_deployments_of_the_single_duty_flow(new_project):
+    project = new_project()
+    subprocess.run([sys.executable, "-P", "-c", OLD_RELEASE, project.directory], check=True)
+    with serving(project, "--no-stream") as serve:
+        serve.wait_for("the schedules are running")
+    with closing(sqlite3.connect(project.directory / "prefect/prefect.db")) as database:
+        names = database.execute("SELECT flow.name FROM deployment JOIN flow ON flow.id = flow_id")
+        assert sorted(n for (n,) in names) == ["bid", "forecast", "refit", "settle", "signal"]
