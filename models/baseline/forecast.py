@@ -42,8 +42,15 @@ LEVERAGE_SCALES = 12.0
 """No period counts for more than one whose features are this large. After a first day, or a
 constant spell, the scale is next to nothing, and one day would otherwise outweigh years."""
 OUTLIER_SCALES = 0.3
-"""For the median, larger errors count in proportion and not squared. The mean has no outliers: a
-car's rare evening of charging is most of what it uses."""
+"""For the median, larger errors count in proportion and not squared."""
+WILD_DAY_SCALES = 3.0
+"""For the mean no period is an outlier, since a car's rare evening of charging is most of what it
+uses. Only a whole day whose errors exceed this counts for less."""
+SPIKY_SHARE = 0.125
+"""A meter whose scale is this share of its load teaches the mean half as much as a smooth one.
+Measured on real cars and homes: weights fitted to one such meter make the fleet's sum worse."""
+_LOPSIDED = [feature.MEDIAN, feature.LAST_SURPRISE, feature.ACTIVITY]
+"""These do not average to zero over the days, so they may shape the mean but not move its level."""
 HALF_LIFE_DAYS = 120.0
 LEAST_DAYS = 4
 """A forecast from fewer days than this is unlike later ones, and is not learned from."""
@@ -106,7 +113,7 @@ def forecast(baseline: Baseline, history: History, day: date) -> BaselineForecas
     features = day_features(days, len(days.kwh) - 1)
     if features is None:
         return None
-    median, mean = features.profile_kwh + baseline.weights @ features.departures_kwh
+    median, mean = features.profile_kwh + _weighted(baseline.weights, _departures_kwh(features))
     measured_days = np.count_nonzero(history.kwh == history.kwh) / calendar.periods_per_day
     youth = max(1 - measured_days / YOUNG_DAYS, 0.0)
     spread = _spread(features) + youth * YOUNG_SPREAD * np.abs(features.profile_kwh).mean()
@@ -123,20 +130,43 @@ def _learn_day(baseline: Baseline, features: DayFeatures, kwh: Floats, ordinal: 
     count = np.count_nonzero(seen)
     if count == 0:
         return baseline
-    departures = features.departures_kwh[:, seen] / features.scale_kwh
+    departures = _departures_kwh(features)[:, :, seen] / features.scale_kwh
     target = (kwh - features.profile_kwh)[seen] / features.scale_kwh
-    errors = target - baseline.weights @ departures
-    robust = OUTLIER_SCALES / np.maximum(np.abs(errors[0]), OUTLIER_SCALES)
-    trust = np.sqrt(np.array([robust, np.ones(count)]) * 24 / len(kwh))
-    trust *= LEVERAGE_SCALES / np.maximum(np.sqrt((departures**2).sum(axis=0)), LEVERAGE_SCALES)
+    errors = target - _weighted(baseline.weights, departures)
+    tables = np.concatenate(
+        [departures, (target - _weighted(PRIOR_WEIGHTS, departures))[:, None]], 1
+    )
+    tables *= (_trust(features, departures, errors) * np.sqrt(24 / len(kwh)))[:, None]
     kept = 0.5 ** (1 / HALF_LIFE_DAYS)
     moments = tuple(
-        ridge.fold_in(past, np.vstack([departures, target - prior @ departures]) * weight, kept)
-        for past, prior, weight in zip(baseline.moments, PRIOR_WEIGHTS, trust, strict=True)
+        ridge.fold_in(past, table, kept)
+        for past, table in zip(baseline.moments, tables, strict=True)
     )
     weights = PRIOR_WEIGHTS + np.array([ridge.solve(each, PRIOR_HOURS) for each in moments])
     misses = errors[0] * features.scale_kwh / _spread(features)[seen]
     return Baseline(ordinal + 1, moments, weights, _calibrated(baseline.band, misses, len(kwh)))
+
+
+def _departures_kwh(features: DayFeatures) -> Floats:
+    """(2, FEATURES, slots): for the median, and for the mean."""
+    departures = np.array([features.departures_kwh] * 2)
+    departures[1, _LOPSIDED] -= departures[1, _LOPSIDED].mean(axis=1, keepdims=True)
+    return departures
+
+
+def _weighted(weights: Floats, departures: Floats) -> Floats:
+    return (weights[:, None] @ departures)[:, 0]
+
+
+def _trust(features: DayFeatures, departures: Floats, errors: Floats) -> Floats:
+    """(2, periods): what each period's row is multiplied by, for the median and for the mean."""
+    trust = np.empty_like(errors)
+    trust[0] = np.sqrt(OUTLIER_SCALES / np.maximum(np.abs(errors[0]), OUTLIER_SCALES))
+    smooth_kwh = SPIKY_SHARE * np.abs(features.profile_kwh).mean()
+    trust[1] = smooth_kwh / np.hypot(smooth_kwh, features.scale_kwh)
+    trust[1] *= WILD_DAY_SCALES / max(np.sqrt(np.mean(errors[1] ** 2)), WILD_DAY_SCALES)
+    sizes = np.sqrt((departures**2).sum(axis=1))
+    return trust * LEVERAGE_SCALES / np.maximum(sizes, LEVERAGE_SCALES)
 
 
 def _calibrated(band: Floats, misses: Floats, slots: int) -> Floats:

@@ -201,7 +201,7 @@ def test_the_mean_of_a_spiky_load_counts_its_spikes():
         model = catch_up(model, known_for(history, day))
         means.extend(outlook_for(history, day, model).mean_kwh)
 
-    assert np.mean(means) == pytest.approx(30 * 0.05, rel=0.1)
+    assert np.mean(means) == pytest.approx(history.kwh[30 * 24 : 157 * 24].mean(), rel=0.05)
 
 
 def test_real_buildings_are_forecast_better_than_by_lightgbm(shared):
