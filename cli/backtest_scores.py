@@ -13,9 +13,13 @@ def scores_text(result: BacktestResult) -> str:
         f"Strategy {result.strategy} on {summary['assets']} simulated assets,"
         f" {summary['first_day']} to {summary['last_day']}, in lots of {result.lot_mw:g} MW"
     )
-    table = [f"{name:<27}{ours:>12}{theirs:>13}" for name, ours, theirs in _side_by_side(result)]
     rest = [f"{name:<27}{value}" for name, value in _others(result)]
-    return "\n".join([title, _verdict(result), "", *table, "", *rest])
+    return "\n".join([title, comparison_text(result), "", *rest])
+
+
+def comparison_text(result: BacktestResult) -> str:
+    table = [f"{name:<27}{ours:>12}{theirs:>13}" for name, ours, theirs in _side_by_side(result)]
+    return "\n".join([_verdict(result), "", *table])
 
 
 def _verdict(result: BacktestResult) -> str:

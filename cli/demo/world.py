@@ -18,11 +18,20 @@ from flexcast.models.arrays import Floats
 from flexcast.models.backtest.metered_assets import MeteredAssets
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.simulation import synthetic
-from flexcast.models.simulation.fleets import mixed_fleet
-from flexcast.models.weather import TEMPERATURE
+from flexcast.models.simulation.fleets import FleetFactory
+from flexcast.models.simulation.homes.population import draw_homes
+from flexcast.models.simulation.random_sites import draw_sites
+from flexcast.models.weather import IRRADIANCE, TEMPERATURE
 
 PRICE_HISTORY = timedelta(days=120)
 MESSAGES_AT_ONCE = 10_000
+SEED = 2000
+"""No method is tuned on the fleets of this seed."""
+HOMES = 16
+"""Few, so that the demo takes about a minute."""
+FLEET = FleetFactory(
+    *draw_sites(SEED), *draw_homes(SEED, HOMES, share_with_panels=0.4), first_seed=SEED
+)
 
 
 class World:
@@ -33,8 +42,7 @@ class World:
         self._first_day = first_day
         first = self._calendar.periods_of(first_day).start
         self.span = range(first, self._calendar.periods_of(last_day + ONE_DAY).stop)
-        self.assets = MeteredAssets(mixed_fleet, self._calendar)
-        self.spot_per_mwh = synthetic.spot_per_mwh(self._calendar, self.span)
+        self.assets = MeteredAssets(FLEET, self._calendar)
         self.used_kwh = np.full((len(self.assets.ids), len(self.span)), np.nan)
         self._flat_per_mwh = project.settings.signals.flat_price_per_mwh
         self._shown = np.full_like(self.used_kwh, self._flat_per_mwh)
@@ -47,10 +55,19 @@ class World:
         first = calendar.periods_of(self._first_day - PRICE_HISTORY).start
         self.send_spot_prices(range(first, self.span.start))
         periods = range(first, self.span.stop)
-        temperature_c = synthetic.period_temperature_c(calendar, periods)
-        time = np.array(periods) * calendar.period_seconds
-        names, undated = np.full(len(time), TEMPERATURE, object), np.full(len(time), NOT_DATED)
-        self._send(Kind.WEATHER, WeatherSamples(time, names, temperature_c, undated))
+        time, undated = (
+            np.array(periods) * calendar.period_seconds,
+            np.full(len(periods), NOT_DATED),
+        )
+        for name, values in self.weather(periods).items():
+            names = np.full(len(time), name, object)
+            self._send(Kind.WEATHER, WeatherSamples(time, names, values, undated))
+
+    def weather(self, periods: range) -> dict[str, Floats]:
+        return {
+            TEMPERATURE: synthetic.period_temperature_c(self._calendar, periods),
+            IRRADIANCE: synthetic.period_irradiance_w_per_m2(self._calendar, periods),
+        }
 
     def send_trial_prices(self, until: date) -> None:
         """Each day, each asset was shown the spot prices of some earlier 24 hours."""
@@ -84,17 +101,6 @@ class World:
         )
         prices = synthetic.imbalance_per_mwh(calendar, periods)
         self._send_prices(Kind.IMBALANCE, self._project.settings.zone, periods, prices)
-
-    def cost_under(self, price_per_mwh: Floats, periods: range) -> float:
-        """What an identical fleet's use would have cost at spot, had it been shown other prices."""
-        twin = MeteredAssets(mixed_fleet, self._calendar)
-        return self.cost_of(
-            twin.use_under(range(self.span.start, periods.stop), price_per_mwh), periods
-        )
-
-    def cost_of(self, used_kwh: Floats, periods: range) -> float:
-        columns = self.columns(periods)
-        return float(used_kwh[:, columns].sum(axis=0) @ self.spot_per_mwh[columns]) / 1000
 
     def columns(self, periods: range) -> slice:
         return slice(periods.start - self.span.start, periods.stop - self.span.start)

@@ -5,7 +5,7 @@ from flexcast.cli.commands.demo import MARKER
 from tests.trading import run
 
 
-def test_the_demo_saves_money_in_balance_and_replaces_an_earlier_one(tmp_path):
+def test_the_demo_costs_less_than_the_status_quo_and_replaces_an_earlier_one(tmp_path):
     for name in (MARKER, "flexcast.toml", "store.sqlite", "notes.txt"):
         (tmp_path / name).write_text("from before")
     production = tmp_path / "production.sqlite"
@@ -14,9 +14,13 @@ def test_the_demo_saves_money_in_balance_and_replaces_an_earlier_one(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert done.stdout.startswith("Everything here is simulated")
-    assert re.findall(r"(\S+) +\d+ kW +ignores", done.stdout) == ["load-1", "load-2", "load-3"]
-    assert float(re.search(r"imbalance +(\S+)%", done.stdout)[1]) < 10
-    assert float(re.search(r"and (\d+)% of what", done.stdout)[1]) > 70
+    assert re.search(
+        r"\nTotal cost [\d,]+: [\d,]+ less than the status quo[^,]*,[^,]*\.\n", done.stdout
+    )
+    ours, theirs = map(float, re.search(r"Imbalance +(\S+)% +(\S+)%", done.stdout).groups())
+    assert ours < 0.6 * theirs
+    assert re.search(r"load-1 +\d+ kW +(none found|[-+]\d kW)", done.stdout)
+    assert re.search(r"\d+ homes +\d+ kW +-\d", done.stdout)
     assert "simulated" in (tmp_path / "report.html").read_text().lower()
     assert (tmp_path / "notes.txt").exists()
     assert not production.exists()
