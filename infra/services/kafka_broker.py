@@ -49,6 +49,7 @@ class LocalKafka:
         self.address = f"{LOOPBACK}:{claim_port(port)}"
         self.secure_address = f"{LOOPBACK}:{claim_port()}"
         self.mutual_address = f"{LOOPBACK}:{claim_port()}"
+        self.data_directory = self._directory / "data"
         self.ca_file = self._directory / "certificate.pem"
         self.certificate_file = self._directory / "key-and-certificate.pem"
 
@@ -56,7 +57,7 @@ class LocalKafka:
         self._directory.mkdir(parents=True, exist_ok=True)
         properties = self._properties() | (self._secure_properties() if self._users else {})
         self._properties_file.write_text("".join(f"{k}={v}\n" for k, v in properties.items()))
-        if not (self._directory / "data" / "meta.properties").exists():
+        if not (self.data_directory / "meta.properties").exists():
             self._format()
         self.start()
         return self
@@ -89,7 +90,7 @@ class LocalKafka:
         if self._users:
             listeners += f",SECURE://{self.secure_address},MUTUAL://{self.mutual_address}"
         return _ONE_SMALL_NODE | {
-            "log.dirs": self._directory / "data",
+            "log.dirs": self.data_directory,
             "controller.quorum.voters": f"1@{controller}",
             "listeners": f"{listeners},CONTROLLER://{controller}",
             "advertised.listeners": listeners,

@@ -13,16 +13,17 @@ from kafka import ConsumerRebalanceListener, KafkaConsumer, TopicPartition, erro
 from kafka.coordinator.assignors.range import RangePartitionAssignor
 
 from flexcast.infra.settings.topics import TopicOptions
-from flexcast.infra.topics.cluster import CONNECT_TIMEOUT_MS, explained
+from flexcast.infra.topics.clients import REQUEST_TIMEOUT_MS, explained, reachable_config
 from flexcast.infra.topics.log import INPUT_TOPICS, Partition
-from flexcast.infra.topics.security import client_config
 
 SESSION_TIMEOUT_MS = 6_000
 """The least that a broker allows by default: how long a killed process keeps its partitions."""
 HEARTBEAT_MS = 500
+"""A choice: a member learns of a rebalance from its next heartbeat."""
 REBALANCE_WAIT_S = 20
+"""A choice: several sessions, so that a rebalance can outwait a killed member."""
 HUNG_AFTER_S = 600
-"""A process that has not asked for its partitions for so long gives them up."""
+"""A choice. A process that has not asked for its partitions for so long gives them up."""
 
 
 class GroupMembership:
@@ -55,10 +56,7 @@ class GroupMembership:
             self._member = None
 
     def _consumer_config(self) -> dict[str, Any]:
-        return client_config(self._options) | {
-            "bootstrap_servers": self._options.brokers,
-            "bootstrap_timeout_ms": CONNECT_TIMEOUT_MS,
-            "reconnect_backoff_max_ms": 1_000,
+        return reachable_config(self._options) | {
             "group_id": self._group,
             "enable_auto_commit": False,
             "allow_auto_create_topics": False,
@@ -100,7 +98,7 @@ class _Member(threading.Thread, ConsumerRebalanceListener):
             with KafkaConsumer(**self._config) as self._consumer:
                 self._consumer.subscribe(self._topics, listener=self)
                 # A leader that joins before it knows the topics hands out nothing.
-                self._consumer.bootstrap(CONNECT_TIMEOUT_MS, refresh=True)
+                self._consumer.bootstrap(REQUEST_TIMEOUT_MS, refresh=True)
                 while not (self._leaving.is_set() or self._is_hung()):
                     self._consumer.poll(timeout_ms=200)
                 self._partitions = set()

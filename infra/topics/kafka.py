@@ -1,44 +1,75 @@
-"""Topics in Apache Kafka.
+"""Topics in Apache Kafka, through kafka-python's producer, consumer and admin client.
 
-Reads see only committed messages. A publish waits for every in-sync replica, and one that fails
-or is retried may have delivered some messages, or delivered them twice: never out of order.
+Reads see only committed messages. The producer is idempotent, so its own retries neither repeat
+nor reorder a message. A publish that fails may have delivered some of its messages.
 """
 
 import time
-from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache, partial
+from itertools import islice
 from typing import Any
 
-from kafka import IsolationLevel, OffsetSpec, errors
-from kafka.partitioner.default import murmur2
-from kafka.protocol.consumer import FetchRequest, ListOffsetsRequest
-from kafka.protocol.producer import ProduceRequest
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition, errors
+from kafka.partitioner import murmur2
+from tenacity import (
+    retry,
+    retry_if_exception,
+    retry_if_exception_type,
+    stop_after_attempt,
+    stop_after_delay,
+    wait_exponential,
+)
 
+from flexcast.infra.records import Kind, Output
 from flexcast.infra.settings.topics import TopicOptions
-from flexcast.infra.topics import record_batches
-from flexcast.infra.topics.cluster import REQUEST_TIMEOUT_MS, Cluster, check
+from flexcast.infra.topics.clients import REQUEST_TIMEOUT_MS, SharedClient
 from flexcast.infra.topics.group import GroupMembership
 from flexcast.infra.topics.log import (
     ALL_TOPICS,
+    Appended,
     Batch,
     Message,
     Partition,
     checked_size,
     warn_of_expiry,
 )
-from flexcast.infra.topics.record_batches import AbortedTransaction, Columns
 from flexcast.models.errors import InvalidInputError
 
-BATCH_BYTES = 500_000
-"""Half of what a broker takes by default."""
-RECORD_OVERHEAD_BYTES = 16
-USUAL_MESSAGE_BYTES = 128
-FETCH_BYTES = 4_000_000
-MAX_FETCHES_PER_READ = 16
-NAMED_TOPICS_VERSION = 12
-"""Later versions of Fetch and Produce want topic ids."""
+SHARDED_TOPICS = (Kind.READINGS, Kind.SIGNALS, Output.FORECASTS, Output.MODELS, Output.ENVELOPES)
+"""These grow with the fleet. The others have one partition, and so one order."""
+DAY_MS = 86_400_000
+ELECTION_WAIT_S = 15
+"""A choice: how long a cluster that answers is given to find a partition a new leader."""
+MESSAGES_PER_FLUSH = 20_000
+"""A choice that bounds the producer's memory, which has no limit of its own."""
+
+_PRODUCER = {
+    "enable_idempotence": True,
+    "compression_type": "gzip",  # The one codec that every client reads without a further library.
+    "batch_size": 128_000,
+    "linger_ms": 1_000,  # Every publish ends in a flush, which does not wait for this.
+    "delivery_timeout_ms": 2 * REQUEST_TIMEOUT_MS,
+    "max_block_ms": REQUEST_TIMEOUT_MS,
+    "allow_auto_create_topics": False,
+    "metrics_enabled": False,
+}
+_CONSUMER = {
+    "isolation_level": "read_committed",
+    "auto_offset_reset": "none",
+    "enable_auto_commit": False,
+    "fetch_max_wait_ms": 0,  # It asks only for messages that it knows to be there.
+    "retry_backoff_ms": 20,
+    "enable_incremental_fetch_sessions": False,
+    "allow_auto_create_topics": False,
+    "metrics_enabled": False,
+}
+
+
+def _is_lost_connection(error: BaseException) -> bool:
+    return isinstance(error.__cause__, errors.KafkaConnectionError | errors.NodeNotReadyError)
 
 
 class KafkaLog:
@@ -46,172 +77,210 @@ class KafkaLog:
 
     def __init__(self, options: TopicOptions) -> None:
         self._options = options
-        self._cluster = Cluster(options)
+        self._admin = SharedClient(options, KafkaAdminClient, KafkaAdminClient.close)
+        self._producer = SharedClient(options, partial(KafkaProducer, **_PRODUCER), _abandon)
+        self._consumer = SharedClient(
+            options, partial(KafkaConsumer, **_CONSUMER), KafkaConsumer.close
+        )
+        self._partition_counts: dict[str, int] = {}
 
     def create_topics(self) -> None:
         self.end_offsets(ALL_TOPICS)  # Makes what is missing, and waits until it has leaders.
 
     def publish(self, topic: str, messages: Iterable[Message]) -> int:
-        partitions = len(self._cluster.attempt(topic, partial(self._cluster.leaders, topic)))
-        count = 0
-        for partition, batch in _partitioned(topic, messages, partitions):
-            records = record_batches.encode(batch, time.time_ns() // 1_000_000)
-            self._cluster.attempt(topic, partial(self._produce, topic, partition, records))
-            count += len(batch)
-        return count
+        return self.append(topic, messages).count
+
+    def append(self, topic: str, messages: Iterable[Message]) -> Appended:
+        self._describe([topic])
+        name, partitions = self._options.full_name(topic), self._partition_counts[topic]
+        landed: dict[int, _Landed] = defaultdict(_Landed)
+        remaining = iter(messages)
+        while chunk := list(islice(remaining, MESSAGES_PER_FLUSH)):
+            for message in chunk:
+                checked_size(topic, message)
+            with self._producer.used_for(f"topic {topic}") as producer:
+                for record in _send(producer, name, partitions, chunk):
+                    landed[record.partition].add(record.offset)
+        return Appended(
+            sum(each.count for each in landed.values()),
+            {(topic, number): each.span for number, each in landed.items() if each.is_unbroken},
+        )
 
     def end_offsets(self, topics: Iterable[str]) -> dict[Partition, int]:
         wanted = list(topics)
-        return self._cluster.attempt(", ".join(wanted), partial(self._end_offsets, wanted))
+        self._describe(wanted)
+        places = {
+            (topic, number): TopicPartition(self._options.full_name(topic), number)
+            for topic in wanted
+            for number in range(self._partition_counts[topic])
+        }
+        with self._consumer.used_for(f"topic {', '.join(wanted)}") as consumer:
+            _select(consumer, list(places.values()), fetching=None)
+            ends = consumer.end_offsets(list(places.values()))
+        return {partition: ends[place] for partition, place in places.items()}
 
     def read(self, topic: str, partition: int, offset: int, limit: int) -> Batch:
-        return self._cluster.attempt(topic, partial(self._read, topic, partition, offset, limit))
+        if partition >= self._partition_counts.get(topic, 0):
+            self._describe([topic])
+        if not 0 <= partition < self._partition_counts[topic]:
+            raise InvalidInputError(f"topic {topic} has no partition {partition}")
+        place = TopicPartition(self._options.full_name(topic), partition)
+        with self._consumer.used_for(f"topic {topic}") as consumer:
+            _select(consumer, [place], fetching=place)
+            end = consumer.end_offsets([place])[place]
+            if offset > end:
+                raise InvalidInputError(
+                    f"topic {topic}, partition {partition} ends before offset {offset}, where"
+                    " reading stopped: the topic was made anew, or this is another broker"
+                )
+            return _poll(consumer, topic, place, range(offset, end), limit)
 
     def membership(self, group: str) -> GroupMembership:
         return GroupMembership(self._options, group, self.end_offsets)
 
     def close(self) -> None:
-        self._cluster.close()
+        for client in (self._admin, self._producer, self._consumer):
+            client.close()
 
-    def _produce(self, topic: str, partition: int, records: bytes) -> None:
-        topic_data = ProduceRequest.TopicProduceData
-        data = topic_data.PartitionProduceData(index=partition, records=records)
-        request = ProduceRequest(
-            transactional_id=None,
-            acks=-1,
-            timeout_ms=REQUEST_TIMEOUT_MS,
-            topic_data=[topic_data(name=self._options.full_name(topic), partition_data=[data])],
-            max_version=NAMED_TOPICS_VERSION,
+    # A connection that broke while it lay idle shows it only here. A second try has a new client,
+    # which either works or says at once that the broker is gone.
+    @retry(retry=retry_if_exception(_is_lost_connection), stop=stop_after_attempt(2), reraise=True)
+    def _describe(self, topics: list[str]) -> None:
+        """Count the topics' partitions afresh, making the topics that are missing."""
+        with self._admin.used_for(f"topic {', '.join(topics)}") as admin:
+            self._partition_counts |= _count_partitions(admin, self._options, topics)
+
+
+class _Landed:
+    """The offsets that one partition gave to our messages, in their order."""
+
+    def __init__(self) -> None:
+        self.count, self._first, self._last = 0, 0, 0
+
+    def add(self, offset: int) -> None:
+        if not self.count:
+            self._first = offset
+        self.count, self._last = self.count + 1, offset
+
+    @property
+    def span(self) -> range:
+        return range(self._first, self._last + 1)
+
+    @property
+    def is_unbroken(self) -> bool:
+        # A broker may answer a repeated request without an offset.
+        return self._first >= 0 and len(self.span) == self.count
+
+
+def _send(producer: KafkaProducer, name: str, partitions: int, chunk: list[Message]) -> list[Any]:
+    futures = [
+        # kafka-python refuses a message with neither key nor value; an empty value means the same.
+        producer.send(
+            name, b"" if key is None and not value else value, key, None, _hash(key) % partitions
         )
-        response = self._cluster.request(self._leader(topic, partition), request)
-        check(response.responses[0].partition_responses[0].error_code, f"partition {partition}")
-
-    def _end_offsets(self, topics: list[str]) -> dict[Partition, int]:
-        self._cluster.describe(topics)
-        by_leader: dict[str | None, list[Partition]] = defaultdict(list)
-        for topic in topics:
-            for partition, leader in enumerate(self._cluster.leaders(topic)):
-                by_leader[leader].append((topic, partition))
-        ends: dict[Partition, int] = {}
-        for leader, partitions in by_leader.items():
-            ends |= self._list_offsets(leader, partitions, OffsetSpec.LATEST)
-        return ends
-
-    def _list_offsets(
-        self, leader: str | None, partitions: list[Partition], which: int
-    ) -> dict[Partition, int]:
-        query = ListOffsetsRequest.ListOffsetsTopic.ListOffsetsPartition
-        queries = defaultdict(list)
-        for topic, partition in partitions:
-            name = self._options.full_name(topic)
-            queries[name].append(query(partition_index=partition, timestamp=which))
-        request = ListOffsetsRequest(
-            replica_id=-1,
-            isolation_level=IsolationLevel.READ_COMMITTED,
-            topics=list(queries.items()),
-            timeout_ms=REQUEST_TIMEOUT_MS,
-        )
-        offsets = {}
-        for answers in self._cluster.request(leader, request).topics:
-            for answer in answers.partitions:
-                check(answer.error_code, answers.name)
-                topic = self._options.short_name(answers.name)
-                offsets[topic, answer.partition_index] = answer.offset
-        return offsets
-
-    def _read(self, topic: str, partition: int, offset: int, limit: int) -> Batch:
-        columns = Columns(next_offset=offset)
-        for _ in range(MAX_FETCHES_PER_READ):
-            start = columns.next_offset
-            wanted = limit - (len(columns.offsets) - bisect_left(columns.offsets, offset))
-            if wanted <= 0:
-                break
-            fetched = self._fetch(topic, partition, start, wanted)
-            if fetched.error_code == errors.OffsetOutOfRangeError.errno:
-                oldest = self._oldest_after(topic, partition, start)
-                warn_of_expiry(topic, partition, range(start, oldest))
-                return self._read(topic, partition, oldest, limit)
-            check(fetched.error_code, f"partition {partition}, offset {start}")
-            aborted = [
-                AbortedTransaction(transaction.first_offset, transaction.producer_id)
-                for transaction in fetched.aborted_transactions or ()
-            ]
-            record_batches.decode_into(columns, bytes(fetched.records or b""), aborted, wanted)
-            if columns.next_offset >= fetched.last_stable_offset:
-                break
-        return _cut(topic, partition, columns, offset, limit)
-
-    def _fetch(self, topic: str, partition: int, offset: int, wanted: int) -> Any:
-        max_bytes = min(wanted * USUAL_MESSAGE_BYTES + BATCH_BYTES, FETCH_BYTES)
-        query = FetchRequest.FetchTopic.FetchPartition(
-            partition=partition, fetch_offset=offset, partition_max_bytes=max_bytes
-        )
-        request = FetchRequest(
-            max_wait_ms=0,
-            min_bytes=0,
-            max_bytes=max_bytes,
-            isolation_level=IsolationLevel.READ_COMMITTED,
-            topics=[
-                FetchRequest.FetchTopic(topic=self._options.full_name(topic), partitions=[query])
-            ],
-            max_version=NAMED_TOPICS_VERSION,
-        )
-        response = self._cluster.request(self._leader(topic, partition), request)
-        check(response.error_code, None)
-        if not response.responses:
-            raise errors.ThrottlingQuotaExceededError("the broker is holding back this reader")
-        return response.responses[0].partitions[0]
-
-    def _oldest_after(self, topic: str, partition: int, offset: int) -> int:
-        leader = self._leader(topic, partition)
-        (oldest,) = self._list_offsets(leader, [(topic, partition)], OffsetSpec.EARLIEST).values()
-        if oldest <= offset:
-            raise InvalidInputError(
-                f"topic {topic}, partition {partition} ends before offset {offset}, where reading"
-                " stopped: the topic was made anew, or this is another broker"
-            )
-        return oldest
-
-    def _leader(self, topic: str, partition: int) -> str | None:
-        leaders = self._cluster.leaders(topic)
-        if not 0 <= partition < len(leaders):
-            raise InvalidInputError(f"topic {topic} has no partition {partition}")
-        return leaders[partition]
-
-
-def _cut(topic: str, partition: int, columns: Columns, offset: int, limit: int) -> Batch:
-    """What was asked for. A broker sends whole batches, which may begin early and end late."""
-    first = bisect_left(columns.offsets, offset)
-    last = first + limit
-    return Batch(
-        topic,
-        partition,
-        columns.offsets[first:last],
-        columns.keys[first:last],
-        columns.values[first:last],
-        columns.received[first:last],
-        columns.offsets[last] if last < len(columns.offsets) else columns.next_offset,
-    )
-
-
-def _partitioned(
-    topic: str, messages: Iterable[Message], partitions: int
-) -> Iterator[tuple[int, list[Message]]]:
-    """The messages in batches that a broker takes, each for one partition."""
-    batches: list[list[Message]] = [[] for _ in range(partitions)]
-    sizes = [0] * partitions
-    for message in messages:
-        size = checked_size(topic, message) + RECORD_OVERHEAD_BYTES
-        partition = _key_hash(message[0]) % partitions
-        if batches[partition] and sizes[partition] + size > BATCH_BYTES:
-            yield partition, batches[partition]
-            batches[partition], sizes[partition] = [], 0
-        batches[partition].append(message)
-        sizes[partition] += size
-    yield from ((partition, batch) for partition, batch in enumerate(batches) if batch)
+        for key, value in chunk
+    ]
+    producer.flush(3 * REQUEST_TIMEOUT_MS / 1000)
+    return [future.value or future.get(REQUEST_TIMEOUT_MS / 1000) for future in futures]
 
 
 @lru_cache(maxsize=1 << 17)
-def _key_hash(key: bytes | None) -> int:
+def _hash(key: bytes | None) -> int:
     """As Java's producer has it. Messages without a key stay together, and so in order."""
     return 0 if key is None else murmur2(key) & 0x7FFFFFFF
+
+
+def _abandon(producer: KafkaProducer) -> None:
+    """Whatever it still holds belongs to a publish that has been reported as failed."""
+    with suppress(errors.KafkaTimeoutError):
+        producer.close(timeout=1)
+
+
+def _select(
+    consumer: KafkaConsumer, places: list[TopicPartition], fetching: TopicPartition | None
+) -> None:
+    """Partitions stay assigned, and paused, so that what was fetched ahead is not thrown away."""
+    if new := set(places) - consumer.assignment():
+        consumer.assign([*consumer.assignment(), *new])
+        for place in new:
+            consumer.seek(place, 0)
+    consumer.pause(*consumer.assignment() - {fetching})
+    if fetching:
+        consumer.resume(fetching)
+
+
+def _poll(
+    consumer: KafkaConsumer, topic: str, place: TopicPartition, span: range, limit: int
+) -> Batch:
+    offsets: list[int] = []
+    keys: list[bytes | None] = []
+    values: list[bytes | None] = []
+    received: list[int] = []
+    position, moved_at = span.start, time.monotonic()
+    consumer.seek(place, position)
+    while position < span.stop and len(offsets) < limit:
+        try:
+            records = consumer.poll(100, min(limit - len(offsets), 10_000)).get(place, ())
+        except errors.OffsetOutOfRangeError:
+            oldest = consumer.beginning_offsets([place])[place]
+            if oldest <= position:
+                raise
+            warn_of_expiry(topic, place.partition, range(position, oldest))
+            consumer.seek(place, oldest)
+            records = ()
+        offsets += [record.offset for record in records]
+        keys += [record.key for record in records]
+        values += [record.value for record in records]
+        received += [record.timestamp // 1000 for record in records]
+        if (reached := consumer.position(place, REQUEST_TIMEOUT_MS) or position) > position:
+            position, moved_at = reached, time.monotonic()
+        elif time.monotonic() - moved_at > ELECTION_WAIT_S:
+            raise errors.KafkaTimeoutError(f"partition {place.partition} gives no messages")
+    return Batch(topic, place.partition, offsets, keys, values, received, position)
+
+
+@retry(
+    retry=retry_if_exception_type(errors.UnknownTopicOrPartitionError),
+    wait=wait_exponential(multiplier=0.05, max=1),
+    stop=stop_after_delay(ELECTION_WAIT_S),
+    reraise=True,
+)
+def _count_partitions(
+    admin: KafkaAdminClient, options: TopicOptions, topics: list[str]
+) -> dict[str, int]:
+    described = admin.describe_topics([options.full_name(topic) for topic in topics])
+    unknown = errors.UnknownTopicOrPartitionError
+    if missing := [topic["name"] for topic in described if topic["error_code"] == unknown.errno]:
+        _create(admin, options, missing)
+        raise unknown("it is still being made")
+    for topic in described:
+        _check(topic["error_code"], topic["name"])
+    return {options.short_name(topic["name"]): len(topic["partitions"]) for topic in described}
+
+
+def _create(admin: KafkaAdminClient, options: TopicOptions, names: list[str]) -> None:
+    configs = {
+        "retention.ms": str(options.retention_days * DAY_MS),
+        # A broker deletes only whole segments, and by default fills each for a week.
+        "segment.ms": str(DAY_MS),
+        # The stream judges a meter's clock by this time, so the sender must not choose it.
+        "message.timestamp.type": "LogAppendTime",
+    }
+    wanted = {
+        name: {
+            "num_partitions": options.partitions
+            if options.short_name(name) in SHARDED_TOPICS
+            else 1,
+            "replication_factor": options.replication or -1,
+            "configs": configs,
+        }
+        for name in names
+    }
+    for topic in admin.create_topics(wanted, raise_errors=False)["topics"]:
+        if topic["error_code"] != errors.TopicAlreadyExistsError.errno:
+            _check(topic["error_code"], f"making {topic['name']}: {topic['error_message']}")
+
+
+def _check(error_code: int, detail: str) -> None:
+    if error_code:
+        raise errors.for_code(error_code)(detail)

@@ -36,6 +36,13 @@ class Batch:
     """Where to read on. It steps over expired and aborted messages, even in an empty batch."""
 
 
+@dataclass(frozen=True)
+class Appended:
+    count: int
+    spans: dict[Partition, range]
+    """The messages' offsets, in the partitions where no other message came between them."""
+
+
 class Membership(Protocol):
     """One process's share of the input topics."""
 
@@ -54,6 +61,9 @@ class Log(Protocol):
 
     def publish(self, topic: str, messages: Iterable[Message]) -> int:
         """Append messages, keeping their order per key, and count them. Durable on return."""
+
+    def append(self, topic: str, messages: Iterable[Message]) -> Appended:
+        """As `publish`, and say where the messages landed."""
 
     def end_offsets(self, topics: Iterable[str]) -> dict[Partition, int]:
         """The offset after the last readable message, for every partition of the topics."""

@@ -1,6 +1,5 @@
 """TLS and SASL for kafka-python. Secrets come from the environment and are kept nowhere else."""
 
-import logging
 import os
 import ssl
 from typing import Any
@@ -11,9 +10,6 @@ from flexcast.models.errors import InvalidInputError
 USERNAME_VARIABLE = "FLEXCAST_KAFKA_USERNAME"
 PASSWORD_VARIABLE = "FLEXCAST_KAFKA_PASSWORD"
 KEY_PASSWORD_VARIABLE = "FLEXCAST_KAFKA_KEY_PASSWORD"
-
-# kafka-python's debug log holds the SASL exchange, and its errors repeat those raised here.
-logging.getLogger("kafka").setLevel(logging.CRITICAL)
 
 
 def security_protocol(options: TopicOptions) -> str:

@@ -18,6 +18,7 @@ import msgspec
 from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics.log import (
     INPUT_TOPICS,
+    Appended,
     Batch,
     Message,
     Partition,
@@ -27,8 +28,11 @@ from flexcast.infra.topics.log import (
 from flexcast.models.errors import InvalidInputError, UnavailableError
 
 CHUNK_BYTES = 256_000
+"""A choice: enough to compress well, and little to unpack for a read of one message."""
 SPOOL_MEMORY_BYTES = 16_000_000
+"""A choice: a larger publish waits in a temporary file."""
 LOCK_WAIT_S = 60.0
+"""A choice: far longer than the largest publish holds the file."""
 
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS topics (name TEXT PRIMARY KEY, end_offset INTEGER NOT NULL);
@@ -61,13 +65,17 @@ class SqliteLog:
             pass  # Opening the file makes its tables, and a topic needs nothing more.
 
     def publish(self, topic: str, messages: Iterable[Message]) -> int:
+        return self.append(topic, messages).count
+
+    def append(self, topic: str, messages: Iterable[Message]) -> Appended:
         # Spooling first keeps other writers from waiting on a slow source of messages.
         with tempfile.SpooledTemporaryFile(SPOOL_MEMORY_BYTES) as spool:
             sizes = [(count, spool.write(chunk)) for count, chunk in _chunks(topic, messages)]
             spool.seek(0)
-            if sizes:
-                self._append(topic, ((count, spool.read(size)) for count, size in sizes))
-        return sum(count for count, _ in sizes)
+            if not sizes:
+                return Appended(0, {})
+            span = self._insert(topic, ((count, spool.read(size)) for count, size in sizes))
+        return Appended(len(span), {(topic, 0): span})
 
     def end_offsets(self, topics: Iterable[str]) -> dict[Partition, int]:
         with self._database() as database:
@@ -110,17 +118,18 @@ class SqliteLog:
                 self._connection.close()
                 self._connection = None
 
-    def _append(self, topic: str, chunks: Iterable[tuple[int, bytes]]) -> None:
+    def _insert(self, topic: str, chunks: Iterable[tuple[int, bytes]]) -> range:
         name = self._options.full_name(topic)
         with self._transaction("IMMEDIATE") as database:
             now = int(self._clock())
             expired = now - self._options.retention_days * 86_400
             database.execute("DELETE FROM chunks WHERE received < ?", (expired,))
-            end = _end_offset(database, name)
+            start = end = _end_offset(database, name)
             for count, chunk in chunks:
                 end += count
                 database.execute("INSERT INTO chunks VALUES (?, ?, ?, ?)", (name, end, now, chunk))
             database.execute("INSERT OR REPLACE INTO topics VALUES (?, ?)", (name, end))
+        return range(start, end)
 
     @contextmanager
     def _transaction(self, mode: str) -> Iterator[sqlite3.Connection]:

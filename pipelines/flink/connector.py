@@ -12,7 +12,8 @@ from tenacity import retry, retry_if_exception_type, stop_after_delay, wait_fixe
 
 from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics import security
-from flexcast.infra.topics.cluster import ELECTION_WAIT_S, explained
+from flexcast.infra.topics.clients import explained, reachable_config
+from flexcast.infra.topics.kafka import ELECTION_WAIT_S
 from flexcast.infra.topics.log import INPUT_TOPICS, Batch, Partition
 
 GROUP = "flink"
@@ -89,8 +90,7 @@ def start_at(options: TopicOptions, offsets: dict[Partition, int]) -> None:
 def _commit(
     options: TopicOptions, group: str, positions: dict[TopicPartition, OffsetAndMetadata]
 ) -> None:
-    config = security.client_config(options)
-    with KafkaAdminClient(bootstrap_servers=options.brokers, **config) as admin:
+    with KafkaAdminClient(**reachable_config(options)) as admin:
         for outcome in admin.alter_group_offsets(group, positions).values():
             if outcome is not errors.NoError:
                 raise outcome()

@@ -5,12 +5,12 @@ import signal
 from contextlib import ExitStack, closing
 
 import pytest
+from kafka import KafkaAdminClient
 
 from flexcast.infra.services.kafka_broker import ARTIFACTS, HEAP_MB, LocalKafka
 from flexcast.infra.services.maven import java_command
 from flexcast.infra.services.process import ServerProcess, claim_port, run
 from flexcast.infra.settings.topics import TopicOptions
-from flexcast.infra.topics.cluster import Cluster
 from flexcast.infra.topics.kafka import KafkaLog
 from tests.services import skip_unless_installed
 
@@ -47,8 +47,9 @@ def test_publishing_follows_the_partitions_to_their_new_leader(tmp_path):
         stack.callback(second.stop, signal.SIGKILL)
         log.create_topics()
         log.publish("readings", sent[:100])
-        with closing(Cluster(options)) as cluster:
-            assert len(set(cluster.leaders("readings"))) == 2
+        with KafkaAdminClient(bootstrap_servers=first.address) as admin:
+            (topic,) = admin.describe_topics(["flexcast.readings"])
+        assert len({partition["leader_id"] for partition in topic["partitions"]}) == 2
         assert sum(log.end_offsets(["readings"]).values()) == 100
 
         second.stop(signal.SIGKILL)

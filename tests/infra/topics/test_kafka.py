@@ -9,6 +9,7 @@ from contextlib import closing
 import pytest
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
 from kafka.admin import ConfigResource
+from kafka.record import MemoryRecords
 
 from flexcast.infra.services.process import claim_port
 from flexcast.infra.settings.topics import TopicOptions
@@ -39,6 +40,15 @@ def test_topics_that_grow_with_the_fleet_are_partitioned_and_all_expire(log, adm
     name = f"{prefix}.readings"
     configs = admin.describe_configs([ConfigResource("TOPIC", name)])["topic"][name]
     assert configs["retention.ms"]["value"] == "172800000"
+    assert configs["segment.ms"]["value"] == "86400000", "or a message outlasts it by a week"
+
+
+def test_messages_are_published_compressed_by_an_idempotent_producer(log, kafka_server, prefix):
+    log.publish("prices", [(b"DK1", b"%0200d" % i) for i in range(500)])
+    (segment,) = kafka_server.data_directory.glob(f"{prefix}.prices-0/*.log")
+    batch = MemoryRecords(segment.read_bytes()).next_batch()
+    assert batch.has_producer_id()
+    assert segment.stat().st_size < 500 * 200 / 10
 
 
 def test_more_replicas_than_brokers_is_explained(kafka, prefix):
@@ -115,11 +125,12 @@ def test_a_broker_that_is_not_there_is_named():
             use()
 
 
-def test_a_port_that_never_answers_is_given_up_on(monkeypatch):
-    monkeypatch.setattr("flexcast.infra.topics.cluster.CONNECT_TIMEOUT_MS", 100)
+@pytest.mark.parametrize("tls", [False, True])
+def test_a_port_that_never_answers_is_given_up_on(monkeypatch, tls):
+    monkeypatch.setattr("flexcast.infra.topics.clients.FIRST_CONTACT_MS", (50, 100))
     with socket.create_server(("127.0.0.1", 0)) as silent:
-        options = TopicOptions(kafka=f"127.0.0.1:{silent.getsockname()[1]}", tls=True)
-        with pytest.raises(UnavailableError, match="Timed out"):
+        options = TopicOptions(kafka=f"127.0.0.1:{silent.getsockname()[1]}", tls=tls)
+        with pytest.raises(UnavailableError, match="cannot reach.*(timed out|Timeout)"):
             KafkaLog(options).create_topics()
 
 

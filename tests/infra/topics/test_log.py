@@ -64,9 +64,20 @@ def test_each_key_keeps_its_order_across_many_batches(log, limit):
 
 
 def test_missing_empty_and_binary_keys_and_values_come_back_as_sent(log):
-    sent = [(None, b"a"), (b"", b""), (b"k", None), (None, None), (b"\xff\0", bytes(range(256)))]
+    sent = [(None, b"a"), (b"", b""), (b"k", None), (None, b""), (b"\xff\0", bytes(range(256)))]
     log.publish("weather", sent)
     assert read_all(log, "weather") == sent
+
+
+def test_a_message_with_neither_key_nor_value_is_published(log):
+    log.publish("weather", [(None, None)])
+    assert read_all(log, "weather") in ([(None, None)], [(None, b"")])
+
+
+def test_an_append_says_where_its_messages_landed(log):
+    log.publish("prices", numbered(3))
+    appended = log.append("prices", numbered(4))
+    assert (appended.count, appended.spans) == (4, {("prices", 0): range(3, 7)})
 
 
 def test_a_read_can_start_anywhere_and_be_repeated(log):

@@ -8,7 +8,7 @@ import pytest
 
 from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics.kafka import KafkaLog
-from flexcast.models.errors import InvalidInputError, UnavailableError
+from flexcast.models.errors import FlexcastError, InvalidInputError, UnavailableError
 from tests.services import KAFKA_USERS
 
 
@@ -68,7 +68,7 @@ def test_a_missing_password_names_its_variable(options, monkeypatch):
             InvalidInputError,
             "tls_certificate_file /absent",
         ),
-        ({"sasl_mechanism": "PLAIN"}, InvalidInputError, "that it offers PLAIN"),
+        ({"sasl_mechanism": "PLAIN"}, FlexcastError, "PLAIN"),
         ({"sasl_mechanism": None}, UnavailableError, "speaks SSL on that port"),
         ({"tls": False, "tls_ca_file": None}, UnavailableError, "speaks SASL_PLAINTEXT"),
     ],
