@@ -12,13 +12,11 @@ from functools import lru_cache, partial
 from itertools import islice
 from typing import Any
 
-from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition, errors
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, OffsetSpec, TopicPartition, errors
 from kafka.partitioner import murmur2
 from tenacity import (
     retry,
     retry_if_exception,
-    retry_if_exception_type,
-    stop_after_attempt,
     stop_after_delay,
     wait_exponential,
 )
@@ -36,7 +34,7 @@ from flexcast.infra.topics.log import (
     checked_size,
     warn_of_expiry,
 )
-from flexcast.models.errors import InvalidInputError
+from flexcast.models.errors import InvalidInputError, UnavailableError
 
 SHARDED_TOPICS = (Kind.READINGS, Kind.SIGNALS, Output.FORECASTS, Output.MODELS, Output.ENVELOPES)
 """These grow with the fleet. The others have one partition, and so one order."""
@@ -68,8 +66,13 @@ _CONSUMER = {
 }
 
 
-def _is_lost_connection(error: BaseException) -> bool:
-    return isinstance(error.__cause__, errors.KafkaConnectionError | errors.NodeNotReadyError)
+# A new topic or a lost leader takes a moment. A cluster that cannot be reached fails at once.
+_while_leaders_move = retry(
+    retry=retry_if_exception(lambda error: isinstance(error.__cause__, errors.RetriableError)),
+    wait=wait_exponential(multiplier=0.05, max=1),
+    stop=stop_after_delay(ELECTION_WAIT_S),
+    reraise=True,
+)
 
 
 class KafkaLog:
@@ -109,31 +112,31 @@ class KafkaLog:
     def end_offsets(self, topics: Iterable[str]) -> dict[Partition, int]:
         wanted = list(topics)
         self._describe(wanted)
-        places = {
-            (topic, number): TopicPartition(self._options.full_name(topic), number)
-            for topic in wanted
-            for number in range(self._partition_counts[topic])
-        }
-        with self._consumer.used_for(f"topic {', '.join(wanted)}") as consumer:
-            _select(consumer, list(places.values()), fetching=None)
-            ends = consumer.end_offsets(list(places.values()))
-        return {partition: ends[place] for partition, place in places.items()}
+        counts = self._partition_counts
+        partitions = [(topic, number) for topic in wanted for number in range(counts[topic])]
+        return self._offsets(partitions, OffsetSpec.LATEST)
 
     def read(self, topic: str, partition: int, offset: int, limit: int) -> Batch:
         if partition >= self._partition_counts.get(topic, 0):
             self._describe([topic])
         if not 0 <= partition < self._partition_counts[topic]:
             raise InvalidInputError(f"topic {topic} has no partition {partition}")
+        (end,) = self._offsets([(topic, partition)], OffsetSpec.LATEST).values()
+        if offset > end:
+            raise InvalidInputError(
+                f"topic {topic}, partition {partition} ends before offset {offset}, where reading"
+                " stopped: the topic was made anew, or this is another broker"
+            )
         place = TopicPartition(self._options.full_name(topic), partition)
         with self._consumer.used_for(f"topic {topic}") as consumer:
-            _select(consumer, [place], fetching=place)
-            end = consumer.end_offsets([place])[place]
-            if offset > end:
-                raise InvalidInputError(
-                    f"topic {topic}, partition {partition} ends before offset {offset}, where"
-                    " reading stopped: the topic was made anew, or this is another broker"
-                )
-            return _poll(consumer, topic, place, range(offset, end), limit)
+            _fetch_only(consumer, place)
+            with suppress(errors.OffsetOutOfRangeError):
+                return _poll(consumer, topic, place, range(offset, end), limit)
+        (oldest,) = self._offsets([(topic, partition)], OffsetSpec.EARLIEST).values()
+        if oldest <= offset:
+            raise UnavailableError(f"topic {topic}, partition {partition} has a new leader")
+        warn_of_expiry(topic, partition, range(offset, oldest))
+        return self.read(topic, partition, oldest, limit)
 
     def membership(self, group: str) -> GroupMembership:
         return GroupMembership(self._options, group, self.end_offsets)
@@ -142,9 +145,16 @@ class KafkaLog:
         for client in (self._admin, self._producer, self._consumer):
             client.close()
 
-    # A connection that broke while it lay idle shows it only here. A second try has a new client,
-    # which either works or says at once that the broker is gone.
-    @retry(retry=retry_if_exception(_is_lost_connection), stop=stop_after_attempt(2), reraise=True)
+    @_while_leaders_move
+    def _offsets(self, partitions: list[Partition], which: OffsetSpec) -> dict[Partition, int]:
+        """From the admin client: the consumer's calls fail on a topic that is new to it."""
+        places = [TopicPartition(self._options.full_name(topic), n) for topic, n in partitions]
+        subject = f"topic {', '.join(dict(partitions))}"
+        with self._admin.used_for(subject) as admin:
+            found = admin.list_partition_offsets(dict.fromkeys(places, which), "read_committed")
+        return {each: found[place].offset for each, place in zip(partitions, places, strict=True)}
+
+    @_while_leaders_move
     def _describe(self, topics: list[str]) -> None:
         """Count the topics' partitions afresh, making the topics that are missing."""
         with self._admin.used_for(f"topic {', '.join(topics)}") as admin:
@@ -196,17 +206,11 @@ def _abandon(producer: KafkaProducer) -> None:
         producer.close(timeout=1)
 
 
-def _select(
-    consumer: KafkaConsumer, places: list[TopicPartition], fetching: TopicPartition | None
-) -> None:
-    """Partitions stay assigned, and paused, so that what was fetched ahead is not thrown away."""
-    if new := set(places) - consumer.assignment():
-        consumer.assign([*consumer.assignment(), *new])
-        for place in new:
-            consumer.seek(place, 0)
-    consumer.pause(*consumer.assignment() - {fetching})
-    if fetching:
-        consumer.resume(fetching)
+def _fetch_only(consumer: KafkaConsumer, place: TopicPartition) -> None:
+    """The others stay assigned, and paused, so that what was fetched ahead is not thrown away."""
+    consumer.assign([*consumer.assignment() | {place}])
+    consumer.pause(*consumer.assignment())
+    consumer.resume(place)
 
 
 def _poll(
@@ -219,15 +223,7 @@ def _poll(
     position, moved_at = span.start, time.monotonic()
     consumer.seek(place, position)
     while position < span.stop and len(offsets) < limit:
-        try:
-            records = consumer.poll(100, min(limit - len(offsets), 10_000)).get(place, ())
-        except errors.OffsetOutOfRangeError:
-            oldest = consumer.beginning_offsets([place])[place]
-            if oldest <= position:
-                raise
-            warn_of_expiry(topic, place.partition, range(position, oldest))
-            consumer.seek(place, oldest)
-            records = ()
+        records = consumer.poll(100, min(limit - len(offsets), 10_000)).get(place, ())
         offsets += [record.offset for record in records]
         keys += [record.key for record in records]
         values += [record.value for record in records]
@@ -239,20 +235,15 @@ def _poll(
     return Batch(topic, place.partition, offsets, keys, values, received, position)
 
 
-@retry(
-    retry=retry_if_exception_type(errors.UnknownTopicOrPartitionError),
-    wait=wait_exponential(multiplier=0.05, max=1),
-    stop=stop_after_delay(ELECTION_WAIT_S),
-    reraise=True,
-)
 def _count_partitions(
     admin: KafkaAdminClient, options: TopicOptions, topics: list[str]
 ) -> dict[str, int]:
     described = admin.describe_topics([options.full_name(topic) for topic in topics])
-    unknown = errors.UnknownTopicOrPartitionError
-    if missing := [topic["name"] for topic in described if topic["error_code"] == unknown.errno]:
+    unknown = errors.UnknownTopicOrPartitionError.errno
+    if missing := [topic["name"] for topic in described if topic["error_code"] == unknown]:
         _create(admin, options, missing)
-        raise unknown("it is still being made")
+        admin.wait_for_topics(missing)
+        return _count_partitions(admin, options, topics)
     for topic in described:
         _check(topic["error_code"], topic["name"])
     return {options.short_name(topic["name"]): len(topic["partitions"]) for topic in described}
