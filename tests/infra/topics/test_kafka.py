@@ -130,7 +130,7 @@ def test_a_port_that_never_answers_is_given_up_on(monkeypatch, tls):
     monkeypatch.setattr("flexcast.infra.topics.clients.FIRST_CONTACT_MS", (50, 100))
     with socket.create_server(("127.0.0.1", 0)) as silent:
         options = TopicOptions(kafka=f"127.0.0.1:{silent.getsockname()[1]}", tls=tls)
-        with pytest.raises(UnavailableError, match="cannot reach.*(timed out|Timeout)"):
+        with pytest.raises(UnavailableError, match=r"cannot reach.*(timed out|Timeout)"):
             KafkaLog(options).create_topics()
 
 
