@@ -68,6 +68,18 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'flexcast_problems{check="schedule"}', values: 0 0 1}
+    alert_rule_test:
+      - {alertname: FlexcastScheduleStopped, eval_time: 1m}
+      - alertname: FlexcastScheduleStopped
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations:
+              summary: A duty is overdue, or nothing keeps the schedule.
+
+  - interval: 1m
+    input_series:
       - {series: 'flexcast_problems{check="signals"}', values: 0 0 1}
     alert_rule_test:
       - {alertname: FlexcastSignalsEnding, eval_time: 1m}
