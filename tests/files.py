@@ -45,7 +45,8 @@ class Files:
         """(key, UTC start, minutes, value); for weather, (UTC time, °C)."""
         columns = [c.tolist() for c in vars(self.records(kind, content, **options)).values()]
         if kind == "weather":
-            return [(utc(time), value) for time, value in zip(*columns, strict=True)]
+            rows = zip(*columns[:3], strict=True)
+            return [(utc(time), value) for time, name, value in rows if name == "temperature_c"]
         return [(k, utc(s), (e - s) / 60, v) for k, s, e, v in zip(*columns[:4], strict=True)]
 
     def values(self, kind, content, **options):

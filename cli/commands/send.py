@@ -12,6 +12,7 @@ from flexcast.infra.files.read_options import (
     ClockChange,
     DateOrder,
     DecimalMark,
+    Positive,
     ReadOptions,
     Stamp,
 )
@@ -26,6 +27,8 @@ from flexcast.infra.records import Asset, Kind
 from flexcast.models.errors import InvalidInputError, UnavailableError
 
 RATINGS_SHOWN = 20
+_COLUMN_FORM = "--column takes ROLE=NAME, such as value=Usage"
+_WHERE_FORM = "--where takes COLUMN=TEXT, such as station=north"
 
 
 def command(
@@ -53,6 +56,24 @@ def command(
     wide: Annotated[
         bool, Option("--wide", help="Each column but the time is an asset, whatever its name.")
     ] = False,
+    where: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN=TEXT", help="Read only the rows that have this text. Repeatable."),
+    ] = None,
+    summed: Annotated[
+        list[str] | None,
+        Option("--sum", metavar="NAME", help="A column that is part of the meter. Repeatable."),
+    ] = None,
+    subtract: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A column or channel of energy fed in. Repeatable."),
+    ] = None,
+    positive: Annotated[
+        Positive | None, Option(help="What a positive reading is, whatever its column's name.")
+    ] = None,
+    later_wins: Annotated[
+        bool, Option("--later-wins", help="Rows that repeat a time are corrections.")
+    ] = False,
     timezone: Annotated[
         str | None,
         Option(help="For times without an offset, such as UTC. Default: the project's."),
@@ -61,7 +82,7 @@ def command(
         float | None, Option(help="The intervals' length, where the rows give none.")
     ] = None,
     stamp: Annotated[
-        Stamp | None, Option(help="Whether a time is its interval's start (the default) or end.")
+        Stamp | None, Option(help="Whether a time is its interval's start or end.")
     ] = None,
     date_order: Annotated[
         DateOrder | None, Option(help="Whether 03/04 is 3 April (dmy) or 4 March (mdy).")
@@ -83,8 +104,8 @@ def command(
     """Publish a file to a topic, and say what was read.
 
     The format is recognised by content: CSV, .xlsx, Parquet or JSON tables, plain or packed, and
-    downloads from ENTSO-E, Nord Pool, Energinet, Open-Meteo, Eloverblik, Enedis and Fluvius. The
-    whole file is checked first: one that cannot be read publishes nothing.
+    downloads from ENTSO-E, Nord Pool, Energinet, Open-Meteo, DWD, Eloverblik, Enedis and Fluvius.
+    The whole file is checked first: one that cannot be read publishes nothing.
     """
     if batched and kind not in (Kind.READINGS, Kind.SIGNALS):
         raise InvalidInputError(f"--batched does not apply to {kind}")
@@ -95,7 +116,7 @@ def command(
             zone=project.settings.zone,
             currency=project.settings.currency,
             timezone=timezone or project.settings.timezone,
-            column=dict(map(_role_and_name, column or [])),
+            column={role.lower(): name for role, name in _pairs(column, _COLUMN_FORM)},
             unit=unit,
             asset=asset,
             wide=wide,
@@ -107,6 +128,11 @@ def command(
             encoding=encoding,
             sheet=sheet,
             keep_estimated=keep_estimated,
+            where=_pairs(where, _WHERE_FORM),
+            sum=summed or (),
+            subtract=subtract or (),
+            positive=positive,
+            later_wins=later_wins,
         )
         with progress("Checking"):
             contents = stack.enter_context(read_file(file, kind, options))
@@ -159,8 +185,8 @@ def _publish(project: Project, contents: Contents, new_assets: list[Asset], batc
     return f"Published {counted(messages, 'message')} to the {topic} topic{registrations}."
 
 
-def _role_and_name(pair: str) -> tuple[str, str]:
-    role, equals, name = pair.partition("=")
-    if not equals:
-        raise InvalidInputError(f"--column takes ROLE=NAME, such as value=Usage, not {pair!r}")
-    return role.strip().lower(), name
+def _pairs(flags: list[str] | None, form: str) -> list[tuple[str, str]]:
+    for text in flags or ():
+        if "=" not in text:
+            raise InvalidInputError(f"{form}, not {text!r}")
+    return [(name.strip(), value) for name, _, value in (f.partition("=") for f in flags or ())]

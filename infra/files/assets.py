@@ -7,7 +7,7 @@ from typing import Any
 
 from flexcast.infra.files import limits
 from flexcast.infra.files.cells.columns import TOTAL, find_roles, missing_column
-from flexcast.infra.files.cells.names import clean_name
+from flexcast.infra.files.cells.names import choice_of, clean_name
 from flexcast.infra.files.cells.numbers import MISSING, NumberReader
 from flexcast.infra.files.cells.times import TimeReader
 from flexcast.infra.files.cells.units import Measure, parse_unit, split_unit
@@ -15,12 +15,14 @@ from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.read_summary import Remarks, Summary
 from flexcast.infra.files.table import RowBlock, RowError, Table, listing, quote
 from flexcast.infra.records import MAX_MAGNITUDE, Asset, Kind
+from flexcast.models.contracts import Contract
 from flexcast.models.errors import InvalidInputError
 
 _AMOUNTS = {
     "max_kw": Measure.POWER,
     "min_price_per_mwh": Measure.PRICE,
     "max_price_per_mwh": Measure.PRICE,
+    "markup_per_mwh": Measure.PRICE,
 }
 _TIMES = {
     "active_from": re.compile(r"^\s*(?:\d\d?[-/.]\d\d?[-/.])?1[89]\d\d\b"),
@@ -81,6 +83,8 @@ class AssetList:
             return [None if math.isnan(x) else x * self._scales[role] for x in amounts]
         if role in _TIMES:
             return block.parse(column, lambda cell: self._bound(cell, role))
+        if role == "contract":
+            return block.parse(column, lambda cell: choice_of(cell, tuple(Contract)))
         return block.parse(column, lambda cell: clean_name(cell) or None)
 
     def _bound(self, cell: str, role: str) -> int | None:
@@ -109,7 +113,7 @@ def _checked(number: int, fields: dict[str, Any]) -> Asset:
     for role in _AMOUNTS:
         if abs(fields.get(role) or 0) > MAX_MAGNITUDE:
             raise RowError(number, f"{role} is infinite, or past the limit of {MAX_MAGNITUDE:g}")
-    asset = Asset(**fields)
+    asset = Asset(**{role: value for role, value in fields.items() if value is not None})
     if asset.max_kw <= 0:
         raise RowError(number, f"max_kw must be above zero, not {asset.max_kw:g}")
     if asset.active_from and asset.active_until and asset.active_until <= asset.active_from:

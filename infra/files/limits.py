@@ -19,6 +19,8 @@ MAX_JSON_VALUES = 10_000_000
 """Objects times the fields that any of them has."""
 MAX_KEYS = 1_000_000
 """Distinct assets, zones or groups in one file."""
+MAX_CHANNELS = 24
+"""Labels that tell one meter's rows apart: three phases, two ways and four tariffs."""
 MAX_DOCUMENT_POINTS = 2_000_000
 """Prices that one ENTSO-E document stands for, with those that it leaves out as repeats."""
 MAX_FLUVIUS_ROWS = 1_000_000

@@ -1,6 +1,6 @@
 """What the reader of a file is told, where the file itself does not say."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -30,6 +30,13 @@ class ClockChange(StrEnum):
     SKIP = "skip"
 
 
+class Positive(StrEnum):
+    """What a positive reading is."""
+
+    CONSUMPTION = "consumption"
+    PRODUCTION = "production"
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """The first two come from the project; each of the others is the flag of `send` of its name."""
@@ -53,3 +60,9 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     keep_estimated: bool = False
+    where: Sequence[tuple[str, str]] = ()
+    """Columns, each with a text that a row must have there; or any of several, if repeated."""
+    sum: Sequence[str] = ()
+    subtract: Sequence[str] = ()
+    positive: Positive | None = None
+    later_wins: bool = False

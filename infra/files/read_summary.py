@@ -8,7 +8,7 @@ from flexcast.infra.files.table import listing
 from flexcast.infra.messages.timestamps import format_time
 from flexcast.infra.records import Kind
 
-_KEY_WORDS = {Kind.PRICES: "zone", Kind.IMBALANCE: "zone", Kind.GRID: "group"}
+_KEY_WORDS = {Kind.PRICES: "zone", Kind.IMBALANCE: "zone", Kind.GRID: "group", Kind.TRADES: "trade"}
 
 
 @dataclass

@@ -12,6 +12,7 @@ from flexcast.infra.files.containers.unpacking import STANDARD_INPUT, unpack
 from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.read_summary import Remarks
 from flexcast.infra.files.recognition import open_table
+from flexcast.infra.files.reshaping.chosen_rows import rows_where
 from flexcast.infra.files.series.contents import Series
 from flexcast.infra.files.table import RowError
 from flexcast.infra.records import Asset, Kind, Prices, Readings, Records, WeatherSamples
@@ -59,6 +60,7 @@ def _check(path: Path, name: str, kind: Kind, options: ReadOptions, scratch: Pat
     try:
         table = open_table(unpack(path, scratch), kind, options)
         row_word = table.row_word
+        table = rows_where(table, options.where)
         remarks = Remarks(dict.fromkeys(table.notes))
         if kind is Kind.ASSETS:
             return AssetList(table, options, remarks)
@@ -81,6 +83,10 @@ def _check_options(kind: Kind, options: ReadOptions) -> None:
         "--stamp": options.stamp is not None and not has_intervals,
         "--unit": options.unit is not None and kind is Kind.GRID,
         "--clock-change": options.clock_change is not None and kind is Kind.ASSETS,
+        "--sum": bool(options.sum) and (kind is not Kind.READINGS or options.wide),
+        "--subtract": bool(options.subtract) and (kind is not Kind.READINGS or options.wide),
+        "--positive": options.positive is not None and kind is not Kind.READINGS,
+        "--later-wins": options.later_wins and kind is Kind.ASSETS,
         "--keep-estimated": options.keep_estimated and kind is not Kind.READINGS,
     }
     for flag in filter(misplaced.get, misplaced):

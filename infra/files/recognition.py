@@ -6,10 +6,12 @@ from pathlib import Path
 from flexcast.infra.files.containers import documents, unpacking
 from flexcast.infra.files.containers.delimited import read_delimited
 from flexcast.infra.files.containers.header import find_table
+from flexcast.infra.files.containers.json_tables import table_of_json
 from flexcast.infra.files.containers.parquet import PARQUET_MAGIC, read_parquet
 from flexcast.infra.files.containers.text import WESTERN, find_encoding, first_text
 from flexcast.infra.files.containers.workbook import read_workbook
 from flexcast.infra.files.formats import (
+    dwd,
     eloverblik,
     enedis,
     energinet,
@@ -17,6 +19,7 @@ from flexcast.infra.files.formats import (
     entsoe_portal,
     fluvius,
     nordpool,
+    not_read,
     open_meteo,
 )
 from flexcast.infra.files.limits import MAX_COLUMN_NAME
@@ -27,7 +30,7 @@ from flexcast.models.errors import InvalidInputError
 
 # Each of these gives a table in flexcast's own columns, or None for a format that is not its own.
 JSON_FORMATS = (nordpool.read, eloverblik.read, enedis.read, open_meteo.read_json)
-TABLE_FORMATS = (entsoe_portal.translate, energinet.translate, fluvius.translate)
+TABLE_FORMATS = (entsoe_portal.translate, energinet.translate, fluvius.translate, dwd.translate)
 
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "an .xls or encrypted workbook; save it as .xlsx or CSV",
@@ -78,10 +81,11 @@ def _open(path: Path, kind: Kind, options: ReadOptions) -> Table:
 
 def _open_text(path: Path, encoding: str, kind: Kind, options: ReadOptions) -> Table:
     start = first_text(path, encoding)
+    not_read.refuse_by_name(start)
     if start.startswith("<"):
         return entsoe_document.read(documents.read_text(path, encoding))
     if documents.JSON_START.match(start):
         values = documents.parse_json(documents.read_text(path, encoding))
         known = filter(None, (read(values) for read in JSON_FORMATS))
-        return next(known, None) or documents.table_of_objects(values)
+        return next(known, None) or table_of_json(values)
     return read_delimited(path, encoding, kind, options)

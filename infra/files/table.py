@@ -1,8 +1,10 @@
 """The form that every file takes first: a header, and numbered rows of text."""
 
+import shlex
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from typing import TypeAlias, TypeVar
 
 import numpy as np
@@ -17,6 +19,9 @@ Row: TypeAlias = tuple[int, list[str]]
 T = TypeVar("T")
 
 BLOCK_CHARACTERS = 500_000
+"""A choice: enough for array arithmetic to pay, and a few megabytes as Python's strings."""
+ROWS_SAMPLED = 500
+"""A choice: five days of quarter hours, so that panels and tariffs have shown themselves."""
 
 
 class RowError(InvalidInputError):
@@ -51,6 +56,12 @@ class Table:
     kind: Kind | None = None
     """What the format holds, where it can hold only one kind."""
     notes: tuple[str, ...] = ()
+
+    @cached_property
+    def sample(self) -> "RowBlock":
+        """The first rows, by which columns are judged before the whole table is read."""
+        top = replace(self, rows=lambda: islice(self.rows(), ROWS_SAMPLED))
+        return next(top.blocks(), RowBlock(self.header, [], []))
 
     def blocks(self) -> Iterator["RowBlock"]:
         numbers: list[int] = []
@@ -130,6 +141,11 @@ def cell_at(row: list[str], column: int | None) -> str:
 def quote(text: str, most: int = 60) -> str:
     """A file's text as a message shows it: short, and with control characters spelt out."""
     return repr(text if len(text) <= most else text[: most - 3] + "...")
+
+
+def flag(name: str, value: str) -> str:
+    """A flag with a file's text in its value, as it can be pasted into a shell."""
+    return f"{name} {shlex.quote(value) if value.isprintable() else quote(value)}"
 
 
 def listing(texts: Sequence[str], most: int = 8) -> str:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 from math import nan
 from typing import Any
-from unicodedata import normalize
 
 import msgspec
 import numpy as np
@@ -26,6 +25,7 @@ from flexcast.infra.records import (
     Records,
     Trades,
     WeatherSamples,
+    plain_name,
 )
 from flexcast.infra.topics.log import Batch
 from flexcast.infra.zones import same_zone
@@ -131,7 +131,7 @@ def _explain(error: Exception) -> tuple[str, str]:
 @lru_cache(maxsize=65_536)
 def _name(field: str, text: str) -> str:
     """Trimmed and composed as a file's cells are. PostgreSQL cannot hold a NUL."""
-    name = normalize("NFC", text).strip()
+    name = plain_name(text)
     if not name or "\0" in name:
         raise ValueError(f"{field} is blank, or holds a NUL character")
     return name

@@ -12,7 +12,8 @@ from numba import njit
 
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import DAY_SECONDS
-from flexcast.models.metering.stamps import COARSE_MARK_SECONDS, LONGEST_MOVE_SECONDS, on_mark
+from flexcast.models.metering.marks import COARSE_MARK_SECONDS, LONGEST_MOVE_SECONDS
+from flexcast.models.metering.stamps import on_mark
 
 TIME, TOTAL = range(2)
 SPAN_FIELDS = 4

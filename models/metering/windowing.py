@@ -14,6 +14,7 @@ from flexcast.models.metering.clock import (
     note_revision,
 )
 from flexcast.models.metering.ledger import NEVER, PIECE_FIELDS, POINT_FIELDS, Ledger, MeterState
+from flexcast.models.metering.marks import LONGEST_MOVE_SECONDS
 from flexcast.models.metering.periods import (
     LONGEST_MEASURED_SECONDS,
     PIECES_PER_SPAN,
@@ -35,7 +36,7 @@ from flexcast.models.metering.registers import (
     spans_around,
     spare_zero,
 )
-from flexcast.models.metering.stamps import LONGEST_MOVE_SECONDS, span_on_marks
+from flexcast.models.metering.stamps import span_on_marks
 
 
 class MeterReadings(NamedTuple):

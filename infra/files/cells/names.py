@@ -1,12 +1,13 @@
 """Ids and other names, which stay text whatever they look like."""
 
 import re
-import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
 
 from flexcast.infra.files import limits
-from flexcast.infra.records import MAX_NAME_LENGTH, Names
+from flexcast.infra.files.cells.units import words
+from flexcast.infra.records import MAX_NAME_LENGTH, Names, plain_name
 from flexcast.infra.spreadsheets import unmarked
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -14,8 +15,8 @@ _SPREADSHEET_TEXT = re.compile(r'="(.*)"')
 
 
 def clean_name(cell: str) -> str:
-    """An id as text, without padding, and with one spelling for each accented letter."""
-    name = unicodedata.normalize("NFC", cell.strip("\x00\ufeff").strip())
+    """An id as text, without padding, and with one spelling for each accent and for a space."""
+    name = plain_name(cell.strip("\x00"))
     wrapped = _SPREADSHEET_TEXT.fullmatch(name)
     name = wrapped[1].strip() if wrapped else unmarked(name)
     if len(name) > MAX_NAME_LENGTH:
@@ -23,6 +24,17 @@ def clean_name(cell: str) -> str:
     if _CONTROL.search(name):
         raise ValueError("holds a line break or another control character")
     return name
+
+
+def choice_of(cell: str, choices: Sequence[str]) -> str | None:
+    """The choice that a cell spells, in any case and spacing. None if it is empty."""
+    spelt = "".join(words(cell))
+    for choice in choices:
+        if spelt == "".join(words(choice)):
+            return str(choice)
+    if cell.strip():
+        raise ValueError(f"is not one of {', '.join(choices)}")
+    return None
 
 
 class Vocabulary(dict[str, int]):

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -12,13 +13,15 @@ from flexcast.infra.files.read_summary import Remarks
 from flexcast.infra.files.table import Exact, RowBlock, RowError, Table, quote
 from flexcast.models.arrays import Floats
 
-MISSING = frozenset({"", *"- -- – — na n/a #n/a <na> n/e nan nat null none".split()})  # noqa: SIM905
+_NO_VALUE = "- -- --- – — na n/a n.a. #n/a <na> n/e nan nat null none undefined unavailable unknown"
+MISSING = frozenset({"", *_NO_VALUE.split()})
 _GRAMMARS = {
     mark: re.compile(
         rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{point}]\d*)?(?:[eE][+-]?\d+)?"
     )
     for mark, point, group in ((DecimalMark.POINT, ".", ","), (DecimalMark.COMMA, ",", "."))
 }
+_COMMA_LAST = re.compile(r",\d*\s*$")
 _PLAIN = {
     DecimalMark.POINT: str.maketrans("", "", ", '’"),
     DecimalMark.COMMA: str.maketrans(",", ".", ". '’"),
@@ -37,6 +40,21 @@ def parse_number(cell: str, mark: DecimalMark) -> float:
     if _marks(text):
         raise ValueError(f"does not have the decimal {mark} of the other numbers (see --decimal)")
     raise ValueError("is not a number")
+
+
+def is_number(cell: str) -> bool:
+    """With either decimal mark."""
+    return bool(_marks(_tidy(cell)))
+
+
+def rough_numbers(cells: Sequence[str]) -> Floats:
+    """Before the file's decimal mark is settled: good for judging a column, and not for sending."""
+    mark = DecimalMark.COMMA if any(map(_COMMA_LAST.search, cells)) else DecimalMark.POINT
+    numbers = np.full(len(cells), np.nan)
+    for row, cell in enumerate(cells):
+        with suppress(ValueError):
+            numbers[row] = parse_number(cell, mark)
+    return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
 class NumberReader:

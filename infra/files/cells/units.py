@@ -1,7 +1,7 @@
 """Units as headers and flags spell them, and their conversion to kWh, price per MWh and °C."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 
@@ -11,6 +11,8 @@ class Measure(Enum):
     REGISTER = "running total"
     PRICE = "price"
     TEMPERATURE = "temperature"
+    IRRADIANCE = "irradiance"
+    SPEED = "speed"
     OTHER = "other"
 
 
@@ -24,6 +26,8 @@ class Unit:
     zero: float = 0.0
     currencies: tuple[str, ...] = ()
     """Those that the name can stand for; none where it does not say."""
+    is_certain: bool = False
+    """Energy that is each interval's own, however much it looks like a running total."""
 
 
 _CROWNS = ("DKK", "NOK", "SEK")
@@ -31,14 +35,17 @@ _CODES = "EUR DKK NOK SEK GBP CHF PLN CZK HUF RON BGN RSD ISK UAH TRY USD CAD AU
 _MONEY: dict[str, tuple[float, tuple[str, ...]]] = {
     **{code.lower(): (1.0, (code,)) for code in _CODES.split()},
     **dict.fromkeys(("€", "euro"), (1.0, ("EUR",))),
-    **dict.fromkeys(("c", "ct", "cent", "cents", "snt"), (0.01, ("EUR", "USD"))),
+    **dict.fromkeys(("c", "ct", "cent", "cents", "snt", "senti"), (0.01, ("EUR", "USD"))),
     **dict.fromkeys(("øre", "öre", "ore"), (0.01, _CROWNS)),
     **dict.fromkeys(("p", "pence"), (0.01, ("GBP",))),
     "kr": (1.0, _CROWNS),
+    "zł": (1.0, ("PLN",)),
+    "kč": (1.0, ("CZK",)),
     "£": (1.0, ("GBP",)),
     "$": (1.0, ("USD", "CAD", "AUD", "NZD")),
 }
 _PREFIXES = {"": ("", 1e-3), "k": ("k", 1.0), "m": ("M", 1e3)}
+_SPELT_PREFIXES = {"": "", "kilo": "k", "mega": "m"}
 _FIXED = {
     **{p + "wh": Unit(n + "Wh", Measure.ENERGY, s) for p, (n, s) in _PREFIXES.items()},
     **{p + "w": Unit(n + "W", Measure.POWER, s) for p, (n, s) in _PREFIXES.items()},
@@ -49,7 +56,19 @@ _FIXED = {
         ("f", "degf", "deg f", "fahrenheit"), Unit("°F", Measure.TEMPERATURE, 5 / 9, 32.0)
     ),
     **dict.fromkeys(("k", "kelvin"), Unit("K", Measure.TEMPERATURE, 1.0, 273.15)),
+    **dict.fromkeys(("w per m2", "w per m²", "w m2"), Unit("W/m²", Measure.IRRADIANCE)),
+    "m per s": Unit("m/s", Measure.SPEED),
+    **dict.fromkeys(("km per h", "kmh", "kph"), Unit("km/h", Measure.SPEED, 1 / 3.6)),
+    **dict.fromkeys(("mph", "mp per h"), Unit("mph", Measure.SPEED, 1609.344 / 3600)),
+    **dict.fromkeys(("kn", "knots"), Unit("kn", Measure.SPEED, 1852 / 3600)),
 }
+_FIXED |= {
+    f"{spelt}watt{ending}": _FIXED[prefix + short]
+    for spelt, prefix in _SPELT_PREFIXES.items()
+    for ending, short in (("", "w"), ("s", "w"), (" hour", "wh"), (" hours", "wh"))
+}
+_FIXED |= {f"interval {p}wh": replace(_FIXED[f"{p}wh"], is_certain=True) for p in _PREFIXES}
+_GLUED_UNIT = re.compile(r"(?<=[a-z]{2})(?:[kK][wW]h?|KWH|MWh?|Wh)\b")
 _PRICE = re.compile(r"(?:(\S+) )?per (kwh|mwh)")
 
 
@@ -74,7 +93,7 @@ def parse_unit(text: str) -> Unit | None:
 
 def split_unit(name: str) -> tuple[list[str], Unit | None]:
     """A column's name as its other words and its unit: "Use (kWh)" is (["use"], kWh)."""
-    parts = words(name)
+    parts = words(_GLUED_UNIT.sub(r" \g<0>", name))
     for length in (3, 2, 1):
         for at in range(len(parts) - length, -1, -1):
             # Single letters are units only at the end: "W wing" and "C block" are names.

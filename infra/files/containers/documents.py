@@ -15,7 +15,7 @@ from defusedxml.ElementTree import iterparse
 
 from flexcast.infra.files import limits
 from flexcast.infra.files.containers.unpacking import too_large
-from flexcast.infra.files.table import Exact, RowError, Table, listing, quote, table_of_entries
+from flexcast.infra.files.table import Exact, RowError
 from flexcast.models.errors import InvalidInputError
 
 T = TypeVar("T")
@@ -24,7 +24,6 @@ JSON_START = re.compile(r'\{\s*["}]|\[\s*[\[\]{]')
 _TOO_DEEP = f"it is nested past the limit of {limits.MAX_NESTING} levels"
 _ALL_BUT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.?)*+"?|[^\[\]{}"]+', re.S)
 _SPACE = re.compile(r"\s*")
-_ERROR_FIELDS = ("reason", "error_description", "errorText", "message", "detail", "error")
 
 
 def read_text(path: Path, encoding: str) -> str:
@@ -66,26 +65,6 @@ def shaped(value: Any, shape: type[T], source: str) -> T:
         raise InvalidInputError(f"it is not JSON as {source} writes it: {error}") from None
 
 
-def table_of_objects(values: list[Any]) -> Table:
-    """One row for each object, also where a reply wraps them in a list named `records`."""
-    if have_field(values, "records"):
-        pages = shaped(values, list[dict[str, Any]], "a data service")
-        values = [row for page in pages for row in shaped(page.get("records"), list, "it")]
-    elif len(values) == 1 and have_field(values, *_ERROR_FIELDS):
-        reason = next(values[0][name] for name in _ERROR_FIELDS if name in values[0])
-        raise InvalidInputError(f"it is an error reply, not data: {quote(str(reason), 300)}")
-    objects = shaped(values, list[dict[str, Any]], "a table of objects")
-    header = list(dict.fromkeys(name for fields in objects for name in fields))
-    if len(header) * len(objects) > limits.MAX_JSON_VALUES:
-        raise InvalidInputError(f"it is past the limit of {limits.MAX_JSON_VALUES:,} values")
-    if nested := [
-        name for name in header if objects and isinstance(objects[0].get(name), dict | list)
-    ]:
-        raise InvalidInputError(f"it is JSON in no known format: it nests {listing(nested)}")
-    rows = [[_cell(fields.get(name)) for name in header] for fields in objects]
-    return table_of_entries("JSON", header, rows, None)
-
-
 def xml_elements(text: str) -> Iterator[tuple[int, Element]]:
     """Each element as it closes, with its depth, and without its namespace. The root has depth 0.
 
@@ -107,7 +86,3 @@ def xml_elements(text: str) -> Iterator[tuple[int, Element]]:
     except ParseError as error:
         cause = str(error).partition(":")[0]
         raise RowError(error.position[0], f"the XML is broken or cut short: {cause}") from None
-
-
-def _cell(value: Any) -> str:
-    return value if isinstance(value, str) else "" if value is None else json.dumps(value)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import islice, zip_longest
 
 from flexcast.infra.files.cells.columns import CELLS_JUDGED, header_score
-from flexcast.infra.files.cells.times import looks_like_time
+from flexcast.infra.files.cells.dates import looks_like_time
 from flexcast.infra.files.cells.units import Measure, currencies_in, parse_unit, split_unit
 from flexcast.infra.files.limits import MAX_COLUMN_NAME, MAX_COLUMNS
 from flexcast.infra.files.read_options import ReadOptions
@@ -26,6 +26,8 @@ class HeaderGuess:
 
     heads_data: bool
     """It names the anchor and a unit, and data follows. No later row can be the header."""
+    lies_on_data: bool
+    """It names the anchor, and data of no greater width follows."""
     names_anchor: bool
     all_text: bool
     width: int
@@ -45,7 +47,10 @@ def guess_header(top: Sequence[Row], kind: Kind, options: ReadOptions) -> Header
             if not (guesses and guesses[-1].index == index - 1 and _is_units_row(row)):
                 below = top[index + 1][1] if index + 1 < len(top) else []
                 heads_data = anchor and all_text and _heads_data(cells, below, kind)
-                guesses.append(HeaderGuess(heads_data, anchor, all_text, len(cells), roles, index))
+                on_data = anchor and all_text and _lies_on_data(cells, below, kind)
+                guesses.append(
+                    HeaderGuess(heads_data, on_data, anchor, all_text, len(cells), roles, index)
+                )
                 if heads_data:
                     break
     best = max(guesses, default=None)
@@ -59,6 +64,11 @@ def guess_header(top: Sequence[Row], kind: Kind, options: ReadOptions) -> Header
 def _heads_data(names: list[str], below: list[str], kind: Kind) -> bool:
     has_unit = any(split_unit(name)[1] for name in names[:CELLS_JUDGED])
     return has_unit and len(below) >= len(names) and _is_data(below, kind)
+
+
+def _lies_on_data(names: list[str], below: list[str], kind: Kind) -> bool:
+    filled = sum(bool(cell.strip()) for cell in below)
+    return kind is not Kind.ASSETS and filled <= len(names) + 1 and _is_data(below, kind)
 
 
 def _is_data(row: list[str], kind: Kind) -> bool:
@@ -75,6 +85,8 @@ def find_table(sheet: Table, kind: Kind, options: ReadOptions) -> Table:
         cause = "no row is a header that names two or more columns" if top else "it is empty"
         raise InvalidInputError(cause)
     number, written = top[guess.index]
+    if not guess.names_anchor and not guess.all_text and _AMOUNT.fullmatch(written[-1].strip()):
+        raise InvalidInputError("it has no header; add a first row that names its columns")
     header = [cell.strip() for cell in written]
     while not header[-1]:
         header.pop()

@@ -8,7 +8,7 @@ import msgspec
 from msgspec import field
 
 from flexcast.infra.files.containers.documents import have_field, shaped
-from flexcast.infra.files.series.selection import ESTIMATED
+from flexcast.infra.files.layout.statuses import ESTIMATED
 from flexcast.infra.files.table import Table, quote, table_of_entries
 from flexcast.infra.messages.timestamps import format_time, parse_time
 from flexcast.infra.records import Kind

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from flexcast.infra.files.cells.times import timezone_in
+from flexcast.infra.files.cells.time_zones import timezone_in
 from flexcast.infra.files.cells.units import words
 from flexcast.infra.files.read_options import DateOrder
 from flexcast.infra.files.table import Row, RowError, Table, cell_at, quote

@@ -10,8 +10,8 @@ from sys import intern
 from flexcast.infra.files import limits
 from flexcast.infra.files.cells.numbers import parse_number
 from flexcast.infra.files.cells.units import words
+from flexcast.infra.files.layout.statuses import ESTIMATED
 from flexcast.infra.files.read_options import DateOrder, DecimalMark
-from flexcast.infra.files.series.selection import ESTIMATED
 from flexcast.infra.files.table import Exact, Row, RowError, Table, quote
 from flexcast.infra.records import Kind
 

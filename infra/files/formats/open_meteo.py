@@ -1,27 +1,41 @@
-"""Air temperature from Open-Meteo, as CSV, a workbook or JSON.
+"""Weather from Open-Meteo, as CSV, a workbook or JSON.
 
-Its times are at one fixed offset from UTC all year, whichever time zone it names.
+Its times are at one fixed offset from UTC all year, whichever time zone it names. Its radiation
+is the mean of the interval that ends at the time, unless the name says "instant"; that mean is sent
+for the interval's middle.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import datetime, timedelta
 from itertools import islice, takewhile
 from typing import Any
 
 import msgspec
 
+from flexcast.infra.files.cells.dates import parse_time
 from flexcast.infra.files.cells.units import words
 from flexcast.infra.files.containers.documents import have_field, shaped
 from flexcast.infra.files.containers.header import ROWS_SEARCHED
 from flexcast.infra.files.table import Row, RowError, Table, cell_at, quote, table_of_entries
 from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError
+from flexcast.models.weather import IRRADIANCE, TEMPERATURE, WIND
 
 _NAME = "Open-Meteo"
 _OFFSET = "utc_offset_seconds"
-_TEMPERATURE = "temperature_2m"
-_NO_TEMPERATURE = f"this {_NAME} file has no hourly {_TEMPERATURE}"
+_NAMES = {
+    TEMPERATURE: ("temperature_2m",),
+    IRRADIANCE: ("shortwave_radiation_instant", "shortwave_radiation"),
+    WIND: ("wind_speed_10m", "windspeed_10m"),
+}
+"""Open-Meteo's names for each variable, best first."""
+_MEANS = ("shortwave_radiation",)
+_NO_VARIABLE = (
+    f"this {_NAME} file has no hourly temperature_2m, shortwave_radiation or wind_speed_10m"
+)
+_MEANS_NOTE = "Radiation is the mean up to each time, and is sent for the middle of that interval."
 _SEVERAL_PLACES = f"this {_NAME} file is for several places; download one"
 
 
@@ -39,16 +53,17 @@ def read_json(values: list[Any]) -> Table | None:
     if len(values) > 1:
         raise InvalidInputError(_SEVERAL_PLACES)
     reply = shaped(values[0], _Reply, _NAME)
-    series = reply.hourly if _TEMPERATURE in reply.hourly else reply.minutely_15
-    if _TEMPERATURE not in series:
-        raise InvalidInputError(_NO_TEMPERATURE)
-    times, temperatures = series.get("time", []), series[_TEMPERATURE]
-    if len(times) != len(temperatures):
-        raise InvalidInputError(f"it has {len(times)} times for {len(temperatures)} temperatures")
-    unit = (reply.minutely_15_units | reply.hourly_units).get(_TEMPERATURE, "")
-    rows = [[time or "", value or ""] for time, value in zip(times, temperatures, strict=True)]
-    table = table_of_entries(_NAME, ("time", f"temperature ({unit})"), rows, Kind.WEATHER)
-    return replace(table, timezone=_timezone(reply.utc_offset_seconds))
+    is_hourly = bool(_columns(list(reply.hourly)))
+    series = reply.hourly if is_hourly else reply.minutely_15
+    units = reply.hourly_units if is_hourly else reply.minutely_15_units
+    if "time" not in series or not _columns(list(series)):
+        raise InvalidInputError(_NO_VARIABLE)
+    if len(lengths := {len(values) for values in series.values()}) > 1:
+        raise InvalidInputError(f"its times and variables differ in number: {sorted(lengths)}")
+    header = [name if name == "time" else f"{name} ({units.get(name, '')})" for name in series]
+    rows = [[cell or "" for cell in row] for row in zip(*series.values(), strict=True)]
+    table = table_of_entries(_NAME, header, rows, Kind.WEATHER)
+    return _weather(table, reply.utc_offset_seconds)
 
 
 def read_sheet(sheet: Table) -> Table | None:
@@ -61,23 +76,61 @@ def read_sheet(sheet: Table) -> Table | None:
     if sum(cell_at(row, 0)[-1:].isdigit() and len(row) > 3 for row in places) > 1:
         raise InvalidInputError(_SEVERAL_PLACES)
     offset = cell_at(top[at + 1], list(map(_name, top[at])).index(_OFFSET))
-    headers = [(n, row) for n, row in sheet.rows() if _is_header(row) and _temperatures(row)]
+    headers = [(n, row) for n, row in sheet.rows() if _is_header(row) and _columns(row)]
     if not headers:
-        raise InvalidInputError(_NO_TEMPERATURE)
+        raise InvalidInputError(_NO_VARIABLE)
     first, header = headers[-1]
-    wanted = [list(map(_name, header)).index("time"), *_temperatures(header)]
+    last = max(_columns(header))
 
     def rows() -> Iterator[Row]:
         below = (row for row in sheet.rows() if row[0] > first)
         for number, row in takewhile(lambda row: not _is_header(row[1]), below):
-            if len(row) <= max(wanted) or "".join(row[len(header) :]).strip():
+            if len(row) <= last or "".join(row[len(header) :]).strip():
                 raise RowError(number, f"the row has {len(row)} fields, the header {len(header)}")
-            yield number, [row[column] for column in wanted]
+            yield number, row
 
-    names = [header[column].strip() for column in wanted]
+    return _weather(replace(sheet, header=[name.strip() for name in header], rows=rows), offset)
+
+
+def _weather(table: Table, offset_seconds: str) -> Table:
+    """The time and the variables alone, with each mean in a row of its own."""
+    time, columns = list(map(_name, table.header)).index("time"), _columns(table.header)
+    means = [column for column, name in columns.items() if name in _MEANS]
+    half_step = _step(table, time) / 2 if means else timedelta()
+
+    def rows() -> Iterator[Row]:
+        for number, row in table.rows():
+            stamp = cell_at(row, time)
+            yield number, [stamp, *("" if c in means else row[c] for c in columns)]
+            if means:
+                middle = (_moment(stamp, number, table) - half_step).isoformat()
+                yield number, [middle, *(row[c] if c in means else "" for c in columns)]
+
     return replace(
-        sheet, format=_NAME, header=names, rows=rows, timezone=_timezone(offset), kind=Kind.WEATHER
+        table,
+        format=_NAME,
+        header=["time", *(table.header[column] for column in columns)],
+        rows=rows,
+        timezone=_timezone(offset_seconds),
+        kind=Kind.WEATHER,
+        notes=(*table.notes, *[_MEANS_NOTE] * bool(means)),
     )
+
+
+def _step(table: Table, time: int) -> timedelta:
+    top = [_moment(cell_at(row, time), number, table) for number, row in islice(table.rows(), 2)]
+    gap = abs(top[-1].replace(tzinfo=None) - top[0].replace(tzinfo=None)) if top else timedelta()
+    return min(gap or timedelta(hours=1), timedelta(hours=1))
+
+
+def _moment(cell: str, number: int, table: Table) -> datetime:
+    try:
+        moment = parse_time(cell, lambda: table.date_order)
+        if not 2000 <= moment.year < 2100:
+            raise ValueError("is outside the limit of the years 2000 to 2099")
+    except ValueError as error:
+        raise RowError(number, f"the time {quote(cell)} {error}") from None
+    return moment
 
 
 def _name(cell: str) -> str:
@@ -88,10 +141,16 @@ def _is_header(row: list[str]) -> bool:
     return any(cell.strip().lower() == "time" for cell in row)
 
 
-def _temperatures(header: list[str]) -> list[int]:
-    """There is one column for each weather model. Daily ones end in min, max or mean."""
-    hourly = re.compile(rf"{_TEMPERATURE}(?!_(min|max|mean))")
-    return [i for i, cell in enumerate(header) if hourly.match(_name(cell))]
+def _columns(header: Sequence[str]) -> dict[int, str]:
+    """Those of the variables, each with Open-Meteo's name. A weather model may follow that name."""
+    found: dict[int, str] = {}
+    for names in _NAMES.values():
+        for name in names:
+            hourly = re.compile(rf"{name}(?!_(min|max|mean|sum|instant|previous))(?:_|$)")
+            if columns := [i for i, cell in enumerate(header) if hourly.match(_name(cell))]:
+                found |= dict.fromkeys(columns, name)
+                break
+    return found
 
 
 def _timezone(offset_seconds: str) -> str:

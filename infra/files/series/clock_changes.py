@@ -13,10 +13,9 @@ from flexcast.models.arrays import Bools, Ints
 class ClockChanges:
     """Holds back the rows of a repeated hour until the file has shown which way it runs."""
 
-    def __init__(
-        self, timezone: str | None, stamp: Stamp, choice: ClockChange | None, remarks: Remarks
-    ) -> None:
-        self._timezone, self._stamp, self._choice, self._remarks = timezone, stamp, choice, remarks
+    def __init__(self, timezone: str | None, choice: ClockChange | None, remarks: Remarks) -> None:
+        self._timezone, self._choice, self._remarks = timezone, choice, remarks
+        self._at_jump = [np.zeros(0, ROW)]
         self._held: list[tuple[Rows, Ints]] = []
         self._held_rows = 0
         # For each key: its latest time, and how often the next one was later and earlier.
@@ -28,9 +27,22 @@ class ClockChanges:
         if not shift.any():
             return rows
         # An interval may end at 02:00 on the day that the clock jumps from there.
-        at_jump = (self._stamp is Stamp.END) & (rows["time"] % 3600 == 0)
-        skipped = (shift < 0) & ~at_jump
-        valued = skipped & ~np.isnan(rows["value"])
+        at_jump = (shift < 0) & (rows["time"] % 3600 == 0)
+        self._at_jump.append(rows[at_jump])
+        self._leave_out_skipped(rows[(shift < 0) & ~at_jump])
+        self._hold(rows[shift > 0], shift[shift > 0])
+        return rows[shift == 0]
+
+    def release(self, stamp: Stamp) -> Rows:
+        """The rows held back, now that it is known what their times mark."""
+        at_jump = np.concatenate(self._at_jump)
+        if stamp is Stamp.END:
+            return np.concatenate([at_jump, self._repeated_hours()])
+        self._leave_out_skipped(at_jump)
+        return self._repeated_hours()
+
+    def _leave_out_skipped(self, rows: Rows) -> None:
+        valued = ~np.isnan(rows["value"])
         if self._choice is not ClockChange.SKIP:
             cause = (
                 f"the time does not exist in {self._timezone}, where the clock skipped it; name "
@@ -38,11 +50,9 @@ class ClockChanges:
             )
             refuse(rows, valued, cause)
         self._remarks.skip("at a time that the clock skipped", int(valued.sum()))
-        self._hold(rows[shift > 0], shift[shift > 0])
-        return rows[(shift <= 0) & ~skipped]
 
-    def release(self) -> Rows:
-        """The rows held back, each placed in the first or the second round of its hour."""
+    def _repeated_hours(self) -> Rows:
+        """Each row placed in the first or the second round of its hour."""
         rows = np.concatenate([np.zeros(0, ROW), *(rows for rows, _ in self._held)])
         if not len(rows):
             return rows

@@ -1,107 +1,178 @@
 """A table of any kind but assets, checked whole and ready to be given out in order."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from flexcast.infra.files.cells.names import clean_name
+from flexcast.infra.files.cells.columns import has_own_columns, named_roles
+from flexcast.infra.files.cells.samples import Content, content_of
 from flexcast.infra.files.cells.units import Measure, Unit
-from flexcast.infra.files.read_options import ReadOptions
+from flexcast.infra.files.layout.table_layout import find_layout
+from flexcast.infra.files.read_options import ReadOptions, Stamp
 from flexcast.infra.files.read_summary import Remarks, Summary, combined, counted
+from flexcast.infra.files.reshaping.usual_columns import reshape
 from flexcast.infra.files.series.clock_changes import ClockChanges
-from flexcast.infra.files.series.intervals import count_overlaps, finish, never_falls
-from flexcast.infra.files.series.layout import find_layout
+from flexcast.infra.files.series.end_stamps import shown_stamp
+from flexcast.infra.files.series.intervals import (
+    as_intervals,
+    as_points,
+    count_overlaps,
+    later_rows_last,
+    spans_on_marks,
+)
+from flexcast.infra.files.series.keys import check_ids_are_assets, final_keys
+from flexcast.infra.files.series.meter_reading import Netting, find_netting, holds_totals
 from flexcast.infra.files.series.parsing import RowParser
-from flexcast.infra.files.series.reshaping import reshape
-from flexcast.infra.files.series.rows import UNKNOWN_LENGTH, Rows
+from flexcast.infra.files.series.ranges import ON_PRICE_GRID, check_ranges, check_trades
+from flexcast.infra.files.series.repeats import check_repeats
+from flexcast.infra.files.series.rows import TRADE_MARKETS, UNKNOWN_LENGTH, Rows
 from flexcast.infra.files.series.spool import Spool
-from flexcast.infra.files.table import Table, listing, quote
+from flexcast.infra.files.table import Table
 from flexcast.infra.records import (
     NOT_DATED,
     GridConditions,
     Kind,
-    Names,
     Prices,
     Readings,
     Records,
     Trades,
     WeatherSamples,
 )
-from flexcast.infra.zones import known_zone
 from flexcast.models.errors import InvalidInputError
-from flexcast.models.weather import TEMPERATURE
 
 BATCH_ROWS = 50_000
-_ROUNDED_ID = re.compile(r"\d[.,]\d+[Ee]\+\d\d")
-_SENT_AS = {Measure.PRICE: "per MWh", Measure.TEMPERATURE: "°C"}
+"""A choice: a few megabytes of records."""
+_SENT_AS = {Measure.PRICE: "per MWh", Measure.TEMPERATURE: "°C", Measure.SPEED: "m/s"}
 
 
 class Series:
     def __init__(
         self, table: Table, kind: Kind, options: ReadOptions, remarks: Remarks, scratch: Path
     ) -> None:
+        is_own = table.kind is not None or has_own_columns(table.header, kind)
         table, options = reshape(table, kind, options, remarks)
-        layout = find_layout(table, kind, options, remarks)
-        parser = RowParser(table, layout, kind, options, remarks)
-        clock = ClockChanges(parser.times.timezone, layout.stamp, options.clock_change, remarks)
-        self._kind, self._stamp, self._spool = kind, layout.stamp, Spool(scratch / "rows")
+        self._table, self._kind, self._options, self._remarks = table, kind, options, remarks
+        self._layout = layout = find_layout(table, kind, options, remarks)
+        self._parser = parser = RowParser(table, layout, kind, options, remarks)
+        self._spool = Spool(scratch / "rows")
+        clock = ClockChanges(parser.times.timezone, options.clock_change, remarks)
         for block in table.blocks():
             self._spool.add(clock.pass_on(*parser.parse(block)))
-        self._spool.add(clock.release())
-        if layout.may_be_register and all(map(never_falls, self._spool.pieces())):
-            raise InvalidInputError(
-                f"column {quote(table.header[layout.values[0].index])} is ambiguous: it never "
-                "falls, so it may be a running total; say with --unit register-kWh or --unit kWh"
-            )
-        self._keys = _final_keys(parser.keys.names(), kind, options)
-        if any(map(_ROUNDED_ID.fullmatch, self._keys)):
-            remarks.note("Some ids look like long numbers that a spreadsheet has rounded.")
         self._labels = parser.labels.names()
-        self.summary = self._summarise(table.format, list(parser.units), remarks)
+        self._stamp = layout.stamp or self._shown_stamp()
+        self._spool.add(clock.release(self._stamp))
+        self._netting, self._holds_totals = Netting(), False
+        if kind is Kind.READINGS:
+            self._judge_readings(is_own)
+        if not options.later_wins and (layout.unread or not is_own):
+            check_repeats(table, layout, kind, self._spool.pieces(), is_own)
+        self._keys = final_keys(parser.keys.names(), kind, options, remarks)
+        self.summary = self._summarise()
 
     def batches(self) -> Iterator[Records]:
-        for piece in self._spool.pieces():
-            rows = finish(piece, self._kind, self._stamp)
+        for rows, _ in self._finished():
             for start in range(0, len(rows), BATCH_ROWS):
                 yield self._records(rows[start : start + BATCH_ROWS])
 
     def whole(self) -> Records:
-        pieces = [finish(piece, self._kind, self._stamp) for piece in self._spool.pieces()]
-        return self._records(np.concatenate(pieces))
+        return self._records(np.concatenate([rows for rows, _ in self._finished()]))
 
-    def _summarise(self, format_name: str, units: list[Unit], remarks: Remarks) -> Summary:
+    def _shown_stamp(self) -> Stamp:
+        rows = next(self._spool.pieces(), None)
+        if rows is None or not rows["seconds"].any():
+            return Stamp.START
+        is_metered = self._kind is Kind.READINGS
+        if is_metered and self._are_totals:
+            return Stamp.START
+        return shown_stamp(self._parser.times, rows, is_metered)
+
+    @cached_property
+    def _are_totals(self) -> bool:
+        units, pieces = list(self._parser.units), self._spool.pieces()
+        return holds_totals(self._table, self._layout, units, self._options, pieces)
+
+    def _judge_readings(self, is_own: bool) -> None:
+        """flexcast's own columns mean what they say; other tables are held against their values."""
+        layout, options = self._layout, self._options
+        measures = {unit.measure for unit in self._parser.units}
+        self._netting = find_netting(layout, options, self._spool.pieces, self._remarks)
+        is_netted = len(self._netting.channels) > 1 or self._netting.sign < 0
+        if is_netted and Measure.REGISTER in measures and len(measures) > 1:
+            raise InvalidInputError(
+                "it mixes running totals with energy per interval, which cannot be netted; if all "
+                "are running totals, say so with --unit register-kWh"
+            )
+        self._holds_totals = measures == {Measure.REGISTER} if is_own else self._are_totals
+        if self._holds_totals and Measure.ENERGY in measures:
+            self._remarks.note(
+                "The values never fall, and stand far above their steps, so they are read as "
+                "running totals (see --unit)."
+            )
+        column = layout.roles.get("asset_id")
+        if column is not None and "asset_id" not in named_roles(self._kind, options):
+            name = self._table.header[column]
+            if name.lower() != "asset_id":
+                check_ids_are_assets(self._parser.keys.names(), name, options)
+
+    def _finished(self) -> Iterator[tuple[Rows, int]]:
+        """Each piece's rows in their final order, and how many others had no value."""
+        if self._holds_totals:
+            points = (as_points(piece, bool(self._layout.end)) for piece in self._spool.pieces())
+            pieces = self._netting.of_totals(points)
+        else:
+            pieces = map(self._intervals, self._spool.pieces())
+        for piece in pieces:
+            rows = piece[~np.isnan(piece["value"]) & (piece["is_unmeasured"] == 0)]
+            check_ranges(rows, self._kind, self._labels)
+            if self._kind is Kind.TRADES:
+                check_trades(rows[self._keys[rows["key"]] == ""])
+            yield later_rows_last(rows), len(piece) - len(rows)
+
+    def _intervals(self, rows: Rows) -> Rows:
+        time = self._layout.time
+        is_daily = (
+            self._kind is Kind.READINGS and content_of(self._table, time[-1]) is Content.DATES
+        )
+        if (rows["seconds"] == UNKNOWN_LENGTH).any():
+            self._remarks.note(
+                "Lengths come from the spacing of the rows (see --minutes), and each time "
+                f"is its interval's {self._stamp} (see --stamp)."
+            )
+        elif self._stamp is Stamp.END and not self._layout.stamp:
+            self._remarks.note("Each time is its interval's end (see --stamp).")
+        rows = as_intervals(rows, self._stamp, self._parser.times.day_seconds if is_daily else None)
+        return (
+            spans_on_marks(rows) if self._kind in ON_PRICE_GRID else self._netting.of_energy(rows)
+        )
+
+    def _summarise(self) -> Summary:
         """Go through all rows once, which also checks them."""
-        unit = ", ".join(dict.fromkeys(map(_describe_unit, units)))
-        parts, overlaps = [], 0
-        for piece in self._spool.pieces():
-            if (piece["seconds"] == UNKNOWN_LENGTH).any():
-                remarks.note(
-                    "Lengths come from the spacing of the rows (see --minutes), and each time "
-                    f"is its interval's {self._stamp} (see --stamp)."
-                )
-            rows = finish(piece, self._kind, self._stamp)
-            remarks.skip("without a value", len(piece) - len(rows))
+        remarks, parts, overlaps = self._remarks, [], 0
+        for rows, without_value in self._finished():
+            remarks.skip("without a value", without_value)
             if len(rows):
-                parts.append(self._summary_of(rows, format_name, unit))
+                parts.append(self._summary_of(rows))
                 overlaps += count_overlaps(rows)
         if not parts:
             left_out = "; ".join(remarks.left_out()) or "no values"
             raise InvalidInputError(f"none of its rows apply: it has {left_out}")
-        if overlaps and self._kind is not Kind.GRID:  # Its quantities share their times.
+        # Quantities, and forecasts issued at different times, share their times.
+        if overlaps and len(self._labels) < 2 and "issued_at" not in self._layout.roles:
             remarks.note(f"Repeats or overlaps in {counted(overlaps, 'row')}: the later row wins.")
         return replace(combined(parts), remarks=remarks.sentences())
 
-    def _summary_of(self, rows: Rows, format_name: str, unit: str) -> Summary:
+    def _summary_of(self, rows: Rows) -> Summary:
         time, seconds, value = rows["time"], rows["seconds"], rows["value"]
+        units = (_describe_unit(unit, self._holds_totals) for unit in self._parser.units)
         return Summary(
             kind=self._kind,
-            format=format_name,
+            format=self._table.format,
             rows=len(rows),
             keys=tuple(filter(None, self._keys[np.unique(rows["key"])])),
-            unit=unit,
+            unit=", ".join(dict.fromkeys(units)),
             span=(int(time.min()), int((time + seconds).max())),
             minutes=tuple(length / 60 for length in np.unique(seconds).tolist() if length),
             value_range=(float(value.min()), float(value.max())),
@@ -114,38 +185,23 @@ class Series:
             case Kind.READINGS:
                 return Readings(keys, start, end, value, extra)
             case Kind.WEATHER:
-                variable = np.full(len(start), TEMPERATURE, object)
-                return WeatherSamples(start, variable, value, np.full(len(start), NOT_DATED))
+                issued_at = np.nan_to_num(extra, nan=NOT_DATED).astype(np.int64)
+                return WeatherSamples(start, self._labels[rows["label"]], value, issued_at)
             case Kind.TRADES:
                 blocks = np.array([name or None for name in self._labels], dtype=object)
-                unnamed = np.full(len(start), None)
-                return Trades(start, end, value, blocks[rows["label"]], extra, unnamed, unnamed)
+                ids = np.array([name or None for name in keys], dtype=object)
+                markets = np.array(TRADE_MARKETS, dtype=object)[rows["market"]]
+                return Trades(start, end, value, blocks[rows["label"]], extra, ids, markets)
             case Kind.GRID:
                 return GridConditions(keys, start, self._labels[rows["label"]], value)
             case _:
                 return Prices(keys, start, end, value)
 
 
-def _final_keys(names: Names, kind: Kind, options: ReadOptions) -> Names:
-    """Zones take the project's spelling, and a file's one meter takes the id of --asset."""
-    if kind in (Kind.PRICES, Kind.IMBALANCE):
-        names = np.array([options.zone or known_zone(name) or name for name in names], dtype=object)
-        if len(zones := sorted(set(names))) > 1:
-            raise InvalidInputError(
-                f"it holds prices for several zones, {listing(zones)}; keep one"
-            )
-    elif options.asset is not None:
-        if len(names) > 1:
-            raise InvalidInputError(f"--asset names one asset, but it holds {listing(list(names))}")
-        names = np.array([clean_name(options.asset)], dtype=object)
-    return names
-
-
-def _describe_unit(unit: Unit) -> str:
-    if unit.measure is Measure.OTHER:
-        return unit.name
+def _describe_unit(unit: Unit, is_total: bool) -> str:
+    measure = Measure.REGISTER if is_total else unit.measure
     name = unit.name
-    if unit.measure in (Measure.POWER, Measure.REGISTER):
-        name += f" ({unit.measure.value})"
-    is_converted = unit.scale != 1 or unit.zero != 0 or unit.measure is Measure.POWER
-    return f"{name}, converted to {_SENT_AS.get(unit.measure, 'kWh')}" if is_converted else name
+    if measure in (Measure.POWER, Measure.REGISTER):
+        name += f" ({measure.value})"
+    is_converted = unit.scale != 1 or unit.zero != 0 or measure is Measure.POWER
+    return f"{name}, converted to {_SENT_AS.get(measure, 'kWh')}" if is_converted else name

@@ -6,24 +6,29 @@ from functools import lru_cache
 
 import numpy as np
 
-from flexcast.infra.files.cells.columns import missing_column
-from flexcast.infra.files.cells.names import Vocabulary
+from flexcast.infra.files.cells.names import Vocabulary, choice_of
 from flexcast.infra.files.cells.numbers import MISSING, NumberReader
+from flexcast.infra.files.cells.samples import Content, content_of
 from flexcast.infra.files.cells.times import TimeReader
 from flexcast.infra.files.cells.units import Measure, Unit, currencies_in, split_unit
+from flexcast.infra.files.layout.column_units import as_named, unit_for
+from flexcast.infra.files.layout.table_layout import Layout
 from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.read_summary import Remarks
-from flexcast.infra.files.series.layout import Layout, unit_for
-from flexcast.infra.files.series.rows import ROW, UNKNOWN_LENGTH, Rows, refuse
+from flexcast.infra.files.series.ranges import mended_weather
+from flexcast.infra.files.series.rows import ROW, TRADE_MARKETS, UNKNOWN_LENGTH, Rows, refuse
 from flexcast.infra.files.series.selection import Selection
 from flexcast.infra.files.table import RowBlock, RowError, Table, quote
 from flexcast.infra.records import MAX_SPAN_MINUTES, Kind
 from flexcast.models.arrays import Bools, Floats, Ints
 from flexcast.models.errors import InvalidInputError
+from flexcast.models.market_clock import MARKET_NAMES
 
-_LENGTH = re.compile(r"(?:pt)?(\d+(?:[.,]\d+)?(?:e[+-]?\d\d?)?) ?(m|min|minutes|h|)")
+_LENGTH = re.compile(
+    r"(?:pt)?(\d+(?:[.,]\d+)?(?:e[+-]?\d\d?)?) ?(m|mins?|minutes?|minuten|h|hours?|)"
+)
 _LENGTH_RULE = f"an interval must last from one second to the limit of {MAX_SPAN_MINUTES:,} minutes"
-_INSTANTS = (Measure.REGISTER, Measure.TEMPERATURE, Measure.OTHER)
+_KEY_ROLES = ("asset_id", "zone", "group", "trade_id")
 
 
 @lru_cache(maxsize=256)
@@ -35,7 +40,7 @@ def parse_length(cell: str) -> int:
     length = _LENGTH.fullmatch(text)
     if length is None:
         raise ValueError("is not a positive number of minutes")
-    seconds = float(length[1].replace(",", ".")) * (3600 if length[2] == "h" else 60)
+    seconds = float(length[1].replace(",", ".")) * (3600 if length[2].startswith("h") else 60)
     if not 1 <= seconds <= MAX_SPAN_MINUTES * 60:
         raise ValueError(f"cannot be right: {_LENGTH_RULE}")
     return round(seconds)
@@ -51,17 +56,16 @@ class RowParser:
         self._roles = roles = layout.roles
         self._columns = [column.index for column in layout.values]
         self._extra = roles.get("state_of_charge", roles.get("price_per_mwh"))
-        numeric = [
-            *self._columns,
-            *(c for c in (roles.get("export"), self._extra) if c is not None),
-        ]
+        numeric = [*self._columns, *([] if self._extra is None else [self._extra])]
         self._numbers = NumberReader(table, numeric, options.decimal, remarks)
         self._selection = Selection(layout, kind, options, remarks)
         self.times = TimeReader(table, layout.time + layout.end, options, remarks)
+        issued = [roles["issued_at"]] if "issued_at" in roles else []
+        self._issue_times = TimeReader(table, issued, options, remarks) if issued else None
         self.keys = Vocabulary(allow_empty=kind not in (Kind.READINGS, Kind.SIGNALS))
         self.labels = Vocabulary(allow_empty=True)
         self.units: dict[Unit, None] = {}
-        self._key_column = roles.get("asset_id", roles.get("zone", roles.get("group")))
+        self._key_column = next((roles[role] for role in _KEY_ROLES if role in roles), None)
         self._fixed_keys = self._keys_of_columns(table)
         if options.minutes is not None and (layout.end or "minutes" in roles):
             raise InvalidInputError("--minutes does not apply: the rows give their own lengths")
@@ -79,10 +83,13 @@ class RowParser:
         rows["key"] = self._codes(block, self._key_column, self.keys, self._fixed_keys)
         rows["label"] = self._labels(block)
         rows["extra"] = self._extras(block)[:, None]
+        if "market" in self._roles:
+            rows["market"] = np.array(block.parse([self._roles["market"]], _market))[:, None]
         instant = self._fill_values(rows, block)
         if not instant.all():
             rows["seconds"] = np.where(instant, 0, self._lengths(block, time, shift)[:, None])
-        rows["value"][self._selection.unmeasured(block)] = np.nan
+        rows["is_unmeasured"] = self._selection.unmeasured(block)[:, None]
+        rows["value"][rows["is_unmeasured"] > 0] = np.nan
         no_length = (rows["seconds"] == 0) & ~instant & ~np.isnan(rows["value"])
         refuse(rows, no_length, _LENGTH_RULE)
         return rows.ravel(), np.repeat(shift, len(self._columns))
@@ -91,22 +98,32 @@ class RowParser:
         """The key of each value column, for a table whose rows name none."""
         if self._key_column is not None:
             return []
-        names = [self._options.asset or ""] * len(self._columns)
-        if self._kind is not Kind.GRID:
-            names = [c.key or name for c, name in zip(self._layout.values, names, strict=True)]
+        names = [column.key or self._options.asset or "" for column in self._layout.values]
         if self._kind in (Kind.READINGS, Kind.SIGNALS) and not all(names):
-            error = missing_column(table.header, "asset_id", "asset_id")
-            raise InvalidInputError(f"{error}, give the asset's id with --asset, or use --wide")
+            texts = [i for i in self._layout.unread if content_of(table, i) is Content.TEXT]
+            named = "; or, if a column has the ids, name it with --column asset_id=NAME"
+            raise InvalidInputError(
+                f"no column names the asset; give its id with --asset ID{named if texts else ''}"
+            )
         try:
             return [self.keys[name] for name in names]
         except ValueError as error:
             raise InvalidInputError(f"an asset's id {error}") from None
 
     def _labels(self, block: RowBlock) -> Ints:
-        is_grid = self._kind is Kind.GRID
-        names = [column.key or "" for column in self._layout.values] if is_grid else [""]
-        fixed = [self.labels[name] for name in names]
+        if self._kind is Kind.READINGS:
+            return self._channels(block)
+        fixed = [self.labels[column.quantity] for column in self._layout.values]
         return self._codes(block, self._roles.get("block"), self.labels, fixed)
+
+    def _channels(self, block: RowBlock) -> Ints:
+        """Each value's place in the layout's `channels`."""
+        count, in_rows = len(self._layout.column_channels), self._layout.row_channels
+        of_columns = np.arange(count)[None, :]
+        if in_rows is None:
+            return of_columns
+        codes = {label: code for code, label in enumerate(in_rows.channels)}
+        return np.array([[count * codes[in_rows.label(row)]] for row in block.rows]) + of_columns
 
     @staticmethod
     def _codes(block: RowBlock, column: int | None, names: Vocabulary, fixed: list[int]) -> Ints:
@@ -120,40 +137,40 @@ class RowParser:
         if own:
             units, choice = own, np.arange(len(own))[None, :]
         else:
-            cells = block.parse([self._roles["unit"]], self._row_unit())
+            cells = block.parse([self._roles["unit"]], self._row_unit(block))
             units = list(dict.fromkeys(cells))
             choice = np.array([units.index(unit) for unit in cells])[:, None]
         self.units.update(dict.fromkeys(units))
-        zero, scale, power, instant = np.array(
-            [(u.zero, u.scale, u.measure is Measure.POWER, u.measure in _INSTANTS) for u in units]
+        zero, scale, power, total = np.array(
+            [
+                (u.zero, u.scale, u.measure is Measure.POWER, u.measure is Measure.REGISTER)
+                for u in units
+            ]
         ).T[:, choice]
-        rows["value"] = _scaled(self._net(block) - zero, scale)
-        rows["is_power"] = power
-        return np.broadcast_to(instant.astype(bool), rows.shape)
-
-    def _row_unit(self) -> Callable[[str], Unit]:
-        return lru_cache(maxsize=None)(lambda cell: unit_for(self._kind, cell))
-
-    def _net(self, block: RowBlock) -> Floats:
-        """Energy taken, less energy fed in where that has a column of its own."""
         values = self._numbers.read(block, self._columns)
-        if (export := self._roles.get("export")) is None:
-            return values
-        unit, own = split_unit(block.header[export])[1], self._layout.values[0].unit
-        if len(self._columns) > 1 or (unit and own and unit.name != own.name):
-            name = quote(block.header[export])
-            raise InvalidInputError(f"column {name} needs one column of use, in the same unit")
-        fed_in = np.abs(self._numbers.read(block, [export]))
-        if own and own.measure is Measure.REGISTER:
-            raise InvalidInputError(
-                f"a running total less {quote(block.header[export])} can fall, which reads as a "
-                "new meter; send each interval's kwh, or leave it out with --column export="
+        rows["value"], rows["is_power"] = _scaled(values - zero, scale), power
+        for at, column in enumerate(self._layout.values if self._kind is Kind.WEATHER else ()):
+            rows["value"][:, at] = mended_weather(
+                rows["value"][:, at], values[:, at], column.quantity
             )
-        # Of two columns, a meter may fill only the one in which energy flowed.
-        values = np.where(np.isnan(values) & (fed_in > 0), 0, values)
-        return np.where(np.isnan(fed_in), values, values - fed_in)
+        # A total beside a start and an end keeps its length for now: it was read at the end.
+        is_instant = total.astype(bool) & (not self._layout.end or "unit" in self._roles)
+        return np.broadcast_to(is_instant | (self._kind in (Kind.WEATHER, Kind.GRID)), rows.shape)
+
+    def _row_unit(self, block: RowBlock) -> Callable[[str], Unit]:
+        name = block.header[self._columns[0]]
+        return lru_cache(maxsize=None)(lambda cell: as_named(unit_for(self._kind, cell), name))
 
     def _extras(self, block: RowBlock) -> Floats:
+        if times := self._issue_times:
+            return np.array(
+                block.parse(
+                    [self._roles["issued_at"]],
+                    lambda cell: (
+                        np.nan if cell.strip().lower() in MISSING else _latest(times, cell)
+                    ),
+                )
+            )
         if self._extra is None:
             return np.full(len(block.rows), np.nan)
         name = block.header[self._extra]
@@ -191,6 +208,16 @@ class RowParser:
         seconds += ((start % 300 == 0) & (seconds % 300 == 299)) * 1
         seconds += ((start % 900 == 0) & np.isin(seconds, (840, 1740, 3540))) * 60
         return np.where((seconds > 0) & (seconds <= MAX_SPAN_MINUTES * 60), seconds, 0)
+
+
+def _market(cell: str) -> int:
+    return TRADE_MARKETS.index(choice_of(cell, MARKET_NAMES))
+
+
+def _latest(times: TimeReader, cell: str) -> float:
+    """Of a time that came twice, the later: a forecast must not be known before it was made."""
+    seconds, shift = times.instant(cell)
+    return float(seconds + max(shift, 0))
 
 
 def _scaled(values: Floats, scale: Floats) -> Floats:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from flexcast.infra.files.table import RowError
 from flexcast.models.arrays import Bools
+from flexcast.models.market_clock import MARKET_NAMES
 
 Rows: TypeAlias = NDArray[Any]
 ROW = np.dtype(
@@ -14,14 +15,17 @@ ROW = np.dtype(
         ("number", np.int64),  # The row's place in its file.
         ("time", np.int64),
         ("value", np.float64),
-        ("extra", np.float64),  # A reading's state of charge, or a trade's price.
+        ("extra", np.float64),  # A state of charge, a trade's price, or a forecast's time of issue.
         ("seconds", np.int32),  # The interval's length; 0 for an instant.
-        ("key", np.int32),  # The asset, zone or group, as a `Vocabulary` codes it.
-        ("label", np.int32),  # A trade's block, or the grid quantity.
-        ("is_power", np.int32),
+        ("key", np.int32),  # The asset, zone, group or trade, as a `Vocabulary` codes it.
+        ("label", np.int32),  # A meter's channel, a trade's block, or which quantity it is.
+        ("market", np.int16),  # A trade's, as an index of `TRADE_MARKETS`.
+        ("is_power", np.int8),
+        ("is_unmeasured", np.int8),  # Unlike an empty channel, it spoils the net value.
     ]
 )
 UNKNOWN_LENGTH = -1
+TRADE_MARKETS = (None, *MARKET_NAMES)
 
 
 def refuse(rows: Rows, faulty: Bools, cause: str) -> None:

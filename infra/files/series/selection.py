@@ -1,4 +1,4 @@
-"""Which of a table's rows apply: those of our zone and currency, that were measured."""
+"""Which of a table's rows apply: electricity, of our zone and currency, that was measured."""
 
 import re
 from collections import Counter
@@ -8,29 +8,29 @@ from functools import lru_cache
 import numpy as np
 
 from flexcast.infra.files.cells.columns import TOTAL
+from flexcast.infra.files.cells.lexicon import Meaning
+from flexcast.infra.files.cells.meanings import phrase
 from flexcast.infra.files.cells.units import currencies_in
+from flexcast.infra.files.layout.statuses import Status, status_of
+from flexcast.infra.files.layout.table_layout import Layout
 from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.read_summary import Remarks
-from flexcast.infra.files.series.layout import Layout
-from flexcast.infra.files.table import RowBlock, RowError, quote
+from flexcast.infra.files.table import RowBlock, RowError, listing, quote
 from flexcast.infra.records import Kind
 from flexcast.infra.zones import known_zone, same_zone
 from flexcast.models.arrays import Bools
 from flexcast.models.errors import InvalidInputError
 
-ESTIMATED = "estimated"
-_ESTIMATES = frozenset({ESTIMATED, "estimate", "interpolated", "substituted", "estimeret"})
-_UNMEASURED = frozenset(
-    {"missing", "partial", "incomplete", "invalid", "bad", "error", "stuck", "over_max_kw"}
-)
 _STATISTIC = re.compile(r"\s*(?:average|mean|min|max|minimum|maximum)\W*", re.I)
 _MOST_REASONS = 20
+_NOT_ELECTRICITY = "of gas, water, reactive energy or the like"
 
 
 class Selection:
     def __init__(self, layout: Layout, kind: Kind, options: ReadOptions, remarks: Remarks) -> None:
         self._layout, self._options, self._remarks = layout, options, remarks
         self._has_prices = kind in (Kind.PRICES, Kind.IMBALANCE, Kind.SIGNALS)
+        self._is_metered = kind is Kind.READINGS
         self._currency = options.currency
         for unit in (column.unit for column in layout.values):
             if unit and self._is_foreign(unit.currencies):
@@ -40,9 +40,15 @@ class Selection:
                 )
 
     def apply(self, block: RowBlock) -> RowBlock:
-        """The block without totals, and without prices for another zone or currency."""
+        """The block without totals, other commodities, and prices for another zone or currency."""
         block = self._without_totals(block)
         roles = self._layout.roles
+        if channels := self._layout.row_channels:
+            is_ours = np.array([channels.label(row) in channels.channels for row in block.rows])
+            self._remarks.skip(_NOT_ELECTRICITY, len(is_ours) - int(is_ours.sum()))
+            block = block.where(is_ours.astype(bool))
+        if "unit" in roles and self._is_metered:
+            block = self._without(block, roles["unit"], _other_commodity)
         if "zone" in roles and self._options.zone:
             block = self._without(block, roles["zone"], self._other_zone)
         for role in ("currency", "unit") if self._has_prices else ():
@@ -52,13 +58,22 @@ class Selection:
 
     def unmeasured(self, block: RowBlock) -> Bools:
         """Rows whose quality says that no meter gave their value."""
-        if "quality" not in self._layout.roles:
-            return np.zeros(len(block.rows), dtype=bool)
-        qualities = [cell.strip().lower() for cell in block.cells(self._layout.roles["quality"])]
-        unusable = _UNMEASURED if self._options.keep_estimated else _UNMEASURED | _ESTIMATES
-        if ESTIMATED in unusable and not _ESTIMATES.isdisjoint(qualities):
+        worst = np.zeros(len(block.rows), dtype=np.int64)
+        for column in self._layout.statuses:
+            cells, name = block.cells(column), block.header[column]
+            statuses = {cell: status_of(cell, name) for cell in dict.fromkeys(cells)}
+            worst = np.maximum(worst, [statuses[cell] for cell in cells])
+            unclear = sorted(c for c, status in statuses.items() if status is Status.NOT_UNDERSTOOD)
+            if unclear and len(self._remarks.notes) < _MOST_REASONS:
+                self._remarks.note(
+                    f"Rows with {listing(unclear)} in column {quote(name)} count as measured "
+                    "(see --where)."
+                )
+        if self._options.keep_estimated:
+            return worst > Status.ESTIMATED
+        if (worst == Status.ESTIMATED).any():
             self._remarks.note("Estimated values count as missing; --keep-estimated sends them.")
-        return np.array([quality in unusable for quality in qualities])
+        return worst >= Status.ESTIMATED
 
     def _without_totals(self, block: RowBlock) -> RowBlock:
         timed = zip(block.rows, block.cells(self._layout.time[0]), strict=True)
@@ -98,6 +113,10 @@ class Selection:
         if currencies and self._currency is None:
             self._currency = currencies[0]
         return bool(currencies) and self._currency not in currencies
+
+
+def _other_commodity(unit: str) -> str:
+    return _NOT_ELECTRICITY if phrase(unit).has(Meaning.NOT_ENERGY) else ""
 
 
 def _is_total(row: list[str], time: str) -> bool:

@@ -128,7 +128,8 @@ def test_a_row_with_only_an_export_is_negative(files):
 
 def test_export_is_not_taken_off_a_register(files):
     text = f"asset_id,time,register_kwh,export_kwh\na,{T0},400,10"
-    assert "--column export=" in files.refusal("readings", text)
+    assert "ambiguous" in files.refusal("readings", text)
+    assert files.values("readings", text, column={"export": ""}) == [400]
 
 
 def test_a_time_named_as_an_end_is_one(files):

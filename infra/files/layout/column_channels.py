@@ -1,0 +1,204 @@
+"""Which of one meter's columns add up to its net use at the grid, judged by names and values."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from flexcast.infra.files.cells.columns import bare_name
+from flexcast.infra.files.cells.lexicon import Meaning
+from flexcast.infra.files.cells.meanings import Phrase, phrase
+from flexcast.infra.files.cells.numbers import rough_numbers
+from flexcast.infra.files.cells.samples import Content, content_of
+from flexcast.infra.files.cells.units import Measure, Unit
+from flexcast.infra.files.layout.value_column import (
+    FED_IN,
+    Channel,
+    ValueColumn,
+    flow_of,
+    is_part,
+)
+from flexcast.infra.files.layout.wide_tables import names_an_asset
+from flexcast.infra.files.table import Table, listing
+from flexcast.models.arrays import Floats
+from flexcast.models.errors import InvalidInputError
+
+SUM_TOLERANCE = 0.02
+"""A choice: parts that were each rounded add up to their total within this share."""
+_AMOUNTS = (
+    Meaning.ENERGY,
+    Meaning.POWER,
+    Meaning.VALUE,
+    Meaning.ELECTRICITY,
+    Meaning.READING,
+    Meaning.REGISTER,
+)
+_INSIDE = (Meaning.BEHIND_METER, Meaning.STORAGE)
+
+
+class _AmbiguousError(Exception):
+    """The columns can be read in more than one way."""
+
+
+def net_columns(
+    table: Table, columns: list[ValueColumn], unit: Unit | None, may_be_wide: bool
+) -> list[ValueColumn]:
+    """Each with its channel. `unit` is that of --unit."""
+    try:
+        chosen = _Choice(table, columns, unit).columns()
+    except _AmbiguousError:
+        names = listing([table.header[column.index] for column in columns], 12)
+        flows = {flow_of(phrase(table.header[column.index])) for column in columns}
+        is_open = may_be_wide and flows <= {None, Meaning.USE, Meaning.PRODUCTION, Meaning.STORAGE}
+        is_open &= 2 * sum(names_an_asset(table.header[c.index]) for c in columns) >= len(columns)
+        wide = "; or, if each is an asset of its own, use --wide" if is_open else ""
+        raise InvalidInputError(
+            f"it is ambiguous which of the columns {names} make up the use at the grid; choose "
+            "one with --column value=NAME, or net several with --sum NAME and --subtract NAME"
+            + wide
+        ) from None
+    return [replace(c, channel=Channel.named(phrase(table.header[c.index]))) for c in chosen]
+
+
+class _Choice:
+    def __init__(self, table: Table, columns: list[ValueColumn], unit: Unit | None) -> None:
+        self._table, self._all, self._unit = table, columns, unit
+
+    def columns(self) -> list[ValueColumn]:
+        """Of the best form that the table has: energy, a running total, or power."""
+        has_feed_in = any(self._flow(c) is Meaning.EXPORT for c in self._filled(self._all))
+        forms = [form for form in self._forms() if self._filled(form)] or self._forms()
+        has_use = any(
+            self._flow(c) in (Meaning.IMPORT, Meaning.USE)
+            or (not self._flow(c) and (c.unit or self._is_amount(c)))
+            for c in self._filled(self._all)
+        )
+        for form in forms:
+            chosen = self._netted(form)
+            ways = {self._flow(column) in FED_IN for column in chosen}
+            is_whole = (True in ways or not has_feed_in) and (False in ways or not has_use)
+            if is_whole or any(map(self._is_net, chosen)):
+                return chosen
+        raise _AmbiguousError
+
+    def _forms(self) -> list[list[ValueColumn]]:
+        """The columns by measure, best first. A plain "Export" goes with those that have a unit."""
+        order = [Measure.ENERGY, Measure.REGISTER, Measure.POWER]
+        if self._unit:
+            order.insert(0, order.pop(order.index(self._unit.measure)))
+        stated, bare = [c for c in self._all if c.unit], [c for c in self._all if not c.unit]
+        exports = [c for c in bare if self._name(c).is_plainly(Meaning.EXPORT)]
+        forms = [[c for c in stated if c.unit and c.unit.measure is m] for m in order]
+        rest = [column for column in bare if column not in exports]
+        forms += [[c for c in rest if self._named_measure(c) is measure] for measure in order]
+        forms = [form + self._going_with(form, exports) for form in forms if form] or [exports]
+        # A column that says what it holds goes before one that has only a unit and a strange name.
+        return sorted(forms, key=lambda form: all(self._name(c).unknown for c in form))
+
+    def _going_with(self, form: list[ValueColumn], exports: list[ValueColumn]) -> list[ValueColumn]:
+        """Of the feed-in without a unit, that named as the same measure, or else as none."""
+        measure = form[0].unit.measure if form[0].unit else self._named_measure(form[0])
+        alike = [column for column in exports if self._named_measure(column) is measure]
+        return alike or [c for c in exports if self._named_measure(c) is Measure.ENERGY]
+
+    def _named_measure(self, column: ValueColumn) -> Measure:
+        name = self._name(column)
+        if name.has(Meaning.REGISTER) or (name.has(Meaning.READING) and not self._flow(column)):
+            return Measure.REGISTER
+        return Measure.POWER if name.has(Meaning.POWER) else Measure.ENERGY
+
+    def _netted(self, form: list[ValueColumn]) -> list[ValueColumn]:
+        if len(form) == 1:
+            name = self._name(form[0])
+            if name.has(Meaning.GAS) or self._flow(form[0]) is Meaning.BEHIND_METER:
+                raise _AmbiguousError
+            return form
+        if nets := [column for column in form if self._is_net(column)]:
+            return self._whole(nets)
+        by_flow = {
+            flow: [column for column in form if self._flow(column) is flow]
+            for flow in (Meaning.IMPORT, Meaning.USE, *FED_IN, *_INSIDE, None)
+        }
+        imports, uses, exports, produced, own_use, stored, rest = by_flow.values()
+        plain = [c for c in rest if self._is_amount(c)]
+        own = [c for c in plain if not bare_name(self._table.header[c.index])]
+        inside = self._filled(own_use + stored)
+        if imports and exports:
+            taken, fed_in = imports, exports
+        elif imports and self._filled(uses + produced):
+            raise _AmbiguousError
+        elif exports and uses and self._filled(produced) + inside:
+            raise _AmbiguousError  # The use may be before or after what the panels cover.
+        elif produced and (inside or self._filled(exports)) and not own:
+            raise _AmbiguousError
+        else:
+            taken = own or imports or uses or plain
+            fed_in = exports or ([] if own else produced)
+        chosen = self._whole(taken) + self._whole(fed_in)
+        is_many = len(taken) > 1 or len(fed_in) > 1 or not exports
+        if not chosen or (is_many and len({self._name(c).unknown for c in chosen}) > 1):
+            raise _AmbiguousError
+        if not (imports and exports) and not own:
+            self._check_left_out([c for c in rest + stored if c not in taken], chosen)
+        return chosen
+
+    def _whole(self, columns: list[ValueColumn]) -> list[ValueColumn]:
+        """One column, or all the tariffs or phases that it is split into."""
+        if len(columns) < 2:
+            return columns
+        parts = [column for column in columns if is_part(self._name(column))]
+        totals = [column for column in columns if column not in parts]
+        stems = {self._name(column).unknown for column in columns}
+        if len(stems) > 1 and any(not self._name(column).unknown for column in totals):
+            plain = [column for column in columns if not self._name(column).unknown]
+            self._check_left_out([c for c in columns if c not in plain], plain)
+            return self._whole(plain)
+        if len(stems) > 1 or len(totals) > 1:
+            raise _AmbiguousError
+        if totals:
+            if not self._adds_up(totals[0], parts):
+                raise _AmbiguousError
+            return totals
+        if len({self._name(part).has(Meaning.PHASE) for part in parts}) > 1:
+            raise _AmbiguousError
+        sums = [c for c in parts if self._adds_up(c, [other for other in parts if other != c])]
+        return sums if len(parts) > 2 and len(sums) == 1 else parts
+
+    def _check_left_out(self, others: list[ValueColumn], chosen: list[ValueColumn]) -> None:
+        """A column of unknown meaning may be a sub-meter, if it never exceeds the meter."""
+        taken = sum(np.abs(self._values(c)) for c in chosen if self._flow(c) not in FED_IN)
+        for other in others:
+            is_comparable = other.unit or not any(
+                self._name(c).is_plainly(*Meaning) for c in chosen
+            )
+            is_total = self._named_measure(other) is Measure.REGISTER
+            exceeds = (np.abs(self._values(other)) > np.multiply(taken, 1 + SUM_TOLERANCE)).any()
+            if is_comparable and not is_total and exceeds:
+                raise _AmbiguousError
+
+    def _adds_up(self, total: ValueColumn, parts: list[ValueColumn]) -> bool:
+        whole, added = self._values(total), sum(map(self._values, parts))
+        return bool(np.abs(whole - added).sum() <= SUM_TOLERANCE * np.abs(whole).sum())
+
+    def _is_net(self, column: ValueColumn) -> bool:
+        """Dutch "net" is the grid, so a name with a direction is no net value by that word."""
+        name = self._name(column)
+        return name.is_plainly(Meaning.NET) and self._flow(column) in (None, Meaning.USE)
+
+    def _is_amount(self, column: ValueColumn) -> bool:
+        name = self._name(column)
+        if column.unit and not name.unknown and not (name.marks and not name.meanings):
+            return True
+        return name.is_plainly(*_AMOUNTS) or (is_part(name) and bool(name.marks or column.unit))
+
+    def _filled(self, columns: list[ValueColumn]) -> list[ValueColumn]:
+        return [c for c in columns if content_of(self._table, c.index) is not Content.NOTHING]
+
+    def _values(self, column: ValueColumn) -> Floats:
+        values = np.nan_to_num(rough_numbers(self._table.sample.cells(column.index)))
+        return values * (column.unit.scale if column.unit else 1.0)
+
+    def _name(self, column: ValueColumn) -> Phrase:
+        return phrase(self._table.header[column.index])
+
+    def _flow(self, column: ValueColumn) -> Meaning | None:
+        return flow_of(self._name(column))

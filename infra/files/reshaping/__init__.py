@@ -1,0 +1,1 @@
+"""Tables that spread times or values over several columns become ones with a value to a row."""
