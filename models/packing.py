@@ -3,12 +3,15 @@
 import operator
 import struct
 from collections.abc import Sequence
-from typing import Any
+from functools import lru_cache
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flexcast.models.errors import InvalidInputError
+
+Arrays: TypeAlias = dict[str, NDArray[Any]]
 
 
 def pack(version: int, arrays: Sequence[NDArray[Any]]) -> bytes:
@@ -45,3 +48,37 @@ def check_format(version: int, data: bytes) -> None:
         raise InvalidInputError(
             f"a stored model has format {data[0]}, but this version of flexcast reads {version}"
         )
+
+
+def pack_named(version: int, arrays: Arrays) -> bytes:
+    """As `pack`, with a name for each array, so that a later version can add some."""
+    header = " ".join([f"{n.replace(' ', '~')}:{a.itemsize}:{a.size}" for n, a in arrays.items()])
+    parts = [struct.pack("<BH", version, len(header)), header.encode("ascii")]
+    return b"".join(parts + [array.tobytes() for array in arrays.values()])
+
+
+def unpack_named(version: int, data: bytes) -> Arrays:
+    """The flat arrays that `pack_named` joined, in their order."""
+    places = _places(version, data)
+    return {name: np.frombuffer(data, *place).copy() for name, place in places.items()}
+
+
+def peek_named(version: int, data: bytes, name: str) -> NDArray[Any]:
+    """One of the arrays, read-only, without the cost of the others."""
+    return np.frombuffer(data, *_places(version, data)[name])
+
+
+def _places(version: int, data: bytes) -> dict[str, tuple[str, int, int]]:
+    check_format(version, data)
+    return _read_header(bytes(data[3 : 3 + int.from_bytes(data[1:3], "little")]))
+
+
+@lru_cache(maxsize=1024)
+def _read_header(header: bytes) -> dict[str, tuple[str, int, int]]:
+    """Each array's type, count and offset. Most assets of a fleet have the same few headers."""
+    places, offset = {}, 3 + len(header)
+    for entry in header.decode("ascii").split():
+        name, width, count = entry.split(":")
+        places[name.replace("~", " ")] = f"<f{width}", int(count), offset
+        offset += int(width) * int(count)
+    return places

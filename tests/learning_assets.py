@@ -9,6 +9,8 @@ from flexcast.models.fleet.answers import FleetResponse
 from flexcast.models.history import History
 from flexcast.models.learning.learner import catch_up, issue
 from flexcast.models.learning.model import new_model
+from flexcast.models.response.protocol import Situation
+from flexcast.models.response.timeline import timeline_of
 from flexcast.models.weather import Weather
 
 HOURLY = MarketCalendar("Europe/Copenhagen", 60, "DK")
@@ -101,4 +103,14 @@ def metered(asset, periods, prices, calendar=HOURLY):
     until = calendar.local(periods).published_until - periods.start
     return np.array(
         [asset.step(calendar.start_of(p), prices[t : until[t]]) for t, p in enumerate(periods)]
+    )
+
+
+def situation_of(prices, calendar=HOURLY):
+    """One asset that is shown whole days of these prices, with no weather."""
+    timeline = timeline_of(calendar, span(len(prices) // calendar.periods_per_day, calendar))
+    usual, swing, size_kw = np.array([[[USUAL]], [[17.0]], [[1.0]]])
+    no_weather = np.full((1, len(prices)), np.nan)
+    return Situation(
+        timeline, prices[None] - USUAL, no_weather, usual, swing, size_kw, np.ones((1, 48))
     )

@@ -8,11 +8,15 @@ from flexcast.models.arrays import Bools, Floats
 from flexcast.models.baseline.features import BALANCE_C
 from flexcast.models.history import History
 from flexcast.models.response.blend import Response, Responses
+from flexcast.models.response.protocol import Situation
 from flexcast.models.response.timeline import Novelty, daily_means, timeline_of
 
 NEARBY_HOURS = 12
-FLAT_PER_MWH = 0.005
+"""A choice: most of what a price moves comes back within half a day."""
+SAME_PRICE_PER_MWH = 0.005
 """Half the smallest step that a price takes."""
+LEAST_VARIED_SHARE = 0.75
+"""With rarer price events, a few weeks hold too few to fit twins by, or to tell silence."""
 WEATHER_TERMS = 2
 
 
@@ -36,22 +40,27 @@ class Evidence:
     def novelty(self) -> Novelty:
         return Novelty(self.timeline, self.kw == self.kw)
 
-    def new_weather(self, first: int) -> Floats:
-        """From `first` on, the novelty of warmth and of the need for heating."""
+    def weather(self) -> Floats:
+        """Warmth and the need for heating, in units of 2 °C: about the size of the other terms."""
         felt_c = ((self._temperature_c + self.daily_c) / 2)[: len(self.kw)]
-        terms = np.array([felt_c, np.maximum(BALANCE_C - felt_c, 0.0)]) / 2
-        return Novelty(self.timeline, np.isfinite(felt_c + self.kw)).of(terms, first)
+        return np.array([felt_c, np.maximum(BALANCE_C - felt_c, 0.0)]) / 2
+
+    def new_weather(self, first: int) -> Floats:
+        """Its novelty, from `first` on."""
+        terms = self.weather()
+        return Novelty(self.timeline, np.isfinite(terms[0] + self.kw)).of(terms, first)
 
     def prices(self, usual_per_mwh: float) -> Floats:
-        """Per MWh above the usual price."""
+        """The signal, per MWh above the usual price."""
         prices = self.signal - usual_per_mwh
         prices[prices != prices] = 0.0
         return prices
 
     def informative(self, usual_per_mwh: float) -> Bools:
         """The measured periods near which the price changes. No others may teach a response."""
-        steps = np.abs(np.diff(self.prices(usual_per_mwh), prepend=np.nan)) > FLAT_PER_MWH
-        changes, t = np.cumsum(steps), np.arange(len(self.kw))
+        prices = self.prices(usual_per_mwh)
+        changes, t = np.zeros(len(prices), np.int64), np.arange(len(self.kw))
+        np.cumsum(np.abs(prices[1:] - prices[:-1]) > SAME_PRICE_PER_MWH, out=changes[1:])
         reach = NEARBY_HOURS * self.timeline.per_hour
         last = np.minimum(t + reach, self.timeline.until[: len(t)] - 1)
         return (changes[last] > changes[np.maximum(t - reach, 0)]) & (self.kw == self.kw)
@@ -59,13 +68,23 @@ class Evidence:
     def models(self, response: Response) -> Responses:
         return Responses([response], self.timeline, self.daily_c[None])
 
+    def situation(self, response: Response) -> Situation:
+        return self.models(response).situation(self.signal[None])
+
 
 def response_kwh(response: Response, history: History) -> Floats:
-    """The change from the baseline that the prices caused in each of the history's periods."""
+    """The change from use under a flat price that the prices caused in each period."""
     if not response.shares.any() or not len(history.kwh):
         return np.zeros(len(history.kwh))
     evidence = Evidence(history)
     change_kw = evidence.models(response).change_kw(evidence.signal[None], range(len(history.kwh)))
+    return change_kw[0] * history.calendar.period_hours
+
+
+def steered_kwh(response: Response, history: History) -> Floats:
+    """All that the controller did in each period, its answer to a tariff included."""
+    evidence = Evidence(history)
+    change_kw = evidence.models(response).steered_kw(evidence.signal[None], range(len(history.kwh)))
     return change_kw[0] * history.calendar.period_hours
 
 

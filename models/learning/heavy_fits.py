@@ -1,5 +1,6 @@
 """The heavier fits: a response is studied again from the long history, with twin and function."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,34 +8,42 @@ import numpy as np
 from flexcast.models.arrays import Ints
 from flexcast.models.errors import MissingDataError
 from flexcast.models.history import HISTORY_DAYS, History
-from flexcast.models.learning.evidence import Evidence
-from flexcast.models.learning.study import Study, learn_response
-from flexcast.models.response.blend import FLEXIBILITY
+from flexcast.models.learning.evidence import LEAST_VARIED_SHARE, Evidence
+from flexcast.models.learning.study import Study, learn_response, solved
+from flexcast.models.response.blend import FIRST_TWIN, FLEXIBILITY, PLACES
+from flexcast.models.response.catalogue import TWINS
 from flexcast.models.response.flexibility.fitting import fit
 from flexcast.models.response.flexibility.function import FlexibilityFunction
-from flexcast.models.response.twin.design import KIND, NONE
-from flexcast.models.response.twin.fitting import TwinFit
+from flexcast.models.response.protocol import Fitted
+from flexcast.models.response.twin.sample import MeterSample
+from flexcast.models.response.twin.search import best_twins, tuned_twin
 
 TWIN_DAYS, LEAST_TWIN_DAYS = 35, 4
 FUNCTION_DAYS = 28
+"""Choices: long enough to hold dear and cheap spells, and short beside a season."""
 HELD_OUT_DAYS = 7
-"""Of varied prices; a third of them if there are few."""
+"""Of varied prices, so that every weekday is among them; a third of the days if there are few."""
 LEAST_DAYS = 6
-LEAST_VARIED_SHARE = 0.75
-"""With rarer price events, a few weeks hold too few to fit or judge the heavy models by."""
+"""Two thirds of these are `LEAST_TWIN_DAYS`."""
+LEAST_CORRELATION = 0.45
+"""Of the held-out load with the best model. Below it, as in most homes, the heavy models were
+measured to fit mostly noise."""
+LARGE_KW = 10.0
+"""Of mean load. A choice: more than any home's, so that few assets are searched for size alone."""
 STEP_DAYS = 2
 EARLY_STEP_DAYS = 14
-"""The days before the held-out ones are replayed in steps, and in longer ones far back."""
+"""The days before the held-out ones are replayed in steps, and in longer ones far back. Choices,
+to save time."""
 
 
-def restudy(history: History) -> Study | None:
+def restudy(earlier: Study, history: History) -> Study | None:
     """None if there are too few readings under a varying price.
 
     The heavy models are first fitted without the last days, so that those can judge them beside
     the comparison model, and then to all. Everything is counted back from the last varied price,
     so the result is the same however long the price has been flat since.
     """
-    per_day = history.calendar.periods_per_day
+    per_day, history = history.calendar.periods_per_day, earlier.silence.like_now(history)
     varied = _varied_periods(history)
     if len(varied) < LEAST_DAYS * per_day:
         return None
@@ -44,23 +53,48 @@ def restudy(history: History) -> Study | None:
         *range(cut, max(early, int(varied[0])), -STEP_DAYS * per_day),
         *range(early, int(varied[0]), -EARLY_STEP_DAYS * per_day),
     ]
-    study = Study.begin(history.max_kw)
+    study = earlier.anew(history.max_kw)
     for stop in sorted(stops):
-        study = learn_response(study, history.as_of(stop))
+        study = learn_response(study, history.as_of(stop), replayed=True)
     lately = varied[varied >= end - TWIN_DAYS * per_day]
     frequent = len(lately) >= LEAST_VARIED_SHARE * (end - lately[0])
-    if frequent and study.record.responds():
-        study = _with_twin(study, history.as_of(cut, TWIN_DAYS))
+    heavy = frequent and (_is_worth_it(study) or _is_worth_it(earlier))
+    if heavy:
+        # With nothing new to learn from, a search that went on from the last would only drift.
+        starts = earlier.response.twins * (earlier.varied_days > earlier.last_search.varied_days)
+        study = _with_twins(study, history.as_of(cut, TWIN_DAYS), starts)
         study = _with_function(study, history.as_of(cut, FUNCTION_DAYS), None)
         study = replace(study, record=study.record.with_new_contest())
     for stop in sorted(range(end, cut, -per_day)):
-        study = learn_response(study, history.as_of(stop))
-    if frequent and study.record.responds():
-        study = _with_twin(study, history.as_of(end, TWIN_DAYS))
-    if frequent and study.response.shares[FLEXIBILITY] > 0:
+        study = learn_response(study, history.as_of(stop), replayed=True)
+    if heavy:
+        study = with_tuned_twins(study, history.as_of(end, TWIN_DAYS))
+    if heavy and study.response.shares[FLEXIBILITY] > 0:
         start = FlexibilityFunction.from_row(study.response.flexibility)
         study = _with_function(study, history.as_of(end, FUNCTION_DAYS), start)
-    return replace(study, searched_days=study.varied_days)
+    return solved(
+        replace(
+            study,
+            varied_days=max(study.varied_days, earlier.varied_days),
+            record=study.record.judged(study.record.responds or earlier.record.responds),
+            silence=earlier.silence,
+        )
+    )
+
+
+def with_tuned_twins(study: Study, history: History) -> Study:
+    """Each twin is searched on from where it is, and keeps its record."""
+    sample = _sample(study, history) if study.response.twins else None
+    if sample is None:
+        return study
+    twins = [tuned_twin(twin, sample) for twin in study.response.twins]
+    return replace(study, response=study.response.with_twins(twins))
+
+
+def _is_worth_it(study: Study) -> bool:
+    """A large load is searched in any case: a twin may find a switch that the regression blurs."""
+    is_clear = study.record.responds and study.record.correlation() >= LEAST_CORRELATION
+    return is_clear or (study.until > 0 and study.response.size_kw >= LARGE_KW)
 
 
 def _varied_periods(history: History) -> Ints:
@@ -70,16 +104,19 @@ def _varied_periods(history: History) -> Ints:
     return history.first + np.flatnonzero(Evidence(history).informative(float(np.median(sent))))
 
 
-def _with_twin(study: Study, history: History) -> Study:
-    response, evidence = study.response, Evidence(history)
-    varied = evidence.informative(response.usual_price_per_mwh)
-    if varied.sum() < LEAST_TWIN_DAYS * history.calendar.periods_per_day:
+def _with_twins(study: Study, history: History, earlier: Sequence[Fitted]) -> Study:
+    if (sample := _sample(study, history)) is None:
         return study
-    prices = evidence.prices(response.usual_price_per_mwh)
-    search = TwinFit(evidence.kw, prices, evidence.daily_c, evidence.timeline)
-    first_time = response.twin[KIND] == NONE
-    twin = search.best(response.swing_per_mwh) if first_time else search.refine(response.twin)
-    return replace(study, response=replace(response, twin=twin))
+    twins = best_twins(TWINS, sample, earlier, PLACES - FIRST_TWIN)
+    return replace(study, response=study.response.with_twins(twins))
+
+
+def _sample(study: Study, history: History) -> MeterSample | None:
+    evidence = Evidence(study.silence.like_now(history))
+    varied = evidence.informative(study.response.usual_price_per_mwh)
+    if varied.sum() < LEAST_TWIN_DAYS * history.calendar.periods_per_day:
+        return None
+    return MeterSample(evidence.kw, evidence.situation(study.response))
 
 
 def _with_function(study: Study, history: History, start: FlexibilityFunction | None) -> Study:
@@ -88,4 +125,4 @@ def _with_function(study: Study, history: History, start: FlexibilityFunction | 
     except MissingDataError:
         # It asks for larger price changes than the other models do.
         return study
-    return replace(study, response=replace(study.response, flexibility=function.to_row()))
+    return replace(study, response=study.response.with_flexibility(function.to_row()))

@@ -10,14 +10,14 @@ import numpy as np
 
 from flexcast.models.arrays import Floats
 from flexcast.models.baseline.forecast import forecast, learn_baseline, new_baseline
-from flexcast.models.calendar import MarketCalendar
+from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.history import History
-from flexcast.models.learning.evidence import response_kwh
+from flexcast.models.learning.evidence import steered_kwh
 from flexcast.models.learning.model import AssetModel, LearnedState, LiveState, new_model
 from flexcast.models.learning.outlook import Outlook
-from flexcast.models.learning.study import Study, learn_response
-from flexcast.models.response.blend import COMPARISON, FLEXIBILITY, TWIN
-from flexcast.models.response.comparison import IS_LEVEL, IS_SHIFT
+from flexcast.models.learning.study import LastSearch, Study, learn_response
+from flexcast.models.response.blend import COMPARISON, FIRST_TWIN, FLEXIBILITY, Response, Responses
+from flexcast.models.response.catalogue import COMPARISON_MODEL
 from flexcast.models.response.flexibility.function import FlexibilityFunction
 from flexcast.models.response.flexibility.online import (
     STATE_OF_CHARGE,
@@ -25,9 +25,12 @@ from flexcast.models.response.flexibility.online import (
     follow,
     function_of,
 )
-from flexcast.models.response.twin.design import describe_twin, name_of
+from flexcast.models.response.timeline import timeline_of
 
 TYPICAL_DAYS = 14
+"""A choice: whole weeks, and few enough to follow the season."""
+SETTLING_DAYS = 2
+"""Twins start from rest this long before a day. A choice: their stores have then forgotten it."""
 
 
 def observe(
@@ -51,7 +54,7 @@ def learn(model: AssetModel, history: History) -> AssetModel:
     if study.until != model.learned.study.until:
         # Taken only now, because the online function has already seen the periods just scored.
         function = function_of(model.live.track).to_row()
-        study = replace(study, response=replace(study.response, flexibility=function))
+        study = replace(study, response=study.response.with_flexibility(function))
     baseline = learn_baseline(model.learned.baseline, _without_response(study, history))
     return AssetModel(model.live, LearnedState(baseline, study))
 
@@ -71,7 +74,9 @@ def issue(model: AssetModel, history: History, day: date) -> Outlook | None:
     limit_kwh = history.max_kw * calendar.period_hours
     # A meter that has not exported lately is not forecast to.
     least_kwh = -limit_kwh if seen_kwh[0] < 0 else 0.0
-    p10, p50, p90, mean = np.minimum(np.maximum(baseline.kwh, least_kwh), limit_kwh)
+    mean_c = float(day_c[day_c == day_c].mean()) if baseline.used_weather else np.nan
+    flat_kwh = _flat_kwh(study.response, calendar, day, mean_c) if study.flexible else 0.0
+    p10, p50, p90, mean = np.minimum(np.maximum(baseline.kwh + flat_kwh, least_kwh), limit_kwh)
     return Outlook(
         day,
         p10,
@@ -81,7 +86,7 @@ def issue(model: AssetModel, history: History, day: date) -> Outlook | None:
         study.response,
         _typical_signal(history, study.response.usual_price_per_mwh),
         seen_kwh,
-        float(day_c[day_c == day_c].mean()) if baseline.used_weather else np.nan,
+        mean_c,
         float(model.live.track[STATE_OF_CHARGE]),
         study.known,
         study.flexible,
@@ -129,13 +134,16 @@ def refit(model: AssetModel, history: History) -> AssetModel:
 
     if not np.isfinite(history.kwh).any():
         return model
-    live, study = model.live, restudy(history)
+    live, earlier = model.live, model.learned.study
+    study = None if earlier.silence.lasts else restudy(earlier, history)
     if study is None:
-        study = model.learned.study
+        study = earlier
     else:
         function = FlexibilityFunction.from_row(study.response.flexibility)
         if function != FlexibilityFunction.generic(history.max_kw):
             live = LiveState(live.until, adopt(live.track, function, live.track[STATE_OF_CHARGE]))
+    searched = LastSearch(history.now, study.varied_days, study.record.responds, study.varied_days)
+    study = replace(study, last_search=searched)
     baseline = learn_baseline(new_baseline(), _without_response(study, history))
     return AssetModel(live, LearnedState(baseline, study))
 
@@ -143,27 +151,34 @@ def refit(model: AssetModel, history: History) -> AssetModel:
 def describe(model: AssetModel) -> dict[str, float | str | bool]:
     """The model with the largest share, and every model's parameters by name."""
     study = model.learned.study
-    response = study.response
-    names = {COMPARISON: "comparison", FLEXIBILITY: "flexibility", TWIN: name_of(response.twin)}
+    models, shares = study.response.models, study.response.shares
+    twin = max(range(FIRST_TWIN, len(models)), key=shares.__getitem__, default=None)
     return {
-        "model": names[int(response.shares.argmax())] if study.flexible else "baseline",
+        "model": models[shares.argmax()].model.name if study.flexible else "baseline",
         "known": study.known,
         "flexible": study.flexible,
-        "comparison_share": float(response.shares[COMPARISON]),
-        "flexibility_share": float(response.shares[FLEXIBILITY]),
-        "twin_share": float(response.shares[TWIN]),
-        "comparison_shift_kw": float(response.comparison_kw[IS_SHIFT].sum()),
-        "comparison_level_kw": float(response.comparison_kw[IS_LEVEL].sum()),
+        "comparison_share": float(shares[COMPARISON]),
+        "flexibility_share": float(shares[FLEXIBILITY]),
+        "twin_share": float(shares[FIRST_TWIN:].sum()),
+        **COMPARISON_MODEL.describe(models[COMPARISON].state),
         **function_of(model.live.track).describe(),
-        **describe_twin(response.twin),
+        **(models[twin].model.describe(models[twin].state) if twin else {}),
     }
 
 
 def _without_response(study: Study, history: History) -> History:
-    """The load as it would have been under a flat price."""
-    if not study.response.shares.any():
-        return history
-    return replace(history, kwh=history.kwh - response_kwh(study.response, history))
+    """The load as it would be with no controller, on days when the plant was as it is now."""
+    if study.flexible and len(history.kwh):
+        history = replace(history, kwh=history.kwh - steered_kwh(study.response, history))
+    return study.silence.like_now(history)
+
+
+def _flat_kwh(response: Response, calendar: MarketCalendar, day: date, mean_c: float) -> Floats:
+    """What the controller adds to that load on a day, under a flat price."""
+    periods, before = calendar.periods_of(day), SETTLING_DAYS * calendar.periods_per_day
+    span = range(periods.start - before, calendar.periods_of(day + ONE_DAY).stop)
+    models = Responses([response], timeline_of(calendar, span), np.full((1, len(span)), mean_c))
+    return models.flat_kw(range(before, before + len(periods)))[0] * calendar.period_hours
 
 
 def _typical_signal(history: History, usual_per_mwh: float) -> Floats:

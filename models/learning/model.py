@@ -7,13 +7,12 @@ import numpy as np
 from flexcast.models import ridge
 from flexcast.models.arrays import Floats
 from flexcast.models.baseline.forecast import Baseline, new_baseline
+from flexcast.models.learning import first_format
 from flexcast.models.learning.study import Study
-from flexcast.models.learning.track_record import TrackRecord
-from flexcast.models.packing import check_format, pack, unpack
-from flexcast.models.response.blend import Response
+from flexcast.models.packing import check_format, pack_named, unpack_named
 from flexcast.models.response.flexibility.online import new_track
 
-FORMAT = 1
+LIVE_FORMAT, LEARNED_FORMAT = 1, 2
 
 
 @dataclass(frozen=True)
@@ -26,11 +25,11 @@ class LiveState:
     """The flexibility function's filter: its state of charge and its parameters."""
 
     def to_bytes(self) -> bytes:
-        return FORMAT.to_bytes() + self.until.to_bytes(7, signed=True) + self.track.tobytes()
+        return LIVE_FORMAT.to_bytes() + self.until.to_bytes(7, signed=True) + self.track.tobytes()
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "LiveState":
-        check_format(FORMAT, data)
+        check_format(LIVE_FORMAT, data)
         return cls(int.from_bytes(data[1:8], signed=True), np.frombuffer(data, offset=8))
 
 
@@ -42,33 +41,28 @@ class LearnedState:
     study: Study
 
     def to_bytes(self) -> bytes:
-        baseline, study = self.baseline, self.study
-        counts = [baseline.next_ordinal, study.until, study.varied_days, study.recent_swing_per_mwh]
-        counts.append(study.searched_days)
-        arrays = [np.array(counts, float), baseline.weights, baseline.band, study.weather_kw]
-        rows = [study.response.to_row(), study.record.to_row()]
-        triangles = map(ridge.to_triangle, (study.moments, *baseline.moments))
-        return pack(FORMAT, [*arrays, *rows, *triangles])
+        baseline = self.baseline
+        arrays = {
+            "next_ordinal": np.array([baseline.next_ordinal], float),
+            "baseline_weights": baseline.weights,
+            "baseline_band": baseline.band,
+            "baseline_moments": np.array([ridge.to_triangle(each) for each in baseline.moments]),
+        }
+        return pack_named(LEARNED_FORMAT, arrays | self.study.to_arrays())
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "LearnedState":
-        counts, weights, band, weather_kw, response, record, *triangles = unpack(FORMAT, data)
-        next_ordinal, until, varied_days, swing, *searched_days = counts.tolist()
-        moments, *baseline_moments = map(ridge.from_triangle, triangles)
+        is_first = data[0] == first_format.FORMAT
+        arrays = (
+            first_format.learned_arrays(data) if is_first else unpack_named(LEARNED_FORMAT, data)
+        )
         baseline = Baseline(
-            int(next_ordinal), tuple(baseline_moments), weights.reshape(2, -1), band
+            int(arrays["next_ordinal"][0]),
+            tuple(map(ridge.from_triangle, arrays["baseline_moments"].reshape(2, -1))),
+            arrays["baseline_weights"].reshape(2, -1),
+            arrays["baseline_band"],
         )
-        study = Study(
-            Response.from_row(response),
-            int(until),
-            varied_days,
-            swing,
-            weather_kw,
-            moments,
-            TrackRecord.from_row(record),
-            *searched_days,
-        )
-        return cls(baseline, study)
+        return cls(baseline, Study.from_arrays(arrays))
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,12 @@ import numpy as np
 
 from flexcast.models.arrays import Floats
 from flexcast.models.history import History
+from flexcast.models.learning import first_format
 from flexcast.models.learning.evidence import response_kwh
-from flexcast.models.packing import pack, peek, unpack
+from flexcast.models.packing import pack_named, peek, peek_named, unpack_named
 from flexcast.models.response.blend import Response
 
-FORMAT = 1
+FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,9 @@ class Outlook:
     state_of_charge: float
     """The flexibility function's estimate when the outlook was issued."""
     known: bool
-    """It has seen enough varied prices to be judged."""
+    """It has seen enough varied prices to be judged, or behaves like assets that have."""
     flexible: bool
-    """It is known, and its response foretold days that it had not been fitted to."""
+    """It is known, it still answers, and its response or its group's foretold held-out days."""
     used_weather: bool
 
     def response_kwh(self, history: History) -> Floats:
@@ -46,23 +47,29 @@ class Outlook:
         numbers = [self.day.toordinal(), self.temperature_c, self.state_of_charge]
         head = np.array([*numbers, self.known, self.flexible, self.used_weather], float)
         baseline = np.array([self.p10_kwh, self.p50_kwh, self.p90_kwh, self.mean_kwh])
-        rest = [self.response.to_row(), self.typical_signal_per_mwh, self.range_kwh]
-        return pack(FORMAT, [head, baseline, *rest])
+        arrays = {
+            "head": head,
+            "baseline_kwh": baseline,
+            "typical_signal_per_mwh": self.typical_signal_per_mwh,
+            "range_kwh": self.range_kwh,
+        }
+        return pack_named(FORMAT, arrays | self.response.to_arrays())
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Outlook":
-        head, baseline, response, typical, range_kwh = unpack(FORMAT, data)
-        p10, p50, p90, mean = baseline.reshape(4, -1)
-        ordinal, temperature_c, state_of_charge, *flags = head.tolist()
+        is_first = data[0] == first_format.FORMAT
+        arrays = first_format.outlook_arrays(data) if is_first else unpack_named(FORMAT, data)
+        p10, p50, p90, mean = arrays["baseline_kwh"].reshape(4, -1)
+        ordinal, temperature_c, state_of_charge, *flags = arrays["head"].tolist()
         return cls(
             date.fromordinal(int(ordinal)),
             p10,
             p50,
             p90,
             mean,
-            Response.from_row(response),
-            typical,
-            range_kwh,
+            Response.from_arrays(arrays),
+            arrays["typical_signal_per_mwh"],
+            arrays["range_kwh"],
             temperature_c,
             state_of_charge,
             *map(bool, flags),
@@ -71,4 +78,6 @@ class Outlook:
 
 def quantiles_from_bytes(data: bytes) -> Floats:
     """p10, p50 and p90 of a stored outlook, (3, periods), without the cost of reading the rest."""
-    return peek(FORMAT, data, 1).reshape(4, -1)[:3]
+    is_first = data[0] == first_format.FORMAT
+    table = peek(data[0], data, 1) if is_first else peek_named(FORMAT, data, "baseline_kwh")
+    return table.reshape(4, -1)[:3]

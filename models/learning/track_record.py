@@ -9,26 +9,32 @@ from itertools import product
 import numpy as np
 
 from flexcast.models.arrays import Floats
-from flexcast.models.response.blend import COMPARISON, MODELS
+from flexcast.models.packing import Arrays
+from flexcast.models.response.blend import COMPARISON, PLACES
 
 CONTEST, RECENT, PROOF = range(3)
 """The memories. One sets the shares; one scales them, to follow a change in the asset within days;
 one tells whether there is a response at all."""
 HALF_LIFE_DAYS = np.array([10.0, 2.0, 30.0])
+"""Choices, made with the London trial in view."""
 HOURS_PER_OBSERVATION = 4.0
-"""Errors last for hours, so that many count as one independent observation."""
-SIGNIFICANT = 3.5
-"""Standard errors by which a response must stand out from chance."""
-PRIOR_SHARES = 0.9 * np.eye(MODELS)[COMPARISON]
+"""Errors last for hours, so that many count as one independent observation. A choice."""
+SIGNIFICANT, STILL_SIGNIFICANT = 3.5, 2.5
+"""Standard errors by which a response must stand out from chance, to be believed and to stay so.
+Chance gives the first to one asset in 4,000; a month's evidence seldom moves by the difference."""
+PRIOR_SHARES = 0.9 * np.eye(PLACES)[COMPARISON]
+"""A choice: a fitted answer is a little too large on days that it has not seen."""
 SHARE_SPREAD, TOTAL_SPREAD, GAIN_SPREAD = 2.0, 0.18, 0.2
-"""How far a share, the sum of the shares and the recent gain are expected to stray."""
+"""How far a share, the sum of the shares and the recent gain are expected to stray. Choices, made
+with the London trial in view."""
 PERSISTENCE = 3.0
 """Neighbouring days err alike, so the jumps between them understate the noise by about this."""
 PARSIMONY = 0.01
-"""A further model must cut the squared error by this share."""
+"""A further model must cut the squared error by this share. A choice: each takes time to run."""
 LARGEST_SHARE = 3.0
-_SUBSETS = np.array(list(product((0.0, 1.0), repeat=MODELS))[1:])
-_PRIOR_PRECISION = np.eye(MODELS) / SHARE_SPREAD**2 + 1 / TOTAL_SPREAD**2
+"""A choice: a model that is further out than this has the wrong shape too."""
+_SUBSETS = np.array(list(product((0.0, 1.0), repeat=PLACES))[1:])
+_PRIOR_PRECISION = np.eye(PLACES) / SHARE_SPREAD**2 + 1 / TOTAL_SPREAD**2
 
 
 @dataclass(frozen=True)
@@ -71,18 +77,26 @@ class TrackRecord:
     moments: Floats
     hours: Floats
     scatter: Scatter
+    responds: bool = False
+    """The load has gone with one of the models more than chance allows."""
 
     @classmethod
     def empty(cls) -> "TrackRecord":
-        return cls(np.zeros((3, MODELS + 1, MODELS + 1)), np.zeros(3), Scatter())
+        return cls(np.zeros((3, PLACES + 1, PLACES + 1)), np.zeros(3), Scatter())
 
-    def to_row(self) -> Floats:
-        return np.concatenate([self.moments.ravel(), self.hours, list(vars(self.scatter).values())])
+    def to_arrays(self) -> Arrays:
+        return {
+            "record": self.moments,
+            "record_hours": self.hours,
+            "scatter": np.array(list(vars(self.scatter).values())),
+            "responds": np.array([self.responds], float),
+        }
 
     @classmethod
-    def from_row(cls, row: Floats) -> "TrackRecord":
-        moments = row[:-7].reshape(3, MODELS + 1, MODELS + 1)
-        return cls(moments, row[-7:-4], Scatter(*row[-4:].tolist()))
+    def from_arrays(cls, arrays: Arrays) -> "TrackRecord":
+        moments = arrays["record"].reshape(3, PLACES + 1, PLACES + 1)
+        scatter = Scatter(*arrays["scatter"].tolist())
+        return cls(moments, arrays["record_hours"], scatter, bool(arrays["responds"][0]))
 
     def scored(self, table: Floats, period_hours: float) -> "TrackRecord":
         """Add periods: a row for each model's answer in kW, and one for the load."""
@@ -92,7 +106,13 @@ class TrackRecord:
             kept[:, None, None] * self.moments + moments,
             kept * self.hours + hours,
             self.scatter.scored(moments[COMPARISON, COMPARISON], moments[COMPARISON, -1]),
-        )
+        ).judged(self.responds)
+
+    def judged(self, responded: bool) -> "TrackRecord":
+        """With its verdict, which takes more to turn than to keep."""
+        observations = float(self.hours[PROOF]) / HOURS_PER_OBSERVATION
+        needed = STILL_SIGNIFICANT if responded else SIGNIFICANT
+        return replace(self, responds=bool(self.correlation() * observations**0.5 > needed))
 
     def with_new_contest(self) -> "TrackRecord":
         """For when a model has been replaced, and its old results say nothing of the new one."""
@@ -103,21 +123,30 @@ class TrackRecord:
         """Between the load and the model that has gone with it best."""
         return float(_correlations(self.moments[PROOF]).max())
 
-    def responds(self) -> bool:
-        """Whether that is more than chance allows."""
-        observations = float(self.hours[PROOF]) / HOURS_PER_OBSERVATION
-        return bool(self.correlation() * observations**0.5 > SIGNIFICANT)
-
-    def shares(self) -> Floats:
-        """What to multiply each model's answer by; zeros if the asset does not respond."""
-        if not self.responds():
-            return np.zeros(MODELS)
+    def noise(self) -> float:
+        """The variance of the load's slope on the best model, times that model's sum of squares."""
         # The scatter is the comparison model's; a better model has less.
         unexplained = 1 - _correlations(self.moments[CONTEST]) ** 2 + 1e-6
         noise = self.scatter.noise * unexplained.min() / unexplained[COMPARISON]
-        noise += 1e-6 * self.moments[PROOF, -1, -1]
+        return float(noise + 1e-6 * self.moments[PROOF, -1, -1])
+
+    def shares(self) -> Floats:
+        """What to multiply each model's answer by, if the asset responds."""
+        if not self.scatter.weight or not self.moments[CONTEST, COMPARISON, COMPARISON]:
+            return PRIOR_SHARES
+        noise = self.noise()
         shares = _best_mix(self.moments[CONTEST], noise)
         return np.minimum(shares * _gain(self.moments[RECENT], noise, shares), LARGEST_SHARE)
+
+    def uncertainty(self, shares: Floats) -> tuple[float, float]:
+        """The error in kW of the models so mixed, and that as a share of their answer, up to 1."""
+        if not self.hours[CONTEST]:
+            return np.nan, 1.0
+        moments = self.moments[CONTEST]
+        square = float(shares @ moments[:-1, :-1] @ shares)
+        missed = max(float(moments[-1, -1] - 2 * shares @ moments[:-1, -1]) + square, 0.0)
+        doubt = (missed / square) ** 0.5 if square > missed else 1.0
+        return float(missed / self.hours[CONTEST]) ** 0.5, doubt
 
 
 def _correlations(moments: Floats) -> Floats:
@@ -132,7 +161,7 @@ def _best_mix(moments: Floats, noise: float) -> Floats:
     sizes = np.sqrt(np.minimum(squares / squares[COMPARISON], 1.0))
     prior = noise * _PRIOR_PRECISION * sizes * sizes[:, None]
     normal, cross = moments[:-1, :-1] + prior, moments[:-1, -1] + prior @ PRIOR_SHARES
-    absent = np.eye(MODELS) * (1 - _SUBSETS[:, None, :])
+    absent = np.eye(PLACES) * (1 - _SUBSETS[:, None, :])
     systems = normal * _SUBSETS[:, :, None] * _SUBSETS[:, None, :] + absent
     mixes = np.linalg.solve(systems, (cross * _SUBSETS)[..., None])[..., 0]
     errors = moments[-1, -1] + PRIOR_SHARES @ prior @ PRIOR_SHARES - mixes @ cross

@@ -1,20 +1,30 @@
 """An asset's response: the models that did best on days they had not seen, each with its share."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from flexcast.models.arrays import Floats, Ints
-from flexcast.models.response import comparison
-from flexcast.models.response.flexibility.function import ROW_LENGTH, FlexibilityFunction
-from flexcast.models.response.flexibility.prediction import FlexibleAssets
+from flexcast.models.packing import Arrays
+from flexcast.models.response.catalogue import (
+    COMPARISON_MODEL,
+    FLEXIBILITY_MODEL,
+    label_of,
+    model_labelled,
+)
+from flexcast.models.response.flexibility.function import FlexibilityFunction
+from flexcast.models.response.protocol import Fitted, Situation, new_state, stack
+from flexcast.models.response.tariff import GridTariff
 from flexcast.models.response.timeline import HOURS_OF_ROUTINE, Timeline
-from flexcast.models.response.twin import design, prediction
 
-COMPARISON, FLEXIBILITY, TWIN, MODELS = range(4)
-_ENDS = np.cumsum([3, MODELS, len(comparison.TERMS), ROW_LENGTH, HOURS_OF_ROUTINE]).tolist()
-_PARTS = [slice(*ends) for ends in zip(_ENDS, [*_ENDS[1:], None], strict=True)]
+COMPARISON, FLEXIBILITY, FIRST_TWIN = range(3)
+"""The places in a response's models and shares."""
+PLACES = FIRST_TWIN + 2
+"""A choice: plant that is like no one twin is often foretold well by a mix of two."""
+_NUMBERS = ("usual_price_per_mwh", "swing_per_mwh", "size_kw", "error_kw", "doubt")
+_MODEL = "model."
 
 
 @dataclass(frozen=True)
@@ -22,43 +32,68 @@ class Response:
     """Everything needed to turn one asset's prices into a change of its use."""
 
     usual_price_per_mwh: float
-    """NaN for an asset that has never been sent a price."""
+    """Of the signal. NaN for an asset that has never been sent a price."""
     swing_per_mwh: float
     """How far from the usual price the prices that taught it typically were."""
     size_kw: float
     """The size of its load when the comparison model began."""
+    error_kw: float
+    """The root mean square error of one period on held-out days, given their prices; or NaN."""
+    doubt: float
+    """That error as a share of the size of the changes that were predicted, up to 1."""
     shares: Floats
     """What each model's answer is multiplied by. All are zero for an asset that ignores prices."""
-    comparison_kw: Floats
-    """The comparison model's weights."""
-    flexibility: Floats
-    """The flexibility function, as `FlexibilityFunction.to_row` gives it."""
+    models: tuple[Fitted, ...]
     routine_kw: Floats
     """A plain baseline, by hour of the routine, which sets how much there is to move."""
-    twin: Floats
+    tariff: GridTariff
 
     @classmethod
     def unknown(cls, max_kw: float) -> "Response":
-        return cls(
-            np.nan,
-            1.0,
-            max_kw,
-            np.zeros(MODELS),
-            np.zeros(len(comparison.TERMS)),
-            FlexibilityFunction.generic(max_kw).to_row(),
-            np.zeros(HOURS_OF_ROUTINE),
-            design.no_twin(),
+        function = FlexibilityFunction.generic(max_kw).to_row()
+        models = (
+            Fitted(COMPARISON_MODEL, new_state(COMPARISON_MODEL)),
+            Fitted(FLEXIBILITY_MODEL, FLEXIBILITY_MODEL.state_of(function)),
         )
+        routine_kw, shares = np.zeros(HOURS_OF_ROUTINE), np.zeros(PLACES)
+        return cls(np.nan, 1.0, max_kw, np.nan, 1.0, shares, models, routine_kw, GridTariff())
 
-    def to_row(self) -> Floats:
-        units = [self.usual_price_per_mwh, self.swing_per_mwh, self.size_kw]
-        return np.concatenate(
-            [units, self.shares, self.comparison_kw, self.flexibility, self.routine_kw, self.twin]
-        )
+    @property
+    def flexibility(self) -> Floats:
+        """The flexibility function, as `FlexibilityFunction.to_row` gives it."""
+        return self.models[FLEXIBILITY].state.view(np.float64)
+
+    @property
+    def twins(self) -> tuple[Fitted, ...]:
+        return self.models[FIRST_TWIN:]
+
+    def with_flexibility(self, row: Floats) -> "Response":
+        function = Fitted(FLEXIBILITY_MODEL, FLEXIBILITY_MODEL.state_of(row))
+        return replace(self, models=(self.models[COMPARISON], function, *self.twins))
+
+    def with_twins(self, twins: Sequence[Fitted]) -> "Response":
+        return replace(self, models=(*self.models[:FIRST_TWIN], *twins))
+
+    def to_arrays(self) -> Arrays:
+        return {
+            "response": np.array([getattr(self, name) for name in _NUMBERS]),
+            "shares": self.shares,
+            "routine_kw": self.routine_kw,
+            "tariff": self.tariff.to_row(),
+            **{_MODEL + label_of(model): state.view(np.float64) for model, state in self.models},
+        }
 
     @classmethod
-    def from_row(cls, row: Floats) -> "Response":
-        return cls(float(row[0]), float(row[1]), float(row[2]), *(row[part] for part in _PARTS))
+    def from_arrays(cls, arrays: Arrays) -> "Response":
+        names = [name for name in arrays if name.startswith(_MODEL)]
+        kinds = {name: model_labelled(name.removeprefix(_MODEL)) for name in names}
+        return cls(
+            **dict(zip(_NUMBERS, arrays["response"].tolist(), strict=True)),
+            shares=arrays["shares"],
+            models=tuple(Fitted(kind, arrays[n].view(kind.fields)) for n, kind in kinds.items()),
+            routine_kw=arrays["routine_kw"],
+            tariff=GridTariff.from_row(arrays["tariff"]),
+        )
 
 
 class Responses:
@@ -71,58 +106,68 @@ class Responses:
         self, responses: Sequence[Response], timeline: Timeline, temperature_c: Floats
     ) -> None:
         """`temperature_c` is (A, N): the mean of each period's day, or NaN."""
-        rows = np.array([response.to_row() for response in responses])
-        self._usual, self._swing = rows[:, :1], rows[:, 1:2]
-        self.shares, self._weights, self._functions, self._routine_kw, self._twins = (
-            np.ascontiguousarray(rows[:, part]) for part in _PARTS
-        )
-        self._busy = (self._routine_kw / rows[:, 2:3]).take(timeline.hour, axis=1)
-        self._timeline, self._temperature_c = timeline, temperature_c
+        self.shares = np.array([response.shares for response in responses])
+        units = np.array([(r.usual_price_per_mwh, r.swing_per_mwh, r.size_kw) for r in responses])
+        usual, swing, size_kw = units.T[:, :, None]
+        prices = _tariffs(responses, timeline)
+        routine_kw = np.array([response.routine_kw for response in responses])
+        self._flat = Situation(timeline, prices, temperature_c, usual, swing, size_kw, routine_kw)
+        self._comparisons = stack([response.models[COMPARISON].state for response in responses])
+        self._parts = list(_by_model(responses))
+        self._flat_kw: dict[range, Floats] = {}
 
     def change_kw(self, signal: Floats, periods: range) -> Floats:
-        """(A, periods): use above the baseline."""
-        total = np.zeros((len(signal), len(periods)))
-        for model in range(MODELS):
-            assets = np.flatnonzero(self.shares[:, model])
-            if len(assets):
-                answer = self.answer_kw(model, signal, periods, assets)
-                total[assets] += self.shares[assets, model, None] * answer
-        return total
+        """(A, periods): use above that under a flat signal at the usual price."""
+        return self.steered_kw(signal, periods) - self.flat_kw(periods)
 
-    def answer_kw(
-        self, model: int, signal: Floats, periods: range, assets: Ints | slice = slice(None)
-    ) -> Floats:
-        """What one model alone says of some of the assets."""
-        timeline, prices = self._timeline, self._above_usual(signal)[assets]
-        if model == COMPARISON:
-            swings, busy = prices / self._swing[assets], self._busy[assets]
-            return comparison.change_kw(self._weights[assets], swings, busy, timeline, periods)
-        if model == TWIN:
-            twins, temperature_c = self._twins[assets], self._temperature_c[assets]
-            change = prediction.change_kw(twins, prices, temperature_c, timeline, periods.stop)
-            return change[:, periods.start :]
-        hours = 1 / timeline.per_hour
-        stores = FlexibleAssets(
-            self._functions[assets],
-            np.full(len(prices), np.nan),
-            np.zeros(len(prices)),
-            self._routine_kw[assets][:, timeline.hour[: periods.stop]] * hours,
-            timeline.until[: periods.stop],
-            hours,
-        )
-        return stores.respond(prices).change_kwh[:, periods.start :] / hours
+    def steered_kw(self, signal: Floats, periods: range) -> Floats:
+        """(A, periods): use above that of the same plant run evenly, with no controller."""
+        return self._total_kw(self.situation(signal), periods)
+
+    def flat_kw(self, periods: range) -> Floats:
+        """`steered_kw` under a flat signal: a controller still answers its tariff, for one."""
+        if periods not in self._flat_kw:
+            self._flat_kw[periods] = self._total_kw(self._flat, periods)
+        return self._flat_kw[periods]
 
     def gradient(self, signal: Floats, periods: range, worth: Floats) -> Floats:
-        """(A, N): how Σ worth × change moves with each price, by the comparison model.
+        """(A, N): how Σ worth × change moves with each price, by the comparison model's guide.
 
-        A twin's own slope is zero nearly everywhere and steep at its switching points, which is
-        no guide to a search. The comparison model is a smooth fit to the same behaviour.
+        The slope of a twin or a rank is zero nearly everywhere and steep at its switching points,
+        which is no guide to a search. The guide is a smooth fit to the same behaviour.
         """
-        swings = self._above_usual(signal) / self._swing
-        weights = self._weights * self.shares.sum(axis=1, keepdims=True) / self._swing
-        return comparison.gradient(weights, swings, self._busy, self._timeline, periods, worth)
+        worth = worth * self.shares.sum(axis=1, keepdims=True)
+        return COMPARISON_MODEL.gradient(self._comparisons, self.situation(signal), periods, worth)
 
-    def _above_usual(self, signal: Floats) -> Floats:
-        prices = signal - self._usual
+    def situation(self, signal: Floats) -> Situation:
+        prices = signal - self._flat.usual_per_mwh
         prices[prices != prices] = 0.0
-        return prices
+        return replace(self._flat, prices=prices + self._flat.prices)
+
+    def _total_kw(self, situation: Situation, periods: range) -> Floats:
+        total = np.zeros((len(self.shares), len(periods)))
+        for assets, shares, (model, states) in self._parts:
+            theirs = situation if len(assets) == len(total) else situation.of(assets)
+            total[assets] += shares[:, None] * model.change_kw(states, theirs, periods)
+        return total
+
+
+def _by_model(responses: Sequence[Response]) -> Iterator[tuple[Ints, Floats, Fitted]]:
+    """For each kind of model: the assets in which it has a share, the shares, and their states."""
+    found = defaultdict(list)
+    for asset, response in enumerate(responses):
+        for share, fitted in zip(response.shares.tolist(), response.models, strict=False):
+            if share:
+                found[fitted.model.name].append((asset, share, *fitted))
+    for _, rows in sorted(found.items()):
+        assets, shares, models, states = zip(*rows, strict=True)
+        yield np.array(assets), np.array(shares), Fitted(models[0], stack(list(states)))
+
+
+def _tariffs(responses: Sequence[Response], timeline: Timeline) -> Floats:
+    """(A, N), per MWh above each tariff's mean, so that a price at the usual level stays there."""
+    prices = np.zeros((len(responses), len(timeline.day)))
+    for row, response in zip(prices, responses, strict=True):
+        if response.tariff.bands:
+            row[:] = response.tariff.above_mean_per_mwh(timeline)
+    return prices

@@ -4,7 +4,8 @@
 
 A gap is the price less the mean, the lowest or the highest price of the next or the last few
 hours, or less the usual price. Prices come in as swings from the usual one, so that their level
-and unit do not matter. s has the shape of tanh, at a fraction of its cost.
+and unit do not matter. s has the shape of tanh, at a fraction of its cost. The terms of `ranks`
+are added to these.
 """
 
 import math
@@ -15,14 +16,18 @@ from numba import njit
 from numba.extending import register_jitable
 
 from flexcast.models.arrays import Floats, Ints
+from flexcast.models.response.protocol import Situation, States, float_fields
+from flexcast.models.response.ranks import RANK_TERMS, rank_change_kw, rank_features
 from flexcast.models.response.timeline import Timeline
 
 REACH_HOURS = (2, 5, 11, 23)
+"""A choice: with the period itself, an eighth, a quarter, a half and the whole of a day."""
 AHEAD, BEHIND = range(2)
 MEAN, LOWEST, HIGHEST = range(3)
 LEVEL = 6 * len(REACH_HOURS)
 """The gap to the usual price. It comes after those of each side, reach and kind."""
 SHARP, MIDDLING, WIDE = 0.4, 0.7, 2.0
+"""In swings. A choice: from a controller that nearly switches to one that answers in proportion."""
 LONGEST_LAG_HOURS = 2
 BUSY = 5
 """The wave that is the asset's own baseline, near 1: the more it uses, the more it can shed."""
@@ -60,10 +65,50 @@ TERMS = (
 )
 _TABLE = np.array(TERMS, float)
 _IS_PLAIN = (_TABLE[:, 2:] == 0).all(axis=1)
-IS_LEVEL = _IS_PLAIN & (_TABLE[:, 0] == LEVEL)
-IS_SHIFT = _IS_PLAIN & (_TABLE[:, 0] != LEVEL)
-"""Summed, these weights are the mean change that one very dear period gets, by shedding and by
-shifting."""
+_IS_LEVEL = _TABLE[:, 0] == LEVEL
+FEATURES = len(TERMS) + len(RANK_TERMS)
+
+
+class ComparisonModel:
+    name, version = "comparison", 2
+    fields = float_fields(gaps_kw=len(TERMS), ranks_kw=len(RANK_TERMS), guide_kw=len(TERMS))
+    """The weights of each kind of term; and for a smooth guide, those of the gaps fitted alone."""
+
+    def features(self, situation: Situation) -> Floats:
+        """(`FEATURES`, periods) of the first asset."""
+        swings, busy = (table[0] for table in _inputs(situation))
+        timeline = situation.timeline
+        return np.vstack([features(swings, busy, timeline), rank_features(swings, busy, timeline)])
+
+    def weights_kw(self, state: States) -> Floats:
+        """In the order of the features."""
+        return np.concatenate([state["gaps_kw"][0], state["ranks_kw"][0]])
+
+    def change_kw(self, states: States, situation: Situation, periods: range) -> Floats:
+        given = (*_inputs(situation), situation.timeline, periods)
+        gaps_kw, ranks_kw = states["gaps_kw"].copy(), states["ranks_kw"].copy()
+        return change_kw(gaps_kw, *given) + rank_change_kw(ranks_kw, *given)
+
+    def gradient(
+        self, states: States, situation: Situation, periods: range, worth: Floats
+    ) -> Floats:
+        """(A, N): how Σ worth × change moves with each price, by the smooth guide."""
+        weights = states["guide_kw"] / situation.swing_per_mwh
+        return gradient(weights, *_inputs(situation), situation.timeline, periods, worth)
+
+    def describe(self, state: States) -> dict[str, float]:
+        """The mean change that one very dear period gets, by shifting and by shedding."""
+        plain_kw = state["guide_kw"][0] * _IS_PLAIN
+        return {
+            "comparison_shift_kw": float(plain_kw[~_IS_LEVEL].sum()),
+            "comparison_level_kw": float(plain_kw[_IS_LEVEL].sum()),
+        }
+
+
+def _inputs(situation: Situation) -> tuple[Floats, Floats]:
+    """The prices in swings, and how busy each asset is."""
+    busy = (situation.routine_kw / situation.size_kw).take(situation.timeline.hour, axis=1)
+    return situation.prices / situation.swing_per_mwh, busy
 
 
 def features(swings: Floats, busy: Floats, timeline: Timeline) -> Floats:

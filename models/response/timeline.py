@@ -1,7 +1,9 @@
 """What the response models need to know of a span of time, and of an asset's routine in it."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import lru_cache
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from numba import njit
@@ -12,6 +14,8 @@ from flexcast.models.calendar import MarketCalendar
 HOURS_OF_ROUTINE = 48
 """The hours of a working day, then those of a day off."""
 ROUTINE_HALF_LIFE_DAYS = 10.0
+"""That of the baseline's profile, so that both count the same as routine."""
+QUARTERS_A_DAY = 96
 
 
 @dataclass(frozen=True)
@@ -28,22 +32,39 @@ class Timeline:
     """The first period whose price cannot be seen yet; never past the span's end."""
     waves: Floats
     """(5, periods): 1, and the sines and cosines of a day and of half a day."""
+    clock_hour: Ints
+    """At the site."""
+    tariff_cell: Ints
+    """The place in a table by month, kind of day and quarter of an hour at the site."""
+
+    @property
+    def day_off(self) -> Bools:
+        return self.hour >= HOURS_OF_ROUTINE // 2
 
 
 @lru_cache(maxsize=32)
 def timeline_of(calendar: MarketCalendar, periods: range) -> Timeline:
     local = calendar.local(periods)
     per_hour = 60 // calendar.period_minutes
-    cell = local.slot + calendar.periods_per_day * ((local.weekday >= 5) | local.holiday)
+    day_off = (local.weekday >= 5) | local.holiday
+    cell = local.slot + calendar.periods_per_day * day_off
+    wall = calendar.start_of(periods.start).astimezone(ZoneInfo(calendar.timezone))
+    minute = 60 * wall.hour + wall.minute + (local.slot - local.slot[0]) * calendar.period_minutes
+    quarter, day = minute // 15 % QUARTERS_A_DAY, local.day - local.day[0]
+    months = np.array(
+        [date.fromordinal(n).month - 1 for n in range(local.day[0], local.day[-1] + 1)]
+    )
     angle = 2 * np.pi * (np.arange(calendar.periods_per_day) + 0.5) / calendar.periods_per_day
     waves = [np.ones_like(angle), *(wave(n * angle) for n in (1, 2) for wave in (np.sin, np.cos))]
     return Timeline(
         per_hour,
-        local.day - local.day[0],
+        day,
         cell // per_hour,
         cell,
         np.minimum(local.published_until, periods.stop) - periods.start,
         np.array(waves).take(local.slot, axis=1),
+        quarter // 4,
+        (2 * months[day] + day_off) * QUARTERS_A_DAY + quarter,
     )
 
 

@@ -64,21 +64,21 @@ class FlexibilityFunction:
     def from_row(cls, row: Floats) -> "FlexibilityFunction":
         values = row.tolist()
         return cls(
-            **dict(zip(_SCALARS, values, strict=False)),
+            **dict(zip(SCALARS, values, strict=False)),
             alpha=tuple(values[ALPHA:BETA]),
             beta=tuple(values[BETA:ROW_LENGTH]),
         )
 
     def to_row(self) -> Floats:
-        scalars = [getattr(self, name) for name in _SCALARS]
+        scalars = [getattr(self, name) for name in SCALARS]
         return np.array([*scalars, *self.alpha, *self.beta], dtype=np.float64)
 
     def describe(self) -> dict[str, float]:
         """The parameters that set the size and speed of the answer, by name."""
-        return {name: getattr(self, name) for name in _SCALARS[:STATE_NOISE]}
+        return {name: getattr(self, name) for name in SCALARS[:STATE_NOISE]}
 
 
-_SCALARS = (
+SCALARS = (
     "capacity_kwh",
     "up_share",
     "down_share",

@@ -1,51 +1,79 @@
-"""A twin's parameters, as one flat row that is cheap to store, to stack and to search over."""
+"""What a twin must say of itself, so that it can be searched for."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
 from flexcast.models.arrays import Floats
-from flexcast.models.response.timeline import HOURS_OF_ROUTINE
+from flexcast.models.response.protocol import Situation, States
+from flexcast.models.response.twin.sample import MeterSample
 
-NONE, STORAGE, RULE_AHEAD, RULE_BEHIND, RULE_DAY, RULE_FADING, SHEDDING = range(7)
-"""The kinds. A rule judges the price by the coming hours, the last ones, the day's, or a fading
-mean of the past. With a long memory, that is a rule on the price itself."""
-
-(
-    KIND,
-    CAPACITY_KWH,
-    POWER_KW,
-    SOFTNESS_PER_MWH,
-    THRESHOLD_PER_MWH,
-    WINDOW_HOURS,
-    NOTICE_PER_MWH,
-    LAG_HOURS,
-    TIDE_SINE,
-    TIDE_COSINE,
-    KW_PER_C,
-    MEAN_C,
-) = range(12)
-ROUTINE_KW = slice(MEAN_C + 1, MEAN_C + 1 + HOURS_OF_ROUTINE)
-"""Use under a flat price at `MEAN_C`, by hour of the routine."""
-FLOOR_KW = slice(ROUTINE_KW.stop, ROUTINE_KW.stop + 24)
-CEILING_KW = slice(FLOOR_KW.stop, FLOOR_KW.stop + 24)
-"""The least and the most that the asset can use, by hour of the day."""
-ROW_LENGTH = CEILING_KW.stop
-
-_NAMES = {
-    "twin_capacity_kwh": CAPACITY_KWH,
-    "twin_power_kw": POWER_KW,
-    "twin_softness_per_mwh": SOFTNESS_PER_MWH,
-    "twin_threshold_per_mwh": THRESHOLD_PER_MWH,
-}
+LEANINGS = ("night_per_mwh", "evening_per_mwh")
+"""What a controller seems to add to the price at these times, as for an unstated tariff."""
+_LEANING_HOURS = np.array([np.arange(24) < 6, np.isin(np.arange(24), range(17, 21))], float)
+"""The cheap and the dear hours of Danish grid tariffs, which are close to most others."""
+_DESCRIBED = ("capacity_kwh", "power_kw", "softness_per_mwh", "threshold_per_mwh")
 
 
-def no_twin() -> Floats:
-    return np.zeros(ROW_LENGTH)
+class Knob(NamedTuple):
+    """A field that the search may turn. Each step is a choice: one that clearly matters."""
+
+    field: str
+    step: float
+    least: float = -math.inf
+    most: float = math.inf
+    by_ratio: bool = False
+    """The step is in the field's logarithm."""
 
 
-def name_of(row: Floats) -> str:
-    return {STORAGE: "storage", SHEDDING: "shedding"}.get(int(row[KIND]), "thermostat")
+class Twin(ABC):
+    """A `ResponseModel` that `search` can fit."""
+
+    name: str
+    version: int
+    fields: np.dtype[np.void]
+    proportional = False
+    """Its answer is in proportion to `power_kw`, which then needs no search."""
+    handicap = 1.0
+    """Its error is multiplied by this when kinds are ranked."""
+
+    @abstractmethod
+    def change_kw(self, states: States, situation: Situation, periods: range) -> Floats:
+        """(A, periods), starting from rest at the timeline's first period."""
+
+    @abstractmethod
+    def starts(self, sample: MeterSample) -> list[States]:
+        """Guesses, of which the search begins with the best."""
+
+    @abstractmethod
+    def knobs(self, state: States, swing_per_mwh: float) -> list[Knob]: ...
+
+    def with_baseline(self, state: States, sample: MeterSample, change_kw: Floats) -> States:
+        """The state, with whatever it keeps of the load that is left when its answer is out."""
+        return state
+
+    def describe(self, state: States) -> dict[str, float]:
+        own = self.fields.names or ()
+        return {f"twin_{name}": float(state[name][0]) for name in _DESCRIBED if name in own}
 
 
-def describe_twin(row: Floats) -> dict[str, float]:
-    """The parameters that all kinds have; nothing for an asset without a twin."""
-    return {name: float(row[at]) for name, at in _NAMES.items() if row[KIND] != NONE}
+def size_knob(field: str, least: float = 0.0, most: float = math.inf) -> Knob:
+    return Knob(field, 0.35, least, most, by_ratio=True)
+
+
+def leaning_knobs(swing_per_mwh: float) -> list[Knob]:
+    return [Knob(name, 0.25 * swing_per_mwh) for name in LEANINGS]
+
+
+def leaned_prices(states: States, situation: Situation) -> Floats:
+    by_hour = np.column_stack([states[name] for name in LEANINGS]) @ _LEANING_HOURS
+    return situation.prices + by_hour.take(situation.timeline.clock_hour, axis=1)
+
+
+def warmer_c(states: States, situation: Situation) -> Floats:
+    """(A, N): how far each day is above the twin's `mean_c`; zero where that is not known."""
+    warmer: Floats = situation.temperature_c - states["mean_c"][:, None]
+    warmer[warmer != warmer] = 0.0
+    return warmer

@@ -181,10 +181,13 @@ def test_predictions_follow_within_a_week_when_a_response_halves(refitted):
 
 
 @pytest.mark.parametrize(
-    ("design", "name"),
-    [(BatteryDesign(40, LoadDesign(20, office)), "storage"), (ColdStoreDesign(60), "thermostat")],
+    ("design", "names"),
+    [
+        (BatteryDesign(40, LoadDesign(20, office)), {"storage", "optimiser"}),
+        (ColdStoreDesign(60), {"thermostat"}),
+    ],
 )
-def test_a_refit_chooses_the_twin_that_foretells_a_controller_best(design, name):
+def test_a_refit_chooses_the_twin_that_foretells_a_controller_best(design, names):
     asset = FleetFactory(design)(timedelta(hours=1))[0]
     history = history_of(PERIODS, metered(asset, PERIODS, PRICES), PRICES)
     model = model_for(history, DAY)
@@ -195,7 +198,7 @@ def test_a_refit_chooses_the_twin_that_foretells_a_controller_best(design, name)
         used = [response_for(history, d, each).predict(on_day(PRICES, history, d)) for d in days]
         return np.abs(np.hstack(used) - history.kwh[30 * 24 : 37 * 24]).mean()
 
-    assert describe(refitted)["model"] == name
+    assert describe(refitted)["model"] in names
     assert error(refitted) < 0.7 * error(model)
 
 
@@ -208,7 +211,7 @@ def test_a_refit_finds_that_an_asset_sheds_above_a_price_for_as_long_as_it_lasts
         response.predict(np.full(24, p)).sum() / response.baseline_kwh.sum() for p in (95, 110)
     ]
 
-    assert describe(model)["model"] == "shedding"
+    assert describe(model)["model"] in {"shedding", "price limit"}
     assert shares == pytest.approx([1.0, 0.6], abs=0.03)
 
 
