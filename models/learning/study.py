@@ -8,7 +8,12 @@ import numpy as np
 from flexcast.models import ridge
 from flexcast.models.arrays import Bools, Floats
 from flexcast.models.history import History
-from flexcast.models.learning.evidence import LEAST_VARIED_SHARE, SAME_PRICE_PER_MWH, WEATHER_TERMS, Evidence
+from flexcast.models.learning.evidence import (
+    LEAST_VARIED_SHARE,
+    SAME_PRICE_PER_MWH,
+    WEATHER_TERMS,
+    Evidence,
+)
 from flexcast.models.learning.silence import Silence
 from flexcast.models.learning.track_record import PERSISTENCE, TrackRecord
 from flexcast.models.packing import Arrays
@@ -80,7 +85,9 @@ class Study:
     def begin(cls, max_kw: float) -> "Study":
         weights_kw = np.zeros(FEATURES), np.zeros(WEATHER_TERMS)
         rest = *weights_kw, ridge.no_moments(FEATURES + WEATHER_TERMS), TrackRecord.empty()
-        return cls(Response.unknown(max_kw), 0, 0.0, 0.0, 0.0, False, *rest, Silence(), LastSearch())
+        return cls(
+            Response.unknown(max_kw), 0, 0.0, 0.0, 0.0, False, *rest, Silence(), LastSearch()
+        )
 
     def anew(self, max_kw: float) -> "Study":
         """With only what the asset's own readings did not teach: its tariff and its group."""

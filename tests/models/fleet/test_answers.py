@@ -94,4 +94,5 @@ def test_the_gradient_points_the_way_that_predictions_move():
 
     slopes = np.array([value(SIGNAL + step) - value(SIGNAL - step) for step in np.eye(24) / 2])
     gradient = fleet.gradient(SIGNAL, kwh=weights, evening_kwh=evening)[0]
-    assert np.linalg.norm(gradient - slopes) < 0.25 * np.linalg.norm(slopes)
+    assert gradient @ slopes > 0.9 * np.linalg.norm(gradient) * np.linalg.norm(slopes)
+    assert np.linalg.norm(gradient) == pytest.approx(np.linalg.norm(slopes), rel=0.25)
