@@ -19,6 +19,7 @@ from flexcast.infra.store import assets, refit_turns, states
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.models.errors import MissingDataError
 from flexcast.models.history import RELEARN_DAYS
+from flexcast.models.learning.groups import BehaviourGroups
 from flexcast.models.learning.model import AssetModel
 from flexcast.models.trading import refit
 
@@ -49,10 +50,12 @@ def refit_models(
     due: Sequence[Asset],
     now: datetime,
     report: Callable[[int, int], None] | None = None,
+    afresh: bool = False,
 ) -> None:
     """Refit each asset as of its own latest reading. What is done stays done after a crash."""
     chunks = [due[begin : begin + ASSETS_AT_ONCE] for begin in range(0, len(due), ASSETS_AT_ONCE)]
-    for done, refitted in enumerate(_refit_each(project, chunks), start=1):
+    work = partial(_refit, project.directory, project.settings, _groups(project), afresh)
+    for done, refitted in enumerate(_refit_each(work, chunks), start=1):
         with project.store.write() as connection:
             not_erased = assets.load(connection, list(refitted))
             for asset_id in not_erased:
@@ -65,10 +68,16 @@ def refit_models(
     resolve_alert(project, AlertKind.REFIT_FAILED, project.calendar.day_at(now))
 
 
+def _groups(project: Project) -> BehaviourGroups | None:
+    sample = refit.who_forms_groups(asset.asset_id for asset in modelled_assets(project))
+    with project.store.read() as connection:
+        models = load_models(connection, sample)
+    return refit.learn_groups(models[asset_id] for asset_id in sample if asset_id in models)
+
+
 def _refit_each(
-    project: Project, chunks: Sequence[Sequence[Asset]]
+    work: Callable[[Sequence[Asset]], dict[str, AssetModel]], chunks: Sequence[Sequence[Asset]]
 ) -> Iterator[dict[str, AssetModel]]:
-    work = partial(_refit, project.directory, project.settings)
     processes = min(os.cpu_count() or 1, MOST_PROCESSES, len(chunks) // CHUNKS_WORTH_A_PROCESS)
     if processes < 2:
         yield from map(work, chunks)
@@ -89,7 +98,13 @@ def _end_with_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _refit(directory: Path, settings: Settings, chunk: Sequence[Asset]) -> dict[str, AssetModel]:
+def _refit(
+    directory: Path,
+    settings: Settings,
+    groups: BehaviourGroups | None,
+    afresh: bool,
+    chunk: Sequence[Asset],
+) -> dict[str, AssetModel]:
     length = RELEARN_DAYS * settings.calendar.periods_per_day
     with Project(directory, settings) as project, project.store.read() as connection:
         models = load_models(connection, [asset.asset_id for asset in chunk])
@@ -98,7 +113,10 @@ def _refit(directory: Path, settings: Settings, chunk: Sequence[Asset]) -> dict[
         }
         spans = {asset: range(end - length, end) for asset, end in ends.items()}
         stored = load_spans(connection, project.calendar, spans)
+    tariffs = {asset.asset_id: settings.grid.tariff_of(asset.group) for asset in chunk}
     return {
-        asset_id: refit.refit_model(models[asset_id], history)
+        asset_id: refit.refit_model(
+            models[asset_id], history, groups, tariffs[asset_id], afresh=afresh
+        )
         for asset_id, history in stored.items()
     }

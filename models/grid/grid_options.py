@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
+from flexcast.models.response.tariff import GridTariff, checked_band
+
 
 @dataclass(frozen=True)
 class GridOptions:
@@ -15,8 +17,15 @@ class GridOptions:
     tailor: bool = True
     """Whether each asset gets the part of the grid's price that it answers best."""
     nominal_frequency_hz: float = 50.0
+    tariffs: dict[str, list[dict[str, float | bool]]] = field(default_factory=dict)
+    """For each named group, the bands of its time-of-use tariff, with `TariffBand`'s names."""
 
     def __post_init__(self) -> None:
+        for group in self.tariffs:
+            try:
+                self.tariff_of(group)
+            except ValueError as error:
+                raise ValueError(f"in the tariff of {group!r}, {error}") from None
         for group, limit_kw in self.limits_kw.items():
             if not 0 < limit_kw < math.inf:
                 raise ValueError(f"limits_kw for {group!r} must be above 0, not {limit_kw}")
@@ -26,3 +35,6 @@ class GridOptions:
             raise ValueError(
                 f"nominal_frequency_hz must be above 0, not {self.nominal_frequency_hz}"
             )
+
+    def tariff_of(self, group: str | None) -> GridTariff:
+        return GridTariff(tuple(map(checked_band, self.tariffs.get(group or "", ()))))

@@ -1,6 +1,7 @@
 """A time-of-use grid tariff, which a controller adds to the price that it is sent."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -21,6 +22,36 @@ class TariffBand(NamedTuple):
     last_month: int = 12
     working_days: bool = True
     days_off: bool = True
+
+
+def checked_band(values: Mapping[str, float | bool]) -> TariffBand:
+    """A band as an operator wrote it. Raises ValueError if it could be misread."""
+    for name, value in values.items():
+        if name not in _ALLOWED:
+            raise ValueError(f"a band has no {name}; it has {', '.join(_ALLOWED)}")
+        wanted, allows = _ALLOWED[name]
+        if isinstance(value, bool) != (_ALLOWED[name] is _SWITCH) or not allows(value):
+            raise ValueError(f"{name} must be {wanted}, not {value}")
+    if "per_mwh" not in values:
+        raise ValueError("each band needs a per_mwh")
+    whole = TariffBand._field_defaults | dict(values)
+    return GridTariff.from_row(np.array([whole[name] for name in TariffBand._fields], float)).bands[
+        0
+    ]
+
+
+_HOUR = "from 0 to 24, in quarters such as 6.25", lambda hour: 4 * hour in range(97)
+_MONTH = "from 1 to 12", lambda month: month in range(1, 13)
+_SWITCH = "true or false", lambda _: True
+_ALLOWED: dict[str, tuple[str, Callable[[float], bool]]] = {
+    "per_mwh": ("a number", math.isfinite),
+    "from_hour": _HOUR,
+    "to_hour": _HOUR,
+    "first_month": _MONTH,
+    "last_month": _MONTH,
+    "working_days": _SWITCH,
+    "days_off": _SWITCH,
+}
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ class StorageTwin(TwinWithRoom):
         return change_kw[:, periods.start :]
 
     def starts(self, sample: MeterSample) -> list[States]:
-        """Stores that can use their whole range at any time, and those held to each hour's own range."""
+        """Stores that have their whole range at any time, and those held to each hour's own."""
         reach_kw = sample.reach_kw
         always = self.first_guess(
             sample,
