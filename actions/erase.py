@@ -22,6 +22,7 @@ from flexcast.infra.store import (
     settlements,
     signal_runs,
     states,
+    terms,
 )
 from flexcast.models.errors import InvalidInputError
 
@@ -37,6 +38,7 @@ ASSET_TABLES = (
     bids.assets_table,
     settlements.bills_table,
     pauses.table,
+    terms.table,
 )
 
 

@@ -1,22 +1,24 @@
 """Take the fleet or one asset out of the steering, and put it back."""
 
 from datetime import date, datetime
+from itertools import compress
 
 import numpy as np
 import sqlalchemy as sa
 
+from flexcast.flows.steps.following import open_days
 from flexcast.flows.steps.forecasting import forecast_fleet
 from flexcast.flows.steps.signalling import is_signalled, plan_prices, stored_results
 from flexcast.flows.steps.step_report import Report
-from flexcast.infra.loading.fleet_day import load_fleet, load_sent
+from flexcast.infra.loading.fleet_day import load_fleet, load_sent, policy_on
 from flexcast.infra.project import Project
 from flexcast.infra.publishing.signals import not_begun, publish_signals, relay
 from flexcast.infra.records import Kind
-from flexcast.infra.store import assets, pauses, signal_runs
+from flexcast.infra.store import assets, pauses, signal_runs, terms
 from flexcast.infra.store.pauses import WHOLE_FLEET, Pause
 from flexcast.infra.store.signal_runs import Cause
 from flexcast.models.arrays import Bools
-from flexcast.models.calendar import ONE_DAY
+from flexcast.models.contracts import Contract
 from flexcast.models.control.signals import fallback_signals
 from flexcast.models.errors import InvalidInputError
 from flexcast.models.fleet.day import Fleet
@@ -30,7 +32,7 @@ def pause(project: Project, asset_id: str, reason: str, now: datetime) -> Report
         is_new = pauses.add(connection, Pause(asset_id, int(now.timestamp()), reason))
         days = [
             day
-            for day in _open_days(project, connection, now)
+            for day in open_days(connection, project.calendar, now)
             if _flatten(project, connection, day, now)
         ]
     relay(project, Kind.SIGNALS)
@@ -50,26 +52,19 @@ def resume(project: Project, asset_id: str, now: datetime) -> Report:
             whole = WHOLE_FLEET in pauses.load(connection)
             hint = ": the whole fleet is, so use `resume` without an asset" if whole else ""
             raise InvalidInputError(f"{_name(asset_id)} is not paused{hint}")
-        still, open_days = pauses.load(connection), _open_days(project, connection, now)
-    days = [day for day in open_days if _replan(project, day, asset_id, now)]
+        still, ahead = pauses.load(connection), open_days(connection, project.calendar, now)
+    days = [day for day in ahead if _replan(project, day, asset_id, now)]
     relay(project, Kind.SIGNALS)
     summary = f"{_name(asset_id)} is resumed." + (f"\n{_revised(days)}" if days else "")
     return Report(summary, tuple(f"{_name(other)} is still paused." for other in still))
 
 
-def _open_days(project: Project, connection: sa.Connection, now: datetime) -> list[date]:
-    """Today and tomorrow, and any later day whose signals were made early."""
-    today = project.calendar.day_at(now)
-    newest = signal_runs.last_plan(connection)
-    ahead = max((newest.day - today).days if newest else 0, 1)
-    return [today + n * ONE_DAY for n in range(ahead + 1)]
-
-
 def _flatten(project: Project, connection: sa.Connection, day: date, now: datetime) -> bool:
     fleet = load_fleet(connection, project.settings, day, outlooks={})
     sent = load_sent(connection, project.calendar, fleet.asset_ids, fleet.periods)
-    flat = fallback_signals(fleet, project.settings.signals)
-    due = fleet.paused[:, None] & not_begun(fleet, now) & ~np.isnan(sent) & (sent != flat)
+    flat = fallback_signals(fleet, policy_on(connection, project.settings, day))
+    paused = fleet.paused & ~fleet.under(Contract.SPOT)
+    due = paused[:, None] & not_begun(fleet, now) & ~np.isnan(sent) & (sent != flat)
     prices = np.where(due, flat, np.nan)
     return bool(publish_signals(connection, project.settings, fleet, prices, Cause.PAUSE, now))
 
@@ -78,11 +73,13 @@ def _replan(project: Project, day: date, asset_id: str, now: datetime) -> bool:
     """Firm prices stay as they were last sent."""
     if project.settings.signals.correction == "off" or not is_signalled(project, day):
         return False
-    fleet = forecast_fleet(project, day)
-    planned = plan_prices(project, fleet, stored_results(project, day)).prices
+    results, fleet = stored_results(project, day), forecast_fleet(project, day)
+    planned = plan_prices(project, fleet, results)
     due = (_rows(fleet, asset_id) & ~fleet.paused)[:, None] & not_begun(fleet, now)
-    prices = np.where(due, planned, np.nan)
+    prices = np.where(due, planned.prices, np.nan)
     with project.store.write() as connection:
+        probed = compress(fleet.asset_ids, planned.terms.probed & due.any(axis=1))
+        terms.mark_probed(connection, day, list(probed))
         return bool(publish_signals(connection, project.settings, fleet, prices, Cause.RESUME, now))
 
 

@@ -24,6 +24,7 @@ COMMANDS = {
     "bid": "Make a day's orders for the auction.",
     "signal": "Publish the prices that make the fleet use what was bought.",
     "settle": "Work out a day's cost, savings, imbalance and bills.",
+    "confirm": "Accept trades, prices or readings that are held in doubt.",
     "refit": "Run the heavier model fits.",
     "serve": "Run the stream, the schedules, the page and the metrics.",
     "status": "Say whether anything needs a person.",

@@ -1,8 +1,9 @@
 """The flows that a command or a schedule runs. Each can be run again after a crash."""
 
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
+from time import monotonic
 from typing import ParamSpec, TypeVar
 
 from prefect import flow, task
@@ -12,13 +13,16 @@ from flexcast.flows.locks import one_at_a_time
 from flexcast.flows.steps import (
     bidding,
     envelope_publishing,
+    expecting,
     forecasting,
     refitting,
     settling,
     signalling,
+    submitting,
 )
 from flexcast.flows.steps.step_report import Report
 from flexcast.infra.project import Project
+from flexcast.models.market_clock import DAY_AHEAD
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -32,20 +36,22 @@ def step(function: Callable[P, R]) -> Callable[P, R]:
 @flow(name="bid", flow_run_name="bid-{day}", persist_result=False)
 def bid_flow(directory: Path, day: date, now: datetime, replace: bool = False) -> Report:
     """Make a day's orders, submit them, and publish the envelopes."""
+    clock = _running_from(now)
     with Project.open(directory) as project, one_at_a_time(directory / "bid.lock"):
         bid = bidding.stored_bid(project, day)
         kept = bid is not None and not replace
         if bid is None or replace:
+            step(submitting.check_gate)(project, day, DAY_AHEAD, clock())
             fleet = step(forecasting.forecast_fleet)(project, day)
             history = step(bidding.load_market_history)(project, day)
             plan = step(bidding.plan_orders)(project, fleet, history)
             step(bidding.enforce_limits)(project, plan, now)
             bid = step(bidding.record_bid)(project, fleet, history, plan, bid, now)
         try:
-            step(bidding.submit_bid)(project, bid, now)
+            notes = step(submitting.submit_orders)(project, bid, clock())
         finally:
             envelopes = step(envelope_publishing.publish_envelopes)(project, day, replace)
-        return bidding.report_bid(project, day, kept) + envelopes
+        return bidding.report_bid(project, day, kept, notes) + envelopes
 
 
 @flow(name="signal", flow_run_name="signal-{day}", persist_result=False)
@@ -53,24 +59,26 @@ def signal_flow(directory: Path, day: date, now: datetime, replace: bool = False
     """Publish the prices that make the fleet use what was bought."""
     with Project.open(directory) as project:
         made, notes = False, tuple[str, ...]()
-        if replace or not signalling.is_signalled(project, day):
-            results = step(signalling.read_results)(project, day)
+        if replace or signalling.is_due(project, day, now):
+            results = step(signalling.read_results)(project, day, now)
             fleet = step(forecasting.forecast_fleet)(project, day)
-            planned = step(signalling.plan_prices)(project, fleet, results)
+            anew = signalling.takes_new_terms(project, results.book, now, replace)
+            planned = step(signalling.plan_prices)(project, fleet, results, anew)
             made = step(signalling.record_signals)(project, fleet, planned, now, replace)
             notes = planned.notes
         step(signalling.send_signals)(project)
+        step(expecting.renew_expectation)(project, day, now)
         return signalling.report_signals(project, day, not made, notes)
 
 
 @flow(name="settle", flow_run_name="settle-{day}", persist_result=False)
-def settle_flow(directory: Path, day: date, now: datetime) -> Report:
-    """Work out a day's cost, savings, imbalance and bills."""
+def settle_flow(directory: Path, day: date, now: datetime, new_terms: bool = False) -> Report:
+    """Work out a day's cost, savings, imbalance, bills and margin."""
     with Project.open(directory) as project:
-        delivery = step(settling.read_delivery)(project, day)
-        totals = step(settling.settle_fleet)(delivery, now)
-        bills = step(settling.bill_customers)(project, delivery)
-        settled = step(settling.record_settlement)(project, totals, bills)
+        delivery = step(settling.read_delivery)(project, day, new_terms)
+        bills = step(settling.bill_customers)(delivery)
+        totals = step(settling.settle_fleet)(delivery, bills, now)
+        settled = step(settling.record_settlement)(project, delivery, totals, bills)
         return settling.report_settlement(project, delivery, settled)
 
 
@@ -88,3 +96,9 @@ def refit_flow(
         step(refitting.refit_models)(project, due, now, report)
         rest = " The others have their turn in the next runs." if len(due) < len(modelled) else ""
         return Report(f"Refitted {len(due):,} of {len(modelled):,} models.{rest}")
+
+
+def _running_from(now: datetime) -> Callable[[], datetime]:
+    """A gate can close while a large fleet's orders are being worked out."""
+    began = monotonic()
+    return lambda: now + timedelta(seconds=monotonic() - began)

@@ -31,7 +31,7 @@ def _forecast(project: Project, day: date, now: datetime) -> Report:
 
 
 def _bid(project: Project, day: date, now: datetime) -> Report:
-    readiness.check_bid(project, day)
+    readiness.check_bid(project, day, now)
     return bid_flow.fn(project.directory, day, now)
 
 
@@ -39,7 +39,7 @@ def _signal(project: Project, day: date, now: datetime) -> Report:
     if signalling.fallback_is_firm(project, day):
         return Report(f"Prices are firm, so the flat ones sent for {day} stand.")
     readiness.check_awaited_trades(project, day)
-    readiness.check_signal(project, day)
+    readiness.check_signal(project, day, now)
     return signal_flow.fn(project.directory, day, now)
 
 

@@ -13,6 +13,7 @@ from flexcast.infra.store import (
     meters,
     series,
     states,
+    terms,
 )
 from flexcast.models.calendar import DAY_SECONDS
 
@@ -39,5 +40,6 @@ def prune(project: Project, now: int) -> None:
         connection.execute(
             series.table.delete().where(per_asset_or_group, series.table.c.day < day)
         )
-        for table in (forecasts.table, envelopes.table, bids.assets_table, alerts.table):
+        dated = forecasts.table, envelopes.table, bids.assets_table, terms.table, alerts.table
+        for table in dated:
             connection.execute(table.delete().where(table.c.day < calendar.day_of(oldest)))

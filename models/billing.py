@@ -1,48 +1,83 @@
-"""What each customer pays for a day, after equation 5.6 of Junker's thesis.
+"""What each customer pays for a day, by contract. See docs/billing.md.
 
-The aim is the thesis's: bills follow the signals, yet add up to what a flat price would bring in.
-Its rule divides by the fleet's Σ λ·u, which can be zero or negative, so this one adds instead:
+The pool follows equation 5.6 of Junker's thesis: bills follow the signals, yet add up to what a
+flat price would bring in. That rule divides by the fleet's Σ λ·u, which can be zero or negative, so
+this one adds instead:
 
     timing_n = Σ_t (λ_nt − mean_t λ_nt) · u_nt
     bill_n   = flat · Σ_t u_nt  +  timing_n  −  share_n · Σ_m timing_m
 
 Each signal λ counts only as its deviation from its own mean, so its level gains or costs nothing.
-The shares are of gross energy Σ_t |u_nt|. With no export, that takes the fleet's volume-weighted
-signal off each price; with export, it stays bounded when the fleet's net use is near zero.
+The shares are of gross energy Σ_t |u_nt|. With no export, that takes the pool's volume-weighted
+signal off each price; with export, it stays bounded when the pool's net use is near zero.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from flexcast.models.arrays import Floats
+from flexcast.models.arrays import Bools, Floats
+from flexcast.models.contracts import Contract
 
 KWH_PER_MWH = 1000
 
 
 @dataclass(frozen=True)
+class Terms:
+    """What held for each of A assets on one day."""
+
+    flat_price_per_mwh: float
+    contracts: tuple[str, ...]
+    markup_per_mwh: Floats
+    probed: Bools
+    """Its signal was moved to find out how it answers, and not to steer it."""
+
+    def under(self, *contracts: Contract) -> Bools:
+        return np.array([contract in contracts for contract in self.contracts], dtype=bool)
+
+
+@dataclass(frozen=True)
 class Bills:
-    """One value per asset. Amounts are whole cents, and both kinds have the same sum."""
+    """One value per asset. Amounts are whole cents."""
 
     kwh: Floats
     amount: Floats
     flat_amount: Floats
+    """At the flat price, without the markup."""
+    spot_amount: Floats
+    """At the spot price, with the markup."""
 
 
-def bill_day(kwh: Floats, signal_per_mwh: Floats, flat_price_per_mwh: float) -> Bills:
-    """Bill a whole fleet from its use and its signals, each (assets, periods).
+def bill_day(kwh: Floats, signal_per_mwh: Floats, spot_per_mwh: Floats, terms: Terms) -> Bills:
+    """Bill a whole fleet from its use and its signals, each (A, T).
 
-    A period whose use is NaN is not billed. One whose signal is NaN is billed as an average one.
+    A period whose use is NaN is not billed. One without a signal is billed as an average one in
+    the pool, and at the spot price under a tailored contract.
     """
+    used_mwh = np.nan_to_num(kwh) / KWH_PER_MWH
+    net_mwh = used_mwh.sum(axis=1)
+    flat, markup = terms.flat_price_per_mwh * net_mwh, terms.markup_per_mwh * net_mwh
+    shown_per_mwh = np.where(np.isnan(signal_per_mwh), spot_per_mwh, signal_per_mwh)
+    at_spot = _to_cents(used_mwh @ spot_per_mwh + markup)
+    at_signal = _to_cents((used_mwh * shown_per_mwh).sum(axis=1) + markup)
+    amount = np.select(
+        [terms.under(Contract.SPOT), terms.under(Contract.TAILORED)],
+        [at_spot, np.minimum(at_signal, at_spot)],
+        _to_cents(flat + markup),
+    )
+    flat_amount, pool = _to_cents(flat), terms.under(Contract.POOL) & ~terms.probed
+    moved = _moved_in_pool(kwh[pool], signal_per_mwh[pool])
+    amount[pool] = _to_cents_in_all((flat + markup)[pool] + moved, (flat + markup)[pool].sum())
+    flat_amount[pool] = _to_cents_in_all(flat[pool], flat[pool].sum())
+    return Bills(np.nansum(kwh, axis=1), amount, flat_amount, at_spot)
+
+
+def _moved_in_pool(kwh: Floats, signal_per_mwh: Floats) -> Floats:
+    """What each member pays above the flat price. It adds up to nothing."""
     used_kwh = np.nan_to_num(kwh)
     timing = (_deviation_per_mwh(kwh, signal_per_mwh) * used_kwh).sum(axis=1) / KWH_PER_MWH
     gross_kwh = np.abs(used_kwh).sum(axis=1)
-    shares = gross_kwh / (gross_kwh.sum() or 1.0)
-    net_kwh = used_kwh.sum(axis=1)
-    flat = flat_price_per_mwh * net_kwh / KWH_PER_MWH
-    amount = flat + timing - shares * timing.sum()
-    total_cents = round(100 * float(flat.sum()))
-    return Bills(net_kwh, _round_to_total(amount, total_cents), _round_to_total(flat, total_cents))
+    return timing - gross_kwh / (gross_kwh.sum() or 1.0) * timing.sum()
 
 
 def _deviation_per_mwh(kwh: Floats, signal_per_mwh: Floats) -> Floats:
@@ -53,10 +88,15 @@ def _deviation_per_mwh(kwh: Floats, signal_per_mwh: Floats) -> Floats:
     return np.where(counted, signal_per_mwh - mean_per_mwh, 0.0)
 
 
-def _round_to_total(amounts: Floats, total_cents: int) -> Floats:
-    """Round down, then give the missing cents to the largest remainders."""
+def _to_cents(amounts: Floats) -> Floats:
+    """Half a cent goes away from zero, as on paper, whatever the noise of floating point."""
+    return np.sign(amounts) * np.floor(np.abs(100 * amounts).round(6) + 0.5) / 100 + 0.0
+
+
+def _to_cents_in_all(amounts: Floats, total: float) -> Floats:
+    """Round down, then give the cents that the total lacks to the largest remainders."""
     cents, remainders = np.divmod(100 * amounts, 1.0)
-    missing = total_cents - int(cents.sum())
+    missing = round(100 * float(total)) - int(cents.sum())
     # Between equal customers the order decides, and not the noise of floating point.
     cents[np.argsort(-remainders.round(6), kind="stable")[:missing]] += 1
     return cents / 100 + 0.0  # Adding zero turns -0.0 into 0.0.

@@ -136,6 +136,11 @@ class MarketCalendar:
             return range(min(max(first, periods.start), periods.stop), periods.stop)
         return periods if now < self.gate(day, market) else range(periods.stop, periods.stop)
 
+    def open_markets(self, day: date, now: datetime) -> list[str]:
+        """Those that still take orders for a delivery day, in the order in which they close."""
+        names = (market.name for market in self.market_clock.markets)
+        return [name for name in names if self.open_periods(day, name, now)]
+
     def is_holiday(self, day: date) -> bool:
         """At the site. Never on a Sunday, because some countries list every one."""
         return day.weekday() != SUNDAY and day in _holidays(self.country, day.year)

@@ -59,8 +59,13 @@ def traded_project(directory, assets, traded_days=2, warmup_days=20):
 
 def settle(project, day):
     delivery = settling.read_delivery(project, day)
-    totals = settling.settle_fleet(delivery, project.calendar.start_of(delivery.fleet.periods.stop))
-    settling.record_settlement(project, totals, settling.bill_customers(project, delivery))
+    bills, now = (
+        settling.bill_customers(delivery),
+        project.calendar.start_of(delivery.day.fleet.periods.stop),
+    )
+    settling.record_settlement(
+        project, delivery, settling.settle_fleet(delivery, bills, now), bills
+    )
 
 
 def _send_inputs(project, assets, periods, first_traded):
@@ -103,6 +108,6 @@ def _trade(project, day):
     plan = bidding.plan_orders(project, fleet, history)
     bidding.record_bid(project, fleet, history, plan, None, now)
     envelope_publishing.publish_envelopes(project, day, False)
-    results = signalling.read_results(project, day)
+    results = signalling.read_results(project, day, now)
     planned = signalling.plan_prices(project, fleet, results)
     signalling.record_signals(project, fleet, planned, now, False)

@@ -9,7 +9,7 @@ from datetime import date, time, timedelta
 import numpy as np
 import pytest
 
-from flexcast.flows.steps import bidding, forecasting, settling, signalling
+from flexcast.flows.steps import bidding, forecasting, settling, signalling, submitting
 from flexcast.infra.loading.fleet_day import load_sent
 from flexcast.infra.project import Project
 from flexcast.infra.settings.toml import SETTINGS_FILE, parse_settings, settings_text
@@ -118,14 +118,17 @@ def bid(project, day=DAY, replaced=None):
     )
     plan = bidding.plan_orders(project, fleet, history)
     bidding.enforce_limits(project, plan, EVE)
-    bidding.submit_bid(
+    submitting.submit_orders(
         project, bidding.record_bid(project, fleet, history, plan, replaced, EVE), EVE
     )
     return bidding.stored_bid(project, day)
 
 
 def signal(project, day=DAY, now=EVE, replace=False):
-    results, fleet = signalling.read_results(project, day), forecasting.forecast_fleet(project, day)
+    results, fleet = (
+        signalling.read_results(project, day, now),
+        forecasting.forecast_fleet(project, day),
+    )
     planned = signalling.plan_prices(project, fleet, results)
     made = signalling.record_signals(project, fleet, planned, now, replace)
     signalling.send_signals(project)
@@ -134,8 +137,9 @@ def signal(project, day=DAY, now=EVE, replace=False):
 
 def settle(project, day=DAY):
     delivery = settling.read_delivery(project, day)
-    totals, bills = settling.settle_fleet(delivery, EVE), settling.bill_customers(project, delivery)
-    settled = settling.record_settlement(project, totals, bills)
+    bills = settling.bill_customers(delivery)
+    totals = settling.settle_fleet(delivery, bills, EVE)
+    settled = settling.record_settlement(project, delivery, totals, bills)
     return settled, settling.report_settlement(project, delivery, settled)
 
 

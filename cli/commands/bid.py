@@ -21,11 +21,12 @@ def command(
     """Make a day's orders for the auction, and its flexibility envelopes.
 
     The bid goes to the bids topic and to the submit hook, if one is set. A day in the past is bid
-    with what was known before it. A second run keeps the first one's bid, and finishes sending it.
+    with what was known before it; any other only until its gate. A second run keeps the first
+    one's bid, and finishes sending it.
     """
     delivery_day = parse_day(day)
     with streamed_project(context.obj) as project:
-        check_bid(project, delivery_day, replace)
+        check_bid(project, delivery_day, datetime.now(UTC), replace)
     with progress("Bidding"), prefect_api(project.directory):
         from flexcast.flows.daily import bid_flow
 

@@ -23,9 +23,10 @@ _EXPORTS: dict[str, dict[str, tuple[str, ...]]] = {
     "models": {"csv": ("parameters:models", "asset")},
     "envelopes": {"csv": ("envelopes:promises", "fleet", "asset", *_DAYS)},
     "bids": {
-        "json": ("bids:orders", "explain", *_DAYS),
-        "nordpool": ("exchange:nordpool_bodies", "auction", "portfolio", "area", *_DAYS),
+        "json": ("bids:orders", "explain", "market", *_DAYS),
+        "nordpool": ("exchange:nordpool_bodies", "auction", "portfolio", "market", "area", *_DAYS),
     },
+    "position": {"csv": ("flexcast.actions.position:positions", *_DAYS)},
     "signals": {
         "csv": ("inputs:signals", "asset", *_DAYS),
         "openadr": ("exchange:openadr_events", "program_id", "asset", *_DAYS),
@@ -65,6 +66,9 @@ def command(
     program_id: Annotated[
         str | None, typer.Option(metavar="ID", help="openadr: the program's id; else flexcast.")
     ] = None,
+    market: Annotated[
+        str | None, typer.Option(metavar="NAME", help="bids: an intraday market; else day-ahead.")
+    ] = None,
     fleet: Annotated[bool, typer.Option("--fleet", help="envelopes: their sum.")] = False,
     explain: Annotated[
         bool, typer.Option("--explain", help="bids: add what each was made from.")
@@ -75,7 +79,13 @@ def command(
 ) -> None:
     """Write stored results to standard output: CSV with UTC times, or JSON for bids."""
     filters = {"asset": asset, "day": day, "from": first, "to": last}
-    options = {"auction": auction, "portfolio": portfolio, "area": area, "program_id": program_id}
+    options = {
+        "auction": auction,
+        "portfolio": portfolio,
+        "area": area,
+        "program_id": program_id,
+        "market": market,
+    }
     flags = {"fleet": fleet, "explain": explain, "all_versions": all_versions}
     given = {name: value for name, value in (options | flags).items() if value}
     export = _find(what, form, [*given, *(name for name in filters if filters[name])])
@@ -102,7 +112,7 @@ def _find(what: str, form: str | None, given: list[str]) -> Any:
         if name not in options:
             flag = name.replace("_", "-")
             raise InvalidInputError(f"--{flag} does not apply to `export {what}` as {form}")
-    return resolve_name(f"flexcast.infra.exports.{function}")
+    return resolve_name(function if "." in function else f"flexcast.infra.exports.{function}")
 
 
 def _selection(

@@ -21,11 +21,12 @@ def command(
     """Publish for each asset the prices that make the fleet use what was bought.
 
     The purchase is that of the trades sent. Without any, the bid is cleared against the day's
-    published prices. A second run keeps the first one's signals, and finishes sending them.
+    published prices, and the purchase is assumed. A second run keeps the first one's signals,
+    unless the trades or prices have changed since.
     """
     delivery_day = parse_day(day)
     with streamed_project(context.obj) as project:
-        check_signal(project, delivery_day, replace)
+        check_signal(project, delivery_day, datetime.now(UTC), replace)
     with progress("Planning signals"), prefect_api(project.directory):
         from flexcast.flows.daily import signal_flow
 

@@ -9,9 +9,12 @@ from typing import Annotated
 import typer
 
 from flexcast.infra.exports.output import standard_output
-from flexcast.infra.monitoring.findings import Finding, findings
+from flexcast.infra.loading.day_book import mwh
+from flexcast.infra.monitoring.checks import Finding
+from flexcast.infra.monitoring.findings import findings
 from flexcast.infra.monitoring.health import Health, Stored, check_health
 from flexcast.infra.monitoring.meter_health import MeterCondition
+from flexcast.infra.monitoring.positions import DayStanding
 from flexcast.infra.monitoring.schedule_health import Schedule
 from flexcast.infra.monitoring.sentence_parts import counted, duration, local
 from flexcast.infra.monitoring.status_json import summarise
@@ -84,7 +87,22 @@ def _trading_facts(trading: Trading, now: datetime, timezone: str) -> dict[str, 
         "Last signal": local(trading.last_signal_at, timezone),
         "Signals": _until(trading.signals_until, timezone),
         "Imbalance": _share(trading.imbalance, f"on {trading.settled_day}"),
+        "Margin": "not known yet"
+        if trading.margin is None
+        else f"{trading.margin:,.2f} on {trading.settled_day}",
+        **{f"{standing.day}": _position(standing) for standing in trading.days},
     }
+
+
+def _position(standing: DayStanding) -> str:
+    facts = [f"{mwh(standing.bought_kwh)} bought"]
+    if standing.assumed_kwh:
+        facts.append(f"{mwh(standing.assumed_kwh)} of it assumed")
+    if standing.open and not standing.replayed:
+        facts.append(f"{mwh(standing.open.to_buy_kwh - standing.open.to_sell_kwh)} open")
+    if standing.next_market:
+        facts.append(f"next market {standing.next_market}")
+    return ", ".join(facts)
 
 
 def _schedule_lines(schedule: Schedule, timezone: str) -> Iterator[str]:

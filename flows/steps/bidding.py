@@ -12,9 +12,7 @@ from flexcast.flows.steps.alerting import raise_alert
 from flexcast.flows.steps.forecasting import check_forecasts
 from flexcast.flows.steps.readiness import unregistered_warning
 from flexcast.flows.steps.step_report import Report, named
-from flexcast.infra.exchange import submission
 from flexcast.infra.project import Project
-from flexcast.infra.publishing.signals import relay
 from flexcast.infra.records import Kind, Output
 from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import alerts, bids, forecasts, outbox, purchases, series, weather
@@ -22,7 +20,7 @@ from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.bids import Bid, BidAsset, BidState
 from flexcast.models.billing import KWH_PER_MWH
 from flexcast.models.calendar import MarketCalendar
-from flexcast.models.errors import ImpossibleRequestError, UnavailableError
+from flexcast.models.errors import ImpossibleRequestError
 from flexcast.models.fleet.day import Fleet
 from flexcast.models.history import HISTORY_DAYS
 from flexcast.models.market.plan import BidPlan
@@ -92,16 +90,7 @@ def record_bid(
         return bids.of_day(connection, bid.day) or bid
 
 
-def submit_bid(project: Project, bid: Bid, now: datetime) -> None:
-    """Publish the bid, and hand it to the submit hook unless that has taken it already."""
-    try:
-        if bid.state in (BidState.MADE, BidState.FAILED):
-            _call_hook(project, bid, now)
-    finally:
-        relay(project, Output.BIDS)
-
-
-def report_bid(project: Project, day: date, kept: bool) -> Report:
+def report_bid(project: Project, day: date, kept: bool, notes: tuple[str, ...] = ()) -> Report:
     with project.store.read() as connection:
         bid = bids.of_day(connection, day)
         assert bid is not None
@@ -121,6 +110,7 @@ def report_bid(project: Project, day: date, kept: bool) -> Report:
     if kept:
         lines.append("This is the bid that was made before; --replace makes a new one.")
     warnings = (
+        *notes,
         *plan.notes,
         *_input_warnings(project.settings, bid, members),
         *untimely,
@@ -142,21 +132,6 @@ def _breaches(settings: Settings, plan: BidPlan) -> list[str]:
             f" max_bid_cost = {limits.max_bid_cost:,.2f}"
         )
     return breaches
-
-
-def _call_hook(project: Project, bid: Bid, now: datetime) -> None:
-    try:
-        answer = submission.submit(project, bid.market, bid.bid_id, bid.orders)
-    except UnavailableError as error:
-        message = f"the bid for {bid.day} is stored, but was not submitted: {error}"
-        with project.store.write() as connection:
-            bids.set_state(connection, bid, BidState.FAILED, str(error))
-        raise_alert(project, AlertKind.SUBMIT_FAILED, bid.day, now, message)
-        raise UnavailableError(message) from None
-    if answer is not None:
-        with project.store.write() as connection:
-            bids.set_state(connection, bid, BidState.SUBMITTED, answer)
-            alerts.resolve(connection, bid.day, AlertKind.SUBMIT_FAILED, AlertKind.BID_FAILED)
 
 
 def _inputs(settings: Settings, history: MarketHistory) -> str:

@@ -1,6 +1,7 @@
 """Compute and publish each asset's flexibility envelope for a day, and the fleet's."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -19,7 +20,7 @@ from flexcast.infra.store import envelopes, forecasts, meters, outbox
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.envelopes.envelope import FEWEST_DAYS, Envelope, asset_envelope
 from flexcast.models.envelopes.fleet_total import fleet_envelope
-from flexcast.models.errors import MissingDataError
+from flexcast.models.errors import MissingDataError, UnavailableError
 from flexcast.models.learning.outlook import Outlook
 
 ASSETS_AT_ONCE = 250
@@ -35,7 +36,8 @@ def publish_envelopes(project: Project, day: date, replace: bool) -> Report:
         made = dict(_envelopes(project, members, day))
         _store_and_queue(project, day, made, replace)
         ready = set(made)
-    relay(project)
+    with suppress(UnavailableError):  # They wait in the outbox, and `status` tells of the broker.
+        relay(project)
     lacking = [asset.asset_id for asset in members if asset.asset_id not in ready]
     warning = f"No envelope before {FEWEST_DAYS} days of readings: {named(lacking)}."
     return Report(f"Envelopes for {len(ready):,} assets.", (warning,) if lacking else ())

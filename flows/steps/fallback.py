@@ -5,7 +5,8 @@ from datetime import date, datetime
 import numpy as np
 import sqlalchemy as sa
 
-from flexcast.infra.loading.fleet_day import load_fleet, load_sent
+from flexcast.infra.loading.day_book import Subject, load_book
+from flexcast.infra.loading.fleet_day import load_fleet, load_sent, policy_on
 from flexcast.infra.project import Project
 from flexcast.infra.publishing.signals import publish_signals, relay
 from flexcast.infra.records import Kind
@@ -14,6 +15,7 @@ from flexcast.infra.store.alerts import Alert, AlertKind
 from flexcast.infra.store.signal_runs import Cause
 from flexcast.models.arrays import Bools
 from flexcast.models.calendar import ONE_DAY
+from flexcast.models.contracts import Contract
 from flexcast.models.control.signals import fallback_signals
 from flexcast.models.fleet.day import Fleet
 
@@ -38,7 +40,11 @@ def _cover(project: Project, day: date, now: datetime) -> str | None:
     with project.store.write() as connection:
         signal_runs.lock(connection)
         fleet = load_fleet(connection, settings, day, outlooks={})
-        flat = fallback_signals(fleet, settings.signals)
+        flat = fallback_signals(fleet, policy_on(connection, settings, day))
+        book = load_book(connection, settings, day)
+        if not any(doubt.subject == Subject.PRICES for doubt in book.doubts):
+            on_spot = fleet.under(Contract.SPOT)[:, None] & ~np.isnan(book.spot_per_mwh)
+            flat = np.where(on_spot, book.spot_per_mwh, flat)
         prices = np.where(_unpriced(connection, fleet, now), flat, np.nan)
         run = publish_signals(connection, settings, fleet, prices, Cause.FALLBACK, now)
         if run is None:

@@ -17,6 +17,7 @@ from flexcast.infra.loading.histories import load_histories
 from flexcast.infra.project import Project
 from flexcast.infra.publishing.forecasts import make_forecast, publish_forecasts
 from flexcast.infra.records import Asset
+from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import assets, forecasts, states
 from flexcast.infra.store.forecasts import IssuedForecast
 from flexcast.models.calendar import MarketCalendar
@@ -42,12 +43,19 @@ def forecast_fleet(project: Project, day: date) -> Fleet:
 
 
 def fleet_as_forecast(project: Project, day: date) -> Fleet:
-    """The day's fleet, with the forecasts that were issued or else would have been."""
     with project.store.read() as connection:
         check_readings(connection, project.calendar, day)
-    outlooks = outlooks_for(project, day)
-    with project.store.read() as connection:
-        return load_fleet(connection, project.settings, day, outlooks)
+        return forecast_unstored(connection, project.settings, day)
+
+
+def forecast_unstored(connection: sa.Connection, settings: Settings, day: date) -> Fleet:
+    """The day's fleet, with the forecasts that were issued or else would have been."""
+    return load_fleet(connection, settings, day, _outlooks(connection, settings.calendar, day))
+
+
+def issued_fleet(connection: sa.Connection, settings: Settings, day: date) -> Fleet:
+    """The day's fleet, with only the forecasts that have been issued."""
+    return load_fleet(connection, settings, day, _issued(connection, day))
 
 
 def check_forecasts(fleet: Fleet) -> None:
@@ -61,34 +69,41 @@ def check_forecasts(fleet: Fleet) -> None:
 
 def outlooks_for(project: Project, day: date) -> dict[str, Outlook]:
     """The day's issued outlooks, and what the missing ones would be. Nothing is stored."""
-    missing = [forecast for chunk in _forecast_missing(project, day) for forecast in chunk]
-    outlooks = {forecast.asset_id: Outlook.from_bytes(forecast.outlook) for forecast in missing}
-    return outlooks | _issued(project, day)
+    with project.store.read() as connection:
+        return _outlooks(connection, project.calendar, day)
 
 
 def issue_outlooks(project: Project, day: date) -> dict[str, Outlook]:
     """The day's outlooks, after issuing those that are missing."""
-    for chunk in _forecast_missing(project, day):
-        with project.store.write() as connection:
-            publish_forecasts(connection, project.calendar, chunk)
-    return _issued(project, day)
-
-
-def _issued(project: Project, day: date) -> dict[str, Outlook]:
     with project.store.read() as connection:
-        issued = forecasts.of_day(connection, day)
+        chunks = _without_forecast(connection, day)
+    for chunk in chunks:
+        with project.store.read() as connection:
+            made = list(_forecast_each(connection, project.calendar, chunk, day))
+        with project.store.write() as connection:
+            publish_forecasts(connection, project.calendar, made)
+    with project.store.read() as connection:
+        return _issued(connection, day)
+
+
+def _outlooks(connection: sa.Connection, calendar: MarketCalendar, day: date) -> dict[str, Outlook]:
+    missing = {
+        forecast.asset_id: Outlook.from_bytes(forecast.outlook)
+        for chunk in _without_forecast(connection, day)
+        for forecast in _forecast_each(connection, calendar, chunk, day)
+    }
+    return missing | _issued(connection, day)
+
+
+def _issued(connection: sa.Connection, day: date) -> dict[str, Outlook]:
+    issued = forecasts.of_day(connection, day)
     return {asset_id: Outlook.from_bytes(row.outlook) for asset_id, row in issued.items()}
 
 
-def _forecast_missing(project: Project, day: date) -> Iterator[list[IssuedForecast]]:
-    with project.store.read() as connection:
-        issued = forecasts.issued_for(connection, day)
-        missing = [asset for name, asset in assets.load(connection).items() if name not in issued]
-    for begin in range(0, len(missing), ASSETS_AT_ONCE):
-        with project.store.read() as connection:
-            chunk = missing[begin : begin + ASSETS_AT_ONCE]
-            made = list(_forecast_each(connection, project.calendar, chunk, day))
-        yield made
+def _without_forecast(connection: sa.Connection, day: date) -> list[list[Asset]]:
+    issued = forecasts.issued_for(connection, day)
+    missing = [asset for name, asset in assets.load(connection).items() if name not in issued]
+    return [missing[n : n + ASSETS_AT_ONCE] for n in range(0, len(missing), ASSETS_AT_ONCE)]
 
 
 def _forecast_each(

@@ -19,3 +19,7 @@ def named(asset_ids: Sequence[str]) -> str:
     """The first few of any number of assets."""
     more = len(asset_ids) - MOST_NAMED
     return ", ".join(map(repr, asset_ids[:MOST_NAMED])) + (f" and {more:,} more" * (more > 0))
+
+
+def sentence(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."

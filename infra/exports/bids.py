@@ -10,13 +10,29 @@ from flexcast.infra.exports.scope import ExportScope
 from flexcast.infra.messages.timestamps import format_time
 from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import bids
+from flexcast.models.market_clock import DAY_AHEAD
 
 
 def orders(
-    connection: sa.Connection, settings: Settings, selection: ExportScope, explain: bool = False
+    connection: sa.Connection,
+    settings: Settings,
+    selection: ExportScope,
+    explain: bool = False,
+    market: str = DAY_AHEAD,
 ) -> Iterator[dict[str, Any]]:
     """The newest version for each day."""
-    for bid in bids.latest(connection, selection.first_day):
+    name = settings.calendar.market_clock.market(market).name
+    return _each_day(connection, settings, selection, explain, name)
+
+
+def _each_day(
+    connection: sa.Connection,
+    settings: Settings,
+    selection: ExportScope,
+    explain: bool,
+    market: str,
+) -> Iterator[dict[str, Any]]:
+    for bid in bids.latest(connection, selection.first_day, market):
         if not selection.has_day(bid.day):
             return
         yield json.loads(bid.orders) | (_explanation(connection, settings, bid) if explain else {})

@@ -18,6 +18,7 @@ from flexcast.infra.exports.inputs import signals_by_asset
 from flexcast.infra.exports.scope import ExportScope
 from flexcast.infra.settings.toml import Settings
 from flexcast.models.errors import InvalidInputError, MissingDataError
+from flexcast.models.market_clock import DAY_AHEAD
 
 
 def nordpool_bodies(
@@ -27,6 +28,7 @@ def nordpool_bodies(
     auction: Path | None = None,
     portfolio: str | None = None,
     area: str | None = None,
+    market: str = DAY_AHEAD,
 ) -> dict[str, Any]:
     """For the day that the auction is for. A later version also has the bodies to PATCH with."""
     if auction is None:
@@ -37,7 +39,7 @@ def nordpool_bodies(
     chosen = settings.exchange
     chosen = replace(chosen, portfolio=portfolio or chosen.portfolio, area=area or chosen.area)
     described = read_auction(auction, chosen.area or settings.zone)
-    for day in orders(connection, settings, selection, explain=True):
+    for day in orders(connection, settings, selection, explain=True, market=market):
         if covers(described, day):
             seat = take_seat(described, settings.zone, settings.currency, chosen)
             offer = offer_of(day, seat, day["day"])

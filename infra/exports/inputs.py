@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from flexcast.infra.exports.output import ExportTable, Row, numbers, period_rows
 from flexcast.infra.exports.scope import ExportScope
 from flexcast.infra.messages.decoding import DeadLetter
-from flexcast.infra.records import Kind
+from flexcast.infra.records import LATEST_TIME, Kind
 from flexcast.infra.settings.toml import Settings
 from flexcast.infra.spreadsheets import marked
 from flexcast.infra.store import assets, dead_letters, meters, series
@@ -50,9 +50,15 @@ def signals(connection: sa.Connection, settings: Settings, selection: ExportScop
 def signals_by_asset(
     connection: sa.Connection, calendar: MarketCalendar, selection: ExportScope
 ) -> Iterator[tuple[str, Ints, Floats]]:
-    """Each asset's id, the periods that it has a signal for, and their latest revision."""
+    """Each asset's id, the periods that it has a signal for, and their latest revision.
+
+    An asset that has left has none from then on, even if they were sent before that was known.
+    """
+    left_at = {a.asset_id: a.active_until for a in assets.leaving_before(connection, LATEST_TIME)}
     for asset_id in selection.among(series.keys(connection, Kind.SIGNALS)):
-        yield asset_id, *_known(connection, calendar, selection, Kind.SIGNALS, asset_id)
+        periods, values = _known(connection, calendar, selection, Kind.SIGNALS, asset_id)
+        kept = periods * calendar.period_seconds < (left_at.get(asset_id) or LATEST_TIME)
+        yield asset_id, periods[kept], values[kept]
 
 
 def unusable(connection: sa.Connection, settings: Settings, _: ExportScope) -> ExportTable:

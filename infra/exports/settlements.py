@@ -28,7 +28,16 @@ def accounts(
 def bills(
     connection: sa.Connection, _: Settings, selection: ExportScope, all_versions: bool = False
 ) -> ExportTable:
-    header = ("asset_id", "day", "kwh", "amount", "flat_amount", "version", "unmetered_periods")
+    header: tuple[str, ...] = (
+        "asset_id",
+        "day",
+        "kwh",
+        "amount",
+        "flat_amount",
+        "version",
+        "unmetered_periods",
+    )
+    header += ("spot_amount", "contract", "provisional")
     days = _settled(connection, selection, all_versions)
     return ExportTable(
         header, (row for day in days for row in _bill_rows(connection, selection, day))
@@ -57,4 +66,7 @@ def _bill_rows(
             f"{bill.flat_amount + 0.0:.2f}",
             settled.version,
             bill.unmetered_periods,
+            "" if bill.spot_amount is None else f"{bill.spot_amount + 0.0:.2f}",
+            bill.contract,
+            str(bill.provisional).lower(),
         )

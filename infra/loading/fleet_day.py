@@ -9,8 +9,9 @@ import sqlalchemy as sa
 
 from flexcast.infra.records import GRID_QUANTITIES, LATEST_TIME, PRICE_GRID_MINUTES, Asset, Kind
 from flexcast.infra.settings.toml import Settings
-from flexcast.infra.store import assets, meters, pauses, series
+from flexcast.infra.store import assets, meters, pauses, series, terms
 from flexcast.models.arrays import Bools, Floats
+from flexcast.models.billing import Terms
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.fleet.day import SENT_DAYS, Fleet
@@ -25,8 +26,19 @@ def load_fleet(
     connection: sa.Connection, settings: Settings, day: date, outlooks: Mapping[str, Outlook]
 ) -> Fleet:
     """The assets that are active during any of the day. It may have none."""
+    members = active_assets(connection, settings.calendar, day)
+    return fleet_of(connection, settings, day, members, outlooks)
+
+
+def fleet_of(
+    connection: sa.Connection,
+    settings: Settings,
+    day: date,
+    members: Sequence[Asset],
+    outlooks: Mapping[str, Outlook],
+) -> Fleet:
     calendar, periods = settings.calendar, settings.calendar.periods_of(day)
-    members = active_assets(connection, calendar, day)
+    agreed = terms.of_day(connection, day, members, settings.signals.flat_price_per_mwh)
     ids = tuple(asset.asset_id for asset in members)
     bounds = np.reshape([_bounds(asset, settings.signals) for asset in members], (-1, 2))
     before = range(periods.start - SENT_DAYS * calendar.periods_per_day, periods.start)
@@ -43,8 +55,30 @@ def load_fleet(
         sent=load_sent(connection, calendar, ids, before),
         groups=tuple(asset.group for asset in members),
         group_limits_kw=settings.grid.limits_kw,
-        contracts=tuple(asset.contract for asset in members),
+        contracts=agreed.contracts,
     )
+
+
+def load_terms(
+    connection: sa.Connection, settings: Settings, fleet: Fleet, anew: bool = False
+) -> Terms:
+    """Those that were fixed for the fleet's day or, `anew`, the present ones."""
+    registered, flat = assets.load(connection), settings.signals.flat_price_per_mwh
+    members = [registered.get(name) or Asset(name, 0.0) for name in fleet.asset_ids]
+    fixed = terms.of_day(connection, fleet.day, members, flat)
+    return replace(terms.present(members, flat), probed=fixed.probed) if anew else fixed
+
+
+def policy_on(connection: sa.Connection, settings: Settings, day: date) -> SignalPolicy:
+    """The present policy, with the flat price that holds on a day."""
+    flat = terms.flat_price(connection, day)
+    return settings.signals if flat is None else with_flat_price(settings.signals, flat)
+
+
+def with_flat_price(policy: SignalPolicy, flat: float) -> SignalPolicy:
+    """The bounds may have moved with the flat price since."""
+    low, high = min(policy.min_price_per_mwh, flat), max(policy.max_price_per_mwh, flat)
+    return replace(policy, flat_price_per_mwh=flat, min_price_per_mwh=low, max_price_per_mwh=high)
 
 
 def active_assets(connection: sa.Connection, calendar: MarketCalendar, day: date) -> list[Asset]:
@@ -75,6 +109,14 @@ def load_used_kwh(connection: sa.Connection, fleet: Fleet) -> Floats:
         kwh, quality = stored[asset_id].graded(fleet.max_kw[row], calendar.period_hours)
         used_kwh[row] = np.where(np.isin(quality, _COUNTED) & fleet.active[row], kwh, np.nan)
     return used_kwh
+
+
+def load_held(connection: sa.Connection, fleet: Fleet) -> Bools:
+    """(A, T): the readings that are held for review."""
+    spans = dict.fromkeys(fleet.asset_ids, fleet.periods)
+    stored = meters.load_each(connection, fleet.calendar, spans)
+    held = [stored[name].quality == Quality.HELD.value for name in fleet.asset_ids]
+    return np.reshape(held, fleet.active.shape).astype(bool) & fleet.active
 
 
 def load_conditions(

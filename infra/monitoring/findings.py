@@ -1,12 +1,12 @@
 """What a snapshot means: each thing worth saying, and whether it needs a person."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import datetime, timedelta
-from enum import StrEnum
 
+from flexcast.infra.monitoring.checks import Check, Finding
 from flexcast.infra.monitoring.health import Health, Stored
 from flexcast.infra.monitoring.meter_health import MeterCondition
+from flexcast.infra.monitoring.position_findings import position_findings
 from flexcast.infra.monitoring.sentence_parts import counted, duration, listed, local
 from flexcast.infra.monitoring.trading import NO_BID, Trading
 from flexcast.infra.settings.toml import Settings
@@ -15,33 +15,6 @@ from flexcast.infra.store.schedule import RunState
 
 BID_DUE_BEFORE_GATE = timedelta(minutes=30)
 SIGNALS_DUE_AHEAD = timedelta(hours=6)
-
-
-class Check(StrEnum):
-    TOPICS = "topics"
-    STORE = "store"
-    LAG = "lag"
-    DEAD_LETTERS = "dead_letters"
-    SILENT = "silent"
-    STUCK = "stuck"
-    OVER_MAX_KW = "over_max_kw"
-    UNREGISTERED = "unregistered"
-    NO_READINGS = "no_readings"
-    HISTORY = "history"
-    WEATHER = "weather"
-    BID = "bid"
-    SIGNALS = "signals"
-    ALERT = "alert"
-    PAUSE = "pause"
-    SCHEDULE = "schedule"
-
-
-@dataclass(frozen=True)
-class Finding:
-    check: Check
-    needs_person: bool
-    message: str
-    """What is the matter, and what to do about it. Commands stand between backticks."""
 
 
 _METER_ADVICE = {
@@ -71,6 +44,8 @@ def findings(health: Health, settings: Settings) -> list[Finding]:
     ]
     if stored := health.stored:
         found += _deadlines(stored.trading, health.now, settings)
+        for standing in stored.trading.days:
+            found += position_findings(standing, settings)
         found += _schedule(stored, health.now, settings)
         found += _lag(health, settings)
         found += _dead_letters(stored)
@@ -92,17 +67,18 @@ def _deadlines(trading: Trading, now: datetime, settings: Settings) -> Iterator[
         yield Finding(Check.ALERT, True, f"{alert.kind} for {alert.day}: {alert.message}")
     bid, told = trading.bid, {alert.day for alert in trading.alerts}
     gate = settings.calendar.gate(bid.day)
-    if bid.state == BidState.FAILED and bid.day not in told:
+    if bid.state == BidState.FAILED and bid.day not in told and now < gate:
         yield Finding(Check.BID, True, f"The bid for {bid.day} was not submitted: {bid.detail}")
     for reason in settings.operations.untimely(settings.calendar).values():
         yield Finding(Check.BID, False, f"The market's own time is kept, because {reason}.")
     if not trading.live:
         return
-    if bid.state == NO_BID and now >= gate - BID_DUE_BEFORE_GATE:
-        left = (gate - now).total_seconds()
-        when = f"closes in {duration(left)}" if left > 0 else "has closed"
-        advice = f"Make one with `flexcast bid --day {bid.day}`."
-        yield Finding(Check.BID, True, f"No bid for {bid.day}, and the gate {when}. {advice}")
+    unplaced = not any(day.day == bid.day and day.has_bid for day in trading.days)
+    if unplaced and bid.state != BidState.FAILED and gate - BID_DUE_BEFORE_GATE <= now < gate:
+        lack = "No bid" if bid.state == NO_BID else "No bid is placed"
+        when = f"the gate closes in {duration((gate - now).total_seconds())}"
+        advice = f"Make or send it with `flexcast bid --day {bid.day}`."
+        yield Finding(Check.BID, True, f"{lack} for {bid.day}, and {when}. {advice}")
     if trading.signals_until and trading.signals_until < now + SIGNALS_DUE_AHEAD:
         until = local(trading.signals_until, settings.timezone)
         message = f"Assets have no prices after {until}. Run `flexcast signal` for the next day."

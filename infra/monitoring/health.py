@@ -85,7 +85,7 @@ def check_health(project: Project, now: datetime) -> Health:
 def _read_store(connection: sa.Connection, settings: Settings, now: datetime) -> Stored:
     calendar, period = settings.calendar, settings.calendar.period_at(now)
     registered, clocks = assets.load(connection), meter_clocks(connection, calendar)
-    business = trading(connection, calendar, now)
+    business = trading(connection, settings, now)
     metered_until = min(fleet_clock(clocks), period) if clocks else period
     # Replayed history is all old. There, a meter is silent only if the others went on without it.
     present = period if business.live else metered_until

@@ -13,7 +13,8 @@ from datetime import datetime
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from flexcast.infra.monitoring.findings import Check, findings
+from flexcast.infra.monitoring.checks import Check
+from flexcast.infra.monitoring.findings import findings
 from flexcast.infra.monitoring.health import Health, Stored
 from flexcast.infra.monitoring.meter_health import MeterCondition
 from flexcast.infra.monitoring.schedule_health import Schedule
@@ -76,6 +77,9 @@ def _trading_metrics(trading: Trading, now: datetime) -> Iterator[Metric]:
     yield _timestamp("signals_until", "Where flexcast's signals end.", trading.signals_until)
     yield _timestamp("prices_until", "Where the spot prices end.", trading.prices_until)
     yield _gauge("imbalance_ratio", "On the last day that was settled.", trading.imbalance)
+    yield _gauge("margin", "On the last day that was settled, if known.", trading.margin)
+    shares = [standing.open.share for standing in trading.days if standing.open]
+    yield _gauge("open_position_ratio", "Of the most open day's use.", max(shares, default=None))
     yield _gauge("alerts", "Standing alerts that flows have raised.", len(trading.alerts))
     yield _gauge("paused_assets", "Assets paused one by one.", len(trading.paused_assets))
     yield _gauge("fleet_paused", "Whether the whole fleet is paused.", trading.fleet_paused)

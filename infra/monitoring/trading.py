@@ -5,8 +5,12 @@ from datetime import UTC, date, datetime, timedelta
 
 import sqlalchemy as sa
 
+from flexcast.infra.loading.orders import has_ended
+from flexcast.infra.monitoring.positions import DayStanding, day_standing
 from flexcast.infra.records import Kind
-from flexcast.infra.store import alerts, bids, pauses, series, settlements, signal_runs
+from flexcast.infra.settings.toml import Settings
+from flexcast.infra.store import alerts, bids, pauses, series, settlements, signal_runs, trades
+from flexcast.infra.store.alerts import AlertKind
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
 
 NO_BID = "none"
@@ -50,20 +54,34 @@ class Trading:
     fleet_paused: bool
     paused_assets: tuple[str, ...]
     alerts: tuple[StandingAlert, ...]
+    days: tuple[DayStanding, ...]
+    """Those that are being traded or, in a replay, the newest one until it is settled."""
+    margin: float | None
+    """On the last day that was settled, if it is known."""
 
 
-def trading(connection: sa.Connection, calendar: MarketCalendar, now: datetime) -> Trading:
+def trading(connection: sa.Connection, settings: Settings, now: datetime) -> Trading:
+    calendar = settings.calendar
     today = calendar.day_of(calendar.period_at(now))
     gates = (calendar.gate(today + ahead * ONE_DAY) for ahead in (1, 2))
-    bid_day = _newest(connection, bids.table.c.day)
+    bid_day = max(bids.days(connection), default=None)
     signal_day = _newest(connection, signal_runs.table.c.day)
     signalled_at = connection.scalar(sa.select(sa.func.max(signal_runs.table.c.made_at)))
     settled_day = _newest(connection, settlements.table.c.day)
     settled = settlements.versions(connection, settled_day)[-1] if settled_day else None
     prices = series.extent(connection, calendar, Kind.PRICES)
     paused = pauses.load(connection)
+    standing = alerts.standing(connection, int(now.timestamp()))
+    live_days = _live_days(connection, calendar, today)
+    refused = {alert.day for alert in standing if _is_told_by_its_day(alert, calendar, now)}
+    traded = trades.days(connection, calendar, int(now.timestamp()))
+    days = {day for day in (*live_days, *refused, *traded) if day >= today}
+    days |= {day for day in (today, today + ONE_DAY) if live_days and day > min(live_days)}
+    replayed = max(filter(None, (bid_day, signal_day)), default=None)
+    if not days and replayed and not settlements.versions(connection, replayed):
+        days = {replayed}
     return Trading(
-        live=_is_live(connection, calendar, today),
+        live=bool(live_days),
         gate_closure=next(gate for gate in gates if gate > now).astimezone(UTC),
         bid=_bid_standing(connection, today + ONE_DAY),
         last_bid=_bid_standing(connection, bid_day) if bid_day else None,
@@ -78,18 +96,36 @@ def trading(connection: sa.Connection, calendar: MarketCalendar, now: datetime) 
         paused_assets=tuple(sorted(paused.keys() - {pauses.WHOLE_FLEET})),
         alerts=tuple(
             StandingAlert(alert.kind, alert.day, _moment(alert.raised_at), alert.message)
-            for alert in alerts.standing(connection, int(now.timestamp()))
+            for alert in standing
+            if not _is_told_by_its_day(alert, calendar, now)
         ),
+        days=tuple(day_standing(connection, settings, day, now) for day in sorted(days)),
+        margin=settled.margin if settled else None,
     )
 
 
-def _is_live(connection: sa.Connection, calendar: MarketCalendar, today: date) -> bool:
+def _live_days(connection: sa.Connection, calendar: MarketCalendar, today: date) -> set[date]:
+    """The recent and coming days that were bid or signalled before they began."""
+    days = set()
     for table in (bids.table, signal_runs.table):
         query = sa.select(table.c.day, table.c.made_at).where(table.c.day >= today - LIVE_FOR)
         for day, made_at in connection.execute(query).all():
             if made_at < calendar.periods_of(day).start * calendar.period_seconds:
-                return True
-    return False
+                days.add(day)
+    return days
+
+
+def _is_told_by_its_day(alert: alerts.Alert, calendar: MarketCalendar, now: datetime) -> bool:
+    """Once the gate has closed, no new try mends a bid. The day's position says what is left."""
+    about_the_bid = (
+        AlertKind.GATE_MISSED,
+        AlertKind.SUBMIT_FAILED,
+        AlertKind.BID_FAILED,
+        AlertKind.BID_REFUSED,
+    )
+    if alert.kind not in about_the_bid or has_ended(calendar, alert.day, alert.raised_at):
+        return False
+    return now >= calendar.gate(alert.day)
 
 
 def _bid_standing(connection: sa.Connection, day: date) -> BidStanding:

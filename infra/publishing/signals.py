@@ -6,18 +6,20 @@ revision never has two contents, whatever runs at the same time and whenever a p
 
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import compress
 
 import numpy as np
 import sqlalchemy as sa
 
-from flexcast.infra.loading.fleet_day import load_paused
+from flexcast.infra.loading.fleet_day import load_paused, policy_on
 from flexcast.infra.messages.timestamps import format_time
 from flexcast.infra.project import Project
 from flexcast.infra.records import Kind
 from flexcast.infra.settings.toml import Settings
-from flexcast.infra.store import assets, outbox, series, signal_runs
+from flexcast.infra.store import assets, outbox, series, signal_runs, terms
 from flexcast.infra.store.signal_runs import Cause, SignalRun
 from flexcast.models.arrays import Bools, Floats
+from flexcast.models.contracts import Contract
 from flexcast.models.control.shaping import flat_prices
 from flexcast.models.fleet.day import Fleet
 
@@ -32,7 +34,8 @@ def publish_signals(
 ) -> SignalRun | None:
     """Store and queue the prices (A, T) that are not NaN as a new revision; None if all are.
 
-    An asset that was paused or erased while they were planned gets the flat price, or none.
+    An asset that was paused or erased while they were planned gets the flat price, or none. The
+    first prices that an asset is sent for a day fix its terms for that day.
     """
     signal_runs.lock(connection)
     registered = assets.load(connection)
@@ -40,8 +43,11 @@ def publish_signals(
     due = ~np.isnan(prices) & fleet.active & remains[:, None]
     if not due.any():
         return None
-    paused = load_paused(connection, fleet.asset_ids)
-    prices = np.where(paused[:, None], flat_prices(fleet, settings.signals), prices)
+    policy = policy_on(connection, settings, fleet.day)
+    paused = load_paused(connection, fleet.asset_ids) & ~fleet.under(Contract.SPOT)
+    prices = np.where(paused[:, None], flat_prices(fleet, policy), prices)
+    members = [registered[name] for name in compress(fleet.asset_ids, due.any(axis=1))]
+    terms.fix(connection, fleet.day, members, policy.flat_price_per_mwh)
     revision = len(signal_runs.of_day(connection, fleet.day)) + 1
     run = SignalRun(fleet.day, revision, int(now.timestamp()), cause, int(due.any(axis=1).sum()))
     signal_runs.add(connection, run)

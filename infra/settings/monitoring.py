@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class MonitoringOptions:
-    """How late something may be before it needs a person."""
+    """How late or how large something may be before it needs a person."""
 
     silent_after_hours: float = 24.0
     """For a meter's newest reading. Raise it for meters that deliver once a day."""
     stalled_after_minutes: float = 15.0
     """For the oldest message that the stream has not worked off."""
+    open_position_share: float = 0.1
+    """Of a day's expected use, for what is left to buy and sell. A choice: about twice the
+    imbalance of a fleet that follows its signals."""
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

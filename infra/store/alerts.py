@@ -24,6 +24,8 @@ table = sa.Table(
 class AlertKind(StrEnum):
     BID_REFUSED = "bid-refused"
     SUBMIT_FAILED = "submit-failed"
+    GATE_MISSED = "gate-missed"
+    INTRADAY_FAILED = "intraday-failed"
     FALLBACK_PRICE = "fallback-price"
     FORECAST_FAILED = "forecast-failed"
     BID_FAILED = "bid-failed"

@@ -36,3 +36,8 @@ def load(connection: sa.Connection, asset_ids: Sequence[str] | None = None) -> d
     else:
         rows = list(select_in(connection, query, table.c.asset_id, asset_ids))
     return {row[0]: Asset(*row) for row in sorted(rows, key=lambda row: row[0])}
+
+
+def leaving_before(connection: sa.Connection, seconds: int) -> list[Asset]:
+    rows = connection.execute(sa.select(table).where(table.c.active_until < seconds))
+    return sorted((Asset(*row) for row in rows), key=lambda asset: asset.asset_id)

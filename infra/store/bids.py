@@ -45,6 +45,7 @@ class BidState(StrEnum):
     SUBMITTED = "submitted"
     FAILED = "failed"
     CLEARED = "cleared"
+    WITHDRAWN = "withdrawn"
 
 
 @dataclass(frozen=True)
@@ -130,6 +131,9 @@ def latest(
 
 
 def assets_of(connection: sa.Connection, bid: Bid) -> list[BidAsset]:
+    """Of a day-ahead bid. Intraday orders have none."""
+    if bid.market != DAY_AHEAD:
+        return []
     columns = assets_table.c
     query = sa.select(assets_table).where(columns.day == bid.day, columns.version == bid.version)
     return [BidAsset(*row[2:]) for row in connection.execute(query.order_by(columns.asset_id))]

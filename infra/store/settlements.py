@@ -17,10 +17,13 @@ table = sa.Table(
     sa.Column("bought_kwh", sa.Double),
     sa.Column("used_kwh", sa.Double, nullable=False),
     sa.Column("cost", sa.Double, nullable=False),
-    sa.Column("imbalance_cost", sa.Double, nullable=False),
+    sa.Column("imbalance_cost", sa.Double),
     sa.Column("imbalance_share", sa.Double),
     sa.Column("saving", sa.Double),
     sa.Column("unmetered_share", sa.Double, nullable=False),
+    sa.Column("revenue", sa.Double),
+    sa.Column("margin", sa.Double),
+    sa.Column("assumed_kwh", sa.Double),
 )
 bills_table = sa.Table(
     "bills",
@@ -32,6 +35,9 @@ bills_table = sa.Table(
     sa.Column("amount", sa.Double, nullable=False),
     sa.Column("flat_amount", sa.Double, nullable=False),
     sa.Column("unmetered_periods", sa.Integer, nullable=False),
+    sa.Column("spot_amount", sa.Double),
+    sa.Column("contract", sa.Text, nullable=False, server_default="pool"),
+    sa.Column("provisional", sa.Boolean, nullable=False, server_default=sa.false()),
 )
 
 
@@ -46,15 +52,21 @@ class Settlement:
     """None if nothing is known to have been bought, as is `imbalance_share`."""
     used_kwh: float
     cost: float
-    """The purchase at spot prices, and the difference from it at imbalance prices."""
-    imbalance_cost: float
-    """How much of `cost` would not have been paid, had exactly the use been bought."""
+    """The trades, and the difference from them at imbalance prices, or at spot without those."""
+    imbalance_cost: float | None
+    """What buying exactly the use would have saved. None while an imbalance has no price."""
     imbalance_share: float | None
     """Σ |used − bought| / Σ |used|."""
     saving: float | None
     """Against the forecast baseline, at spot prices. None without forecasts."""
     unmetered_share: float
     """Of the assets' periods. They count as the models expected, and are not billed."""
+    revenue: float | None = None
+    """The sum of the bills. None on a day that an earlier release settled, as are the next two."""
+    margin: float | None = None
+    """Revenue less cost. None while either rests on something missing, assumed or in doubt."""
+    assumed_kwh: float | None = None
+    """The part of `bought_kwh` that no trade shows."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +76,11 @@ class Bill:
     amount: float
     flat_amount: float
     unmetered_periods: int
+    spot_amount: float | None = None
+    """None on a day that an earlier release settled."""
+    contract: str = "pool"
+    provisional: bool = False
+    """Some of its readings are missing or held for review, or its prices are in doubt."""
 
 
 def add(connection: sa.Connection, settlement: Settlement, bills: Sequence[Bill]) -> bool:

@@ -27,6 +27,7 @@ class Cause(StrEnum):
     FALLBACK = "fallback"
     PAUSE = "pause"
     RESUME = "resume"
+    LEFT = "left"
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,10 @@ def add(connection: sa.Connection, run: SignalRun) -> None:
 def of_day(connection: sa.Connection, day: date) -> list[SignalRun]:
     query = sa.select(table).where(table.c.day == day).order_by(table.c.revision)
     return [SignalRun(*row) for row in connection.execute(query)]
+
+
+def days_since(connection: sa.Connection, first: date) -> set[date]:
+    return set(connection.scalars(sa.select(table.c.day).where(table.c.day >= first)))
 
 
 def last_plan(connection: sa.Connection, day: date | None = None) -> SignalRun | None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -90,6 +91,13 @@ def entries(connection: sa.Connection, begin: int, end: int) -> list[Entry]:
     near = columns.start.between(begin - MAX_SPAN_MINUTES * 60, end - 1)
     query = sa.select(entries_table).where(near, columns.until > begin)
     return sorted(Entry(*row) for row in connection.execute(query))
+
+
+def days(connection: sa.Connection, calendar: MarketCalendar, since: int = 0) -> set[date]:
+    """The delivery days on which a row begins, at or after a time in seconds."""
+    queries = (sa.select(t.c.start).where(t.c.start >= since) for t in (table, entries_table))
+    starts = connection.scalars(sa.union(*queries))
+    return {calendar.day_of(start // calendar.period_seconds) for start in starts}
 
 
 def load(connection: sa.Connection, calendar: MarketCalendar, periods: range) -> Traded:

@@ -24,6 +24,8 @@ class Quality(IntEnum):
     """A meter that used to vary has given one value for far longer than it ever did."""
     OVER_MAX_KW = 5
     """Far more than the asset can draw or feed in."""
+    HELD = 6
+    """Far above the meter's own history, and not confirmed yet."""
 
 
 class Intervals(NamedTuple):

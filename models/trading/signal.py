@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flexcast.models.arrays import Floats
+from flexcast.models.arrays import Bools, Floats
 from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.control.signals import plan_signals
 from flexcast.models.fleet.answers import expected_kwh
@@ -24,6 +24,8 @@ class DaySignals:
     for_grid_kwh: Floats
     """(T,): how far from the purchase the grid's needs take the fleet."""
     notes: tuple[str, ...]
+    probed: Bools
+    """(A,): whose signal is a probe, which no bill may follow."""
 
 
 def signal_day(
@@ -41,4 +43,4 @@ def signal_day(
     if (steered.signals != prices).any():
         change_kwh = expected_kwh(fleet, steered.signals) - expected_kwh(fleet, prices)
         moved_kwh = np.nansum(change_kwh, axis=0)
-    return DaySignals(steered.signals, moved_kwh, steered.notes)
+    return DaySignals(steered.signals, moved_kwh, steered.notes, ~fleet.steered & ~fleet.paused)

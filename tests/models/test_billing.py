@@ -4,9 +4,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from flexcast.models.billing import bill_day
+from flexcast.models import billing
+from flexcast.models.billing import Terms
 
 NAN = np.nan
+
+
+def terms(flat, contracts, markup=0.0, probed=False):
+    count = len(contracts)
+    return Terms(flat, tuple(contracts), np.full(count, markup), np.full(count, probed))
+
+
+def bill_day(kwh, signal, flat):
+    """A fleet that is all in the pool."""
+    return billing.bill_day(kwh, signal, np.zeros(kwh.shape[1]), terms(flat, ["pool"] * len(kwh)))
 
 
 def tables(limit):
@@ -66,3 +77,53 @@ def test_a_signals_level_does_not_move_a_cent_between_equal_customers():
         signal = np.tile(random.normal(80, 40, 24).round(2), (6, 1))
         raised = signal + 123.45 * np.eye(6, 1)
         assert np.array_equal(bill_day(kwh, raised, 80).amount, bill_day(kwh, signal, 80).amount)
+
+
+# In MWh: 2 at a negative price, 1 at a dear one, and half a MWh fed in. The net use is 2.5.
+USE_KWH, SPOT = np.array([[2000.0, 1000, -500]]), np.array([-20.0, 150, 60])
+AT_SPOT = -40 + 150 - 30 + 2.5 * 4
+
+
+@pytest.mark.parametrize(
+    ("contract", "signal", "amount"),
+    [
+        ("fixed", [-20, 150, 60], 2.5 * (80 + 4)),
+        ("spot", [80, 80, 80], AT_SPOT),
+        ("tailored", [-30, 150, 70], -60 + 150 - 35 + 2.5 * 4),
+        ("tailored", [-30, 190, 60], AT_SPOT),  # Its signal would give 110.
+        ("tailored", [-30, NAN, NAN], -60 + 150 - 30 + 2.5 * 4),
+        ("pool", [-30, 190, 60], 2.5 * (80 + 4)),
+    ],
+)
+def test_each_contract_bills_as_worked_out_by_hand(contract, signal, amount):
+    bills = billing.bill_day(USE_KWH, np.array([signal], float), SPOT, terms(80, [contract], 4.0))
+    assert (bills.amount, bills.spot_amount, bills.flat_amount) == (amount, AT_SPOT, 200)
+
+
+def test_a_pool_with_export_and_negative_signals_is_billed_as_by_hand_beside_other_contracts():
+    # The signal deviates by -100 and +100, so the timings are -200 and -200, on shares of 4 to 2.
+    kwh = np.array([[3000.0, 1000], [0, -2000], [9000, 0], [0, 9000]])
+    signal, agreed = (
+        np.array([[-50.0, 150]] * 4),
+        terms(100, ["pool", "pool", "spot", "fixed"], 1.0),
+    )
+    bills = billing.bill_day(kwh, signal, signal[0], agreed)
+    assert bills.amount.tolist() == [470.67, -268.67, -441, 909]
+
+
+def test_identical_offices_pay_the_flat_price_however_they_are_probed():
+    random = np.random.default_rng(0)
+    kwh, probes = np.tile([10.0] * 12 + [40.0] * 12, (100, 1)), random.normal(80, 60, (100, 24))
+    bills = billing.bill_day(kwh, probes, np.zeros(24), terms(80, ["pool"] * 100, probed=True))
+    assert bills.amount.tolist() == [48] * 100
+
+
+@given(tables(5000), tables(4000), st.floats(-50, 50))
+def test_a_tailored_customer_never_pays_more_than_at_spot(kwh, signal, markup):
+    spot = np.array([-80.0, 0, 35.5, 410, 90])
+    tailored, on_spot = (
+        billing.bill_day(kwh, signal, spot, terms(80, [contract] * 7, markup))
+        for contract in ("tailored", "spot")
+    )
+    assert (tailored.amount <= on_spot.amount).all()
+    assert (tailored.spot_amount == on_spot.amount).all()

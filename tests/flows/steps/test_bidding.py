@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from flexcast.flows.steps import bidding, readiness
+from flexcast.flows.steps import bidding, readiness, submitting
 from flexcast.infra.store import bids
 from flexcast.models.errors import ImpossibleRequestError, MissingDataError, UnavailableError
 from tests.projects import MONDAY, hourly, office, send, stream
@@ -107,7 +107,7 @@ def test_a_failed_submission_is_tried_again_and_a_good_one_is_not(new_fleet):
     assert alert_kinds(project) == ["submit-failed"]
     (project.directory / "exchange-is-up").touch()
     for _ in range(2):
-        bidding.submit_bid(project, bidding.stored_bid(project, DAY), EVE)
+        submitting.submit_orders(project, bidding.stored_bid(project, DAY), EVE)
     made = bidding.stored_bid(project, DAY)
     assert (made.state, alert_kinds(project)) == ("submitted", [])
     assert (project.directory / "got").read_text() == made.orders
@@ -149,12 +149,12 @@ def test_without_any_prices_the_forecast_is_bought_and_the_report_says_so(new_pr
 def test_what_a_bid_lacks_is_named(new_project, fleet):
     project = new_project()
     with pytest.raises(MissingDataError, match="no assets are registered"):
-        readiness.check_bid(project, DAY)
+        readiness.check_bid(project, DAY, EVE)
     send(project, "assets", [{"asset_id": "a", "max_kw": 5, "active_from": "2024-04-24T00:00Z"}])
     stream(project)
     with pytest.raises(MissingDataError, match="no registered asset has any readings"):
-        readiness.check_bid(project, DAY)
+        readiness.check_bid(project, DAY, EVE)
     with pytest.raises(MissingDataError, match="no asset is active on 2024-04-23"):
-        readiness.check_bid(project, DAY - timedelta(days=1))
+        readiness.check_bid(project, DAY - timedelta(days=1), EVE)
     with pytest.raises(MissingDataError, match="2024-08-02 cannot be forecast"):
         bid(fleet, DAY + timedelta(days=100))

@@ -3,7 +3,8 @@ from datetime import timedelta
 import pytest
 
 from flexcast.flows.steps.run_records import record_run
-from flexcast.infra.monitoring.findings import Check, findings
+from flexcast.infra.monitoring.checks import Check
+from flexcast.infra.monitoring.findings import findings
 from flexcast.infra.monitoring.health import check_health
 from flexcast.infra.monitoring.metrics import exposition
 from flexcast.infra.store import schedule

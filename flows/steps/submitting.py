@@ -1,0 +1,85 @@
+"""Hand stored orders to their market. All markets' orders leave through here."""
+
+from datetime import date, datetime
+
+import numpy as np
+
+from flexcast.flows.steps.alerting import raise_alert
+from flexcast.infra.exchange import submission
+from flexcast.infra.loading.orders import has_ended, intraday_range, is_replay
+from flexcast.infra.monitoring.sentence_parts import local
+from flexcast.infra.project import Project
+from flexcast.infra.publishing.signals import relay
+from flexcast.infra.records import Output
+from flexcast.infra.store import alerts, bids
+from flexcast.infra.store.alerts import AlertKind
+from flexcast.infra.store.bids import Bid, BidState
+from flexcast.models.calendar import MarketCalendar
+from flexcast.models.errors import FlexcastError, ImpossibleRequestError, UnavailableError
+from flexcast.models.market_clock import CONTINUOUS, DAY_AHEAD
+
+
+def check_gate(project: Project, day: date, market: str, now: datetime) -> None:
+    """Refuse to make orders that their market would no longer take."""
+    calendar = project.calendar
+    if has_ended(calendar, day, now) or calendar.open_periods(day, market, now):
+        return
+    closed = local(calendar.gate(day, market), calendar.timezone)
+    message = f"the {market} gate for {day} closed at {closed}, so no order is made or submitted"
+    if market == DAY_AHEAD:
+        raise_alert(project, AlertKind.GATE_MISSED, day, now, message)
+    still_open = calendar.open_markets(day, now)
+    advice = f"`intraday --day {day} --market {still_open[0]}` trades next" if still_open else ""
+    raise ImpossibleRequestError(f"{message}. {advice or 'No market is left for that day'}.")
+
+
+def is_in_time(calendar: MarketCalendar, bid: Bid, now: datetime) -> bool:
+    """Whether the market still takes every one of these orders."""
+    if is_replay(calendar, bid):
+        return True
+    still_open = calendar.open_periods(bid.day, bid.market, now)
+    if bid.market != CONTINUOUS:
+        return bool(still_open)
+    ordered = np.flatnonzero(np.any(intraday_range(calendar, bid.day, [bid]), axis=0))
+    return all(calendar.periods_of(bid.day)[index] in still_open for index in ordered)
+
+
+def submit_orders(project: Project, bid: Bid, now: datetime) -> tuple[str, ...]:
+    """Submit orders unless their market has them already, and publish them. Returns warnings."""
+    has_route = submission.has_route(project.settings, bid.market)
+    try:
+        if has_route and bid.state in (BidState.MADE, BidState.FAILED):
+            _submit(project, bid, now)
+    finally:
+        warnings = _publish(project, is_the_only_way=not has_route)
+    return warnings
+
+
+def _submit(project: Project, bid: Bid, now: datetime) -> None:
+    kind = AlertKind.SUBMIT_FAILED if bid.market == DAY_AHEAD else AlertKind.INTRADAY_FAILED
+    try:
+        if not is_in_time(project.calendar, bid, now):
+            raise ImpossibleRequestError("its gate has closed")
+        answer = submission.submit(project, bid.market, bid.bid_id, bid.orders)
+    except FlexcastError as error:
+        name = "bid" if bid.market == DAY_AHEAD else f"{bid.market} bid"
+        message = f"the {name} for {bid.day} is stored, but was not submitted: {error}"
+        with project.store.write() as connection:
+            bids.set_state(connection, bid, BidState.FAILED, str(error))
+        raise_alert(project, kind, bid.day, now, message)
+        raise type(error)(message) from None
+    with project.store.write() as connection:
+        bids.set_state(connection, bid, BidState.SUBMITTED, answer or "")
+        mended = (kind, AlertKind.BID_FAILED) if bid.market == DAY_AHEAD else (kind,)
+        alerts.resolve(connection, bid.day, *mended)
+
+
+def _publish(project: Project, is_the_only_way: bool) -> tuple[str, ...]:
+    """A broker that is down is no failure of orders that went another way."""
+    try:
+        relay(project, Output.BIDS)
+    except UnavailableError as error:
+        if is_the_only_way:
+            raise UnavailableError(f"the orders are stored, but not published: {error}") from None
+        return (f"The orders reach the bids topic once the stream can publish them: {error}",)
+    return ()

@@ -1,0 +1,22 @@
+"""What is known of a delivery day at one moment, before or during it."""
+
+from datetime import datetime
+
+import sqlalchemy as sa
+
+from flexcast.infra.loading.fleet_day import load_conditions, load_sent, load_used_kwh
+from flexcast.models.calendar import ONE_DAY
+from flexcast.models.fleet.day import Fleet
+from flexcast.models.trading.correct import DayInProgress
+
+
+def load_day(connection: sa.Connection, fleet: Fleet, now: datetime) -> DayInProgress:
+    calendar, ids = fleet.calendar, fleet.asset_ids
+    return DayInProgress(
+        fleet,
+        calendar.period_at(now),
+        load_sent(connection, calendar, ids, fleet.periods),
+        load_sent(connection, calendar, ids, calendar.periods_of(fleet.day + ONE_DAY)),
+        load_used_kwh(connection, fleet),
+        load_conditions(connection, calendar, fleet.day),
+    )

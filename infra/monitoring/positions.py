@@ -1,0 +1,130 @@
+"""Where each day that is being traded stands: what is bought, open and in doubt."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import sqlalchemy as sa
+
+from flexcast.infra.loading.day_book import DayBook, Doubt, forecast_kwh, load_book
+from flexcast.infra.loading.orders import has_ended, outcomes
+from flexcast.infra.settings.toml import Settings
+from flexcast.infra.store import bids, expectations, signal_runs
+from flexcast.infra.store.bids import BidState
+from flexcast.infra.store.signal_runs import Cause
+from flexcast.models.billing import KWH_PER_MWH
+from flexcast.models.calendar import MarketCalendar
+from flexcast.models.market_clock import DAY_AHEAD
+
+RESULTS_GRACE = timedelta(minutes=35)
+"""After the time that the exchange plans. A choice: results are often some minutes late."""
+
+
+@dataclass(frozen=True)
+class OpenVolume:
+    """Over the periods that have not begun."""
+
+    to_buy_kwh: float
+    to_sell_kwh: float
+    share: float
+    """Both together, of the whole day's expected use. Half a lot a period is not counted."""
+
+
+@dataclass(frozen=True)
+class DayStanding:
+    day: date
+    replayed: bool
+    bought_kwh: float
+    assumed_kwh: float
+    """The part of `bought_kwh` that no trade shows."""
+    expected_kwh: float | None
+    open: OpenVolume | None
+    """None without a forecast, and while the day-ahead auction's outcome is still to come."""
+    next_market: str | None
+    has_bid: bool
+    """Whether one is placed in the day-ahead auction."""
+    gate_missed: bool
+    """The day-ahead gate has closed, with no bid placed and no trades."""
+    block_rejected: bool
+    overdue_markets: tuple[str, ...]
+    """Auctions that have our orders, and whose results should have come."""
+    uncovered_periods: int
+    """Those that day-ahead trades leave out, if there are any for the rest."""
+    planned: bool
+    unsteered: bool
+    """The day is bought and its signals are overdue."""
+    doubts: tuple[Doubt, ...]
+    outdated: Doubt | None
+
+
+def day_standing(
+    connection: sa.Connection, settings: Settings, day: date, now: datetime
+) -> DayStanding:
+    calendar, book = settings.calendar, load_book(connection, settings, day)
+    position, causes = book.position, {run.cause for run in signal_runs.of_day(connection, day)}
+    closed, planned = now >= calendar.gate(day), Cause.PLAN in causes
+    traded = ~np.isnan(book.traded.kwh)
+    gate_missed = (
+        closed and book.placed is None and not (planned or position.has_day_ahead or traded.any())
+    )
+    expected = expectations.of_day(connection, day)
+    if expected is None and (gate_missed or position.has_day_ahead):
+        expected = forecast_kwh(connection, calendar, day)
+    volume = None
+    if expected is not None and (gate_missed or position.has_day_ahead):
+        ahead = np.array(calendar.periods_of(day)) > calendar.period_at(now)
+        open_kwh = (expected - position.kwh)[ahead]
+        half_lot_kwh = settings.market.lot_mw * KWH_PER_MWH * calendar.period_hours / 2
+        tradable_kwh = np.abs(open_kwh)[np.abs(open_kwh) > half_lot_kwh].sum()
+        volume = OpenVolume(
+            round(float(open_kwh[open_kwh > 0].sum()), 3),
+            round(float(np.abs(open_kwh[open_kwh < 0]).sum()), 3),
+            round(float(tradable_kwh / max(np.abs(expected).sum(), half_lot_kwh)), 4),
+        )
+    is_firm = settings.signals.correction == "off" and Cause.FALLBACK in causes
+    return DayStanding(
+        day=day,
+        replayed=has_ended(calendar, day, now),
+        bought_kwh=round(float(position.kwh.sum()), 3),
+        assumed_kwh=round(float(position.assumed_kwh.sum()), 3),
+        expected_kwh=None if expected is None else round(float(expected.sum()), 3),
+        open=volume,
+        next_market=next(iter(calendar.open_markets(day, now)), None),
+        has_bid=book.placed is not None,
+        gate_missed=gate_missed,
+        block_rejected=_is_block_rejected(calendar, book),
+        overdue_markets=tuple(_overdue_markets(connection, calendar, book, planned, now)),
+        uncovered_periods=int((~traded).sum()) if traded.any() else 0,
+        planned=planned,
+        unsteered=position.has_day_ahead
+        and not (planned or is_firm)
+        and now >= _results_due(calendar, day, DAY_AHEAD),
+        doubts=book.doubts,
+        outdated=book.outdated,
+    )
+
+
+def _results_due(calendar: MarketCalendar, day: date, market: str) -> datetime:
+    planned = calendar.gate(day, market) + calendar.market_clock.market(market).results_after
+    return planned + RESULTS_GRACE
+
+
+def _overdue_markets(
+    connection: sa.Connection, calendar: MarketCalendar, book: DayBook, planned: bool, now: datetime
+) -> list[str]:
+    awaited = [DAY_AHEAD] if book.placed and not (planned or book.position.has_day_ahead) else []
+    for market in calendar.market_clock.markets[1:]:
+        if market.gate is not None and market.name not in book.position.intraday_kwh:
+            versions = bids.versions(connection, book.day, market.name)
+            if any(bid.state == BidState.SUBMITTED and bid.peak_mw for bid in versions):
+                awaited.append(market.name)
+    return [market for market in awaited if now >= _results_due(calendar, book.day, market)]
+
+
+def _is_block_rejected(calendar: MarketCalendar, book: DayBook) -> bool:
+    """Whether the trades are nearer to the bid's curves alone than to any of its blocks."""
+    if book.placed is None or not book.position.has_day_ahead:
+        return False
+    kwh = book.position.day_ahead_kwh
+    misses = [np.abs(outcome.beyond(kwh)).sum() for outcome in outcomes(calendar, book.placed)]
+    return len(misses) > 1 and bool(misses[0] < min(misses[1:]))
