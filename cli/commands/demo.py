@@ -31,7 +31,7 @@ def command(
         Path, typer.Argument(metavar="[DIR]", help="Where the demo's project goes.")
     ] = Path("flexcast-demo"),
 ) -> None:
-    """Run a simulated fleet through the topics, the stream and the flows, for six weeks.
+    """Run a simulated fleet through the topics, the stream and the flows, for five weeks.
 
     It needs no network and no broker, and replaces an earlier demo in DIR.
     """
@@ -40,7 +40,7 @@ def command(
     for variable in (DATABASE_VARIABLE, "PREFECT_API_URL"):
         os.environ.pop(variable, None)
     _make_room(place)
-    console.print("Simulating six weeks. The first run also compiles the models.")
+    console.print("Simulating five weeks. The first run also compiles the models.")
     with Project.create(place, SETTINGS) as project, progress("Days") as report, prefect_api(place):
         from flexcast.cli.demo.closing_words import summary
         from flexcast.cli.demo.story import run_weeks

@@ -11,10 +11,9 @@ from flexcast.models.trading.timetable import Step, occasions
 from flexcast.pipelines.local import run_stream
 
 TRIAL_DAYS = 28
-TRADED_DAYS = 14
-REFIT_DAYS = (0, 7)
-"""`serve` refits a fleet of this size every night, and corrects prices every hour. The demo saves
-the time."""
+TRADED_DAYS = 7
+"""Few, so that the demo takes about a minute. For the same reason it refits once, and neither
+corrects prices nor trades intraday."""
 FIRST_TRADED = date(2025, 4, 7)
 LAST_TRADED = FIRST_TRADED + timedelta(days=TRADED_DAYS - 1)
 
@@ -31,7 +30,7 @@ def run_weeks(project: Project, report: Callable[[int, int], None]) -> World:
     for turn in occasions(project.settings.timetable, calendar, begin, end):
         day, number = turn.day, (turn.day - FIRST_TRADED).days
         match turn.duty.step:
-            case Step.REFIT if number + 1 in REFIT_DAYS:
+            case Step.REFIT if day + ONE_DAY == FIRST_TRADED:
                 refit_flow(directory, _live_until(project, world, turn.due))
             case Step.SETTLE if number >= 0:
                 settle_flow(directory, day, _live_until(project, world, turn.due))

@@ -27,7 +27,7 @@ PRICE_HISTORY = timedelta(days=120)
 MESSAGES_AT_ONCE = 10_000
 SEED = 2000
 """No method is tuned on the fleets of this seed."""
-HOMES = 16
+HOMES = 12
 """Few, so that the demo takes about a minute."""
 FLEET = FleetFactory(
     *draw_sites(SEED), *draw_homes(SEED, HOMES, share_with_panels=0.4), first_seed=SEED
