@@ -6,9 +6,10 @@ from collections.abc import Callable
 
 from flexcast.infra.project import Project
 from flexcast.infra.retention import prune
-from flexcast.infra.store import outbox
+from flexcast.infra.store import lessons, outbox
 
 PRUNE_EVERY_SECONDS = 3600
+"""A choice: the retention is counted in days."""
 
 
 class Housekeeping:
@@ -24,7 +25,13 @@ class Housekeeping:
         gc.collect(0)
         if self._after_round:
             self._after_round()
-        if (now := int(time.time())) >= self._prune_at:
+        if (now := int(time.time())) >= self._prune_at and not self._has_lessons():
             prune(project, now)
             self._prune_at = now + PRUNE_EVERY_SECONDS
-        return outbox.relay(project.store, project.log, project.settings.topics.batched_output) > 0
+        batched = project.settings.topics.batched_output
+        return outbox.relay(project.store, project.log, batched, wait=False) > 0
+
+    def _has_lessons(self) -> bool:
+        """A model that is still catching up needs the days that the retention would delete."""
+        with self._project.store.read() as connection:
+            return lessons.any_waiting(connection)

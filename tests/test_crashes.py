@@ -12,9 +12,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import sqlalchemy as sa
 
-from flexcast.infra.store import bids, offsets, outbox, signal_runs
+from flexcast.infra.store import bids, outbox, signal_runs
 from flexcast.models.simulation import synthetic
 from flexcast.models.simulation.fleets import mixed_fleet
 from flexcast.pipelines.source import find_backlog
@@ -132,9 +131,6 @@ class Disturbed(ExitStack):
 
     def _waiting(self):
         assert [process.poll() for process in self.streams] == [None, None], "a stream gave up"
-        with self.project.store.read() as connection:
-            owners = set(connection.scalars(sa.select(offsets.table.c.owner)))
-        self.seen["most owners"] = max(self.seen["most owners"], len(owners))
         backlog = find_backlog(self.project)
         return backlog.messages + len(backlog.assets)
 
@@ -201,7 +197,6 @@ def test_twenty_kills_and_crashes_of_both_servers_change_nothing(
     print(run.seen)
 
     assert_same_results(disturbed, undisturbed)
-    assert run.seen["most owners"] >= 2
     assert run.seen["mishaps during work"] > 10
     assert run.seen["flows killed"] == 4
     assert len(published(disturbed, "bids")) == 2

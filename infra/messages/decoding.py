@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from math import nan
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
@@ -91,12 +91,23 @@ class _RefusalError(Exception):
         self.cause = cause
 
 
+class Decoded(NamedTuple):
+    records: Records
+    dead_letters: list[DeadLetter]
+    offsets: Ints
+    """For each record, the offset of its message."""
+
+
 def decode(batch: Batch, expected: Expected) -> tuple[Records, list[DeadLetter]]:
     """The records of a batch, in order. A message is used whole or not at all."""
+    return decode_rows(batch, expected)[:2]
+
+
+def decode_rows(batch: Batch, expected: Expected) -> Decoded:
     to_rows, to_records = _READERS[Kind(batch.topic)]
     parse = msgspec.json.Decoder(forms.FORMS[batch.topic], strict=False).decode
     rows: Rows = []
-    letters = []
+    letters, ends = [], [0]
     for index, (key, value) in enumerate(zip(batch.keys, batch.values, strict=True)):
         try:
             if not key or not value or len(value) > MAX_MESSAGE_BYTES:
@@ -105,7 +116,9 @@ def decode(batch: Batch, expected: Expected) -> tuple[Records, list[DeadLetter]]
         except (_RefusalError, msgspec.DecodeError, ValueError, RecursionError) as error:
             place = batch.topic, batch.partition, batch.offsets[index], batch.received[index]
             letters.append(DeadLetter(*place, *_explain(error), key, value))
-    return to_records(rows), letters
+        ends.append(len(rows))
+    offsets = np.repeat(np.array(batch.offsets, np.int64), np.diff(ends))
+    return Decoded(to_records(rows), letters, offsets)
 
 
 def _envelope_fault(key: bytes | None, value: bytes | None) -> _RefusalError:

@@ -5,18 +5,24 @@ between the two repeats a message, with the same content, and never loses one.
 """
 
 from collections.abc import Iterable, Mapping
-from itertools import groupby
+from contextlib import suppress
+from itertools import compress, repeat
 from typing import Any
 
 import msgspec
 import sqlalchemy as sa
 
 from flexcast.infra.messages.encoding import per_period
+from flexcast.infra.store import offsets
 from flexcast.infra.store.database import Store
+from flexcast.infra.store.locks import exclusive
+from flexcast.infra.store.offsets import StaleWorkError
 from flexcast.infra.store.statements import metadata
-from flexcast.infra.topics.log import Log
+from flexcast.infra.topics.log import ALL_TOPICS, INPUT_TOPICS, Log, Message, Partition
 
 ROWS_PER_RELAY = 500
+MESSAGES_PER_RELAY = 10_000
+"""Choices, so that the stream, which relays between its rounds, is held up for under a second."""
 
 table = sa.Table(
     "outbox",
@@ -49,31 +55,71 @@ def add(
         connection.execute(table.insert(), rows)
 
 
-def relay(store: Store, log: Log, batched: bool, topic: str | None = None) -> int:
-    """Publish some of the oldest rows, of one topic or of all, and count them; 0 if none wait."""
-    query = sa.select(table).order_by(table.c.id).limit(ROWS_PER_RELAY)
-    if topic is not None:
-        query = query.where(table.c.topic == topic)
+def relay(
+    store: Store, log: Log, batched: bool, topic: str | None = None, wait: bool = True
+) -> int:
+    """Publish some of the oldest rows of each topic, or of one, and count them; 0 if none wait.
+
+    Relays take turns at a topic, so that revisions go out in order. Without `wait`, a topic that
+    another relay is publishing is left to it.
+    """
     with store.read() as connection:
-        if connection.execute(query.limit(1)).first() is None:
-            return 0
-    with store.write() as connection:
-        # The lock makes a second relay wait, so that revisions go out in order.
-        rows = sorted(connection.execute(query.with_for_update()), key=lambda row: row.topic)
-        for name, group in groupby(rows, key=lambda row: row.topic):
-            messages = (
-                (row.key.encode(), value)
-                for row in group
-                for value in (
-                    per_period(row.value) if row.by_period and not batched else [row.value]
-                )
-            )
-            log.publish(name, messages)
-        connection.execute(table.delete().where(table.c.id.in_([row.id for row in rows])))
-    # No rows here means that another relay took them, and more may wait behind those.
-    return len(rows) or relay(store, log, batched, topic)
+        names = [name for name in ALL_TOPICS if topic in (None, name)]
+        has_rows = (sa.exists().where(table.c.topic == name) for name in names)
+        names = list(compress(names, connection.execute(sa.select(*has_rows)).one()))
+    relayed = 0
+    for name in names:
+        with exclusive(store, _lock_name(name), wait) as is_our_turn:
+            relayed += _publish_oldest(store, log, batched, name) if is_our_turn else 0
+    return relayed
+
+
+def is_being_published(store: Store, topic: str) -> bool:
+    """If not, the topic's offsets in the store allow for all that has been relayed so far."""
+    with exclusive(store, _lock_name(topic), wait=False) as is_free:
+        return not is_free
 
 
 def waiting(connection: sa.Connection) -> dict[str, int]:
     query = sa.select(table.c.topic, sa.func.count()).group_by(table.c.topic)
     return dict(connection.execute(query).all())
+
+
+def _lock_name(topic: str) -> str:
+    return f"outbox-{topic}"
+
+
+def _publish_oldest(store: Store, log: Log, batched: bool, topic: str) -> int:
+    """No transaction that writes is open while the log is waited for."""
+    query = sa.select(table).where(table.c.topic == topic).order_by(table.c.id)
+    with store.read() as connection:
+        rows = connection.execute(query.limit(ROWS_PER_RELAY)).all()
+    messages: list[Message] = []
+    published = []
+    for row in rows:
+        values = per_period(row.value) if row.by_period and not batched else [row.value]
+        messages += zip(repeat(row.key.encode()), values)
+        published.append({"row_id": row.id, "row_key": row.key})
+        if len(messages) >= MESSAGES_PER_RELAY:
+            break
+    if not published:
+        return 0
+    spans = log.append(topic, messages).spans
+    # SQLite gives the id of a row that was erased meanwhile to the next one, of another key.
+    same = table.c.id == sa.bindparam("row_id"), table.c.key == sa.bindparam("row_key")
+    with store.write() as connection:
+        connection.execute(table.delete().where(*same), published)
+        if topic in INPUT_TOPICS:
+            _step_over(connection, spans)
+    return len(published)
+
+
+def _step_over(connection: sa.Connection, spans: Mapping[Partition, range]) -> None:
+    """Our own signals are in the store already, so the stream need not read them.
+
+    Behind a message that is still unread they are read all the same, to win over it as they do in
+    the topic.
+    """
+    for partition, span in sorted(spans.items()):
+        with suppress(StaleWorkError):
+            offsets.advance(connection, partition, span)

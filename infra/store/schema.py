@@ -1,16 +1,18 @@
 """The schema's version, and the settings that stored data depends on."""
 
 from pathlib import Path
+from uuid import uuid4
 
 import sqlalchemy as sa
 
 from flexcast.infra.settings.toml import Settings
-from flexcast.infra.store.statements import metadata
+from flexcast.infra.store.statements import insert_new, metadata
 from flexcast.models.errors import InvalidInputError
 
 MIGRATIONS = Path(__file__).with_name("migrations")
 FIXED_SETTINGS = ("zone", "timezone", "day_timezone", "period", "currency")
 _UPGRADE_LOCK = 0x666C6578
+_STORE_ID = "store_id"
 
 identity = sa.Table(
     "identity",
@@ -49,11 +51,20 @@ def upgrade(connection: sa.Connection, settings: Settings) -> None:
     if connection.execute(sa.select(identity)).first() is None:
         rows = [{"setting": name, "value": str(getattr(settings, name))} for name in FIXED_SETTINGS]
         connection.execute(identity.insert(), rows)
+    insert_new(connection, identity, [{"setting": _STORE_ID, "value": uuid4().hex}])
+
+
+def store_id(connection: sa.Connection) -> str:
+    """A random name, by which two machines can tell that they have opened the same store."""
+    query = sa.select(identity.c.value).where(identity.c.setting == _STORE_ID)
+    return connection.execute(query).scalar_one()
 
 
 def check_identity(connection: sa.Connection, settings: Settings) -> None:
     """Refuse settings under which the stored arrays would mean something else."""
-    for name, stored in connection.execute(sa.select(identity)):
+    for name, stored in connection.execute(
+        sa.select(identity).where(identity.c.setting != _STORE_ID)
+    ):
         if str(getattr(settings, name)) != stored:
             raise InvalidInputError(
                 f"the store was made with {name} = {stored}, but the settings say"

@@ -1,12 +1,13 @@
 """What the stream remembers of each asset, as bytes that the models write and read.
 
-Only the stream writes these. A refit leaves its model in a table of its own, for the stream to
-take up, so the two never contend for a row.
+Only the stream writes these. While an asset is behind, its `live` belongs to the daily stage, and
+otherwise to the metering stage, so the two can work on one asset at once. A refit leaves its model
+in a table of its own, for the stream to take up.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 import sqlalchemy as sa
@@ -45,14 +46,14 @@ refits_table = sa.Table(
 class AssetState(NamedTuple):
     asset_id: str
     version: int
-    """Counts the commits that changed this row, from 1."""
+    """Counts the commits that brought it readings, from 1."""
     closed_until: int | None
     """The asset's own clock: its first period that is still open."""
     meter: bytes
     live: bytes | None
     """None until the asset is registered."""
     is_behind: bool = False
-    """It has readings but no model yet, or has reached 10:00 and is still owed its forecast."""
+    """It has readings but no model yet, or lessons that its model has yet to take."""
 
 
 @dataclass(frozen=True)
@@ -76,20 +77,45 @@ def load(
 
 
 def save(connection: sa.Connection, states: Sequence[AssetState]) -> None:
-    """Store states that each follow on the stored version, or raise StaleWorkError."""
+    """Store states that each follow on the stored version, or raise StaleWorkError.
+
+    Where `live` is None, the stored one stays.
+    """
     new = [state._asdict() for state in sorted(states) if state.version == 1]
     later = sorted(state for state in states if state.version > 1)
-    query = sa.select(table.c.asset_id, table.c.version + 1).order_by(table.c.asset_id)
-    ids = [state.asset_id for state in later]
-    due = {
-        row[0]: row[1]
-        for row in select_in(connection, query.with_for_update(), table.c.asset_id, ids)
-    }
+    stored = _lock(connection, [state.asset_id for state in later], table.c.version)
     if len(insert_new(connection, table, new)) < len(new) or any(
-        due.get(state.asset_id) != state.version for state in later
+        stored.get(state.asset_id) != (state.version - 1,) for state in later
     ):
         raise StaleWorkError("another process changed one of these assets")
-    upsert(connection, table, [state._asdict() for state in later])
+    upsert(connection, table, [state._asdict() for state in later if state.live is not None])
+    others = [state._asdict() for state in later if state.live is None]
+    for row in others:
+        del row["live"]
+    upsert(connection, table, others)
+
+
+def save_caught_up(
+    connection: sa.Connection,
+    read: Sequence[AssetState],
+    versions: Mapping[str, int],
+    live: Mapping[str, bytes],
+) -> None:
+    """Store the `live` that each asset has after its lessons up to a version.
+
+    Raises StaleWorkError unless each is still behind, with the `live` that it was read with.
+    """
+    columns = table.c.version, table.c.live, table.c.is_behind
+    stored = _lock(connection, sorted(state.asset_id for state in read), *columns)
+    rows = []
+    for state in read:
+        version, stored_live, is_behind = stored.get(state.asset_id, (0, None, False))
+        if not is_behind or stored_live != state.live or version < state.version:
+            raise StaleWorkError("another process has learned one of these assets")
+        still_behind = version > versions[state.asset_id]
+        rows.append({"id": state.asset_id, "live": live[state.asset_id], "is_behind": still_behind})
+    if rows:
+        connection.execute(table.update().where(table.c.asset_id == sa.bindparam("id")), rows)
 
 
 def load_learned(connection: sa.Connection, asset_ids: Sequence[str]) -> dict[str, bytes]:
@@ -121,8 +147,16 @@ def retire_refits(connection: sa.Connection, taken: dict[str, str]) -> None:
         connection.execute(refits_table.delete().where(match), rows)
 
 
-def behind(connection: sa.Connection, limit: int) -> tuple[str, ...]:
-    """Some of the registered assets that have work to be done, even if no reading comes."""
+def behind(connection: sa.Connection, limit: int) -> dict[str, int]:
+    """The versions of some of the registered assets whose models are behind their clocks."""
     registered = sa.exists().where(assets.table.c.asset_id == table.c.asset_id)
-    query = sa.select(table.c.asset_id).where(table.c.is_behind == sa.true(), registered)
-    return tuple(connection.scalars(query.limit(limit)))
+    query = sa.select(table.c.asset_id, table.c.version)
+    query = query.where(table.c.is_behind == sa.true(), registered).limit(limit)
+    return dict(connection.execute(query).all())
+
+
+def _lock(
+    connection: sa.Connection, asset_ids: Sequence[str], *columns: sa.Column[Any]
+) -> dict[str, tuple[Any, ...]]:
+    query = sa.select(table.c.asset_id, *columns).order_by(table.c.asset_id).with_for_update()
+    return {row[0]: row[1:] for row in select_in(connection, query, table.c.asset_id, asset_ids)}

@@ -149,7 +149,7 @@ class _LoggedErrors(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         seen = getattr(self.of_this_thread, "seen", [])
-        seen += (value for value in record.args or () if isinstance(value, Exception))
+        seen.extend(value for value in record.args or () if isinstance(value, Exception))
 
 
 _LOGGED_ERRORS = _LoggedErrors()

@@ -109,6 +109,11 @@ class KafkaLog:
             {(topic, number): each.span for number, each in landed.items() if each.is_unbroken},
         )
 
+    def partition_for(self, topic: str, key: bytes) -> Partition:
+        if topic not in self._partition_counts:
+            self._describe([topic])
+        return topic, _hash(key) % self._partition_counts[topic]
+
     def end_offsets(self, topics: Iterable[str]) -> dict[Partition, int]:
         wanted = list(topics)
         self._describe(wanted)

@@ -65,6 +65,9 @@ class Log(Protocol):
     def append(self, topic: str, messages: Iterable[Message]) -> Appended:
         """As `publish`, and say where the messages landed."""
 
+    def partition_for(self, topic: str, key: bytes) -> Partition:
+        """Where a message with this key is published."""
+
     def end_offsets(self, topics: Iterable[str]) -> dict[Partition, int]:
         """The offset after the last readable message, for every partition of the topics."""
 

@@ -77,6 +77,9 @@ class SqliteLog:
             span = self._insert(topic, ((count, spool.read(size)) for count, size in sizes))
         return Appended(len(span), {(topic, 0): span})
 
+    def partition_for(self, topic: str, key: bytes) -> Partition:
+        return topic, 0
+
     def end_offsets(self, topics: Iterable[str]) -> dict[Partition, int]:
         with self._database() as database:
             ends = dict(database.execute("SELECT name, end_offset FROM topics"))

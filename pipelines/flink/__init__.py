@@ -1,1 +1,1 @@
-"""The stream on Apache Flink: start with `job`; `connector` reads, and `deliveries` orders."""
+"""The stream on Apache Flink: start with `job`; `connector` and `watch` are its sources."""

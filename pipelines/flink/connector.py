@@ -1,7 +1,9 @@
-"""Read the input topics through Beam's Kafka connector, as columnar batches."""
+"""Read the readings through Beam's Kafka connector, as columnar batches."""
 
+import time
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 import apache_beam as beam
@@ -10,61 +12,72 @@ from apache_beam.transforms.window import GlobalWindows
 from kafka import KafkaAdminClient, OffsetAndMetadata, TopicPartition, errors
 from tenacity import retry, retry_if_exception_type, stop_after_delay, wait_fixed
 
+from flexcast.infra.records import Kind
 from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics import security
 from flexcast.infra.topics.clients import explained, reachable_config
 from flexcast.infra.topics.kafka import ELECTION_WAIT_S
-from flexcast.infra.topics.log import INPUT_TOPICS, Batch, Partition
+from flexcast.infra.topics.log import Batch, Partition
+from flexcast.pipelines.flink.address import ProjectAddress
+from flexcast.pipelines.stream.elements import LEARNING_NEEDS, METERING_NEEDS, Delivery
+from flexcast.pipelines.stream.step import StreamStep
 
 GROUP = "flink"
 """A consumer group with no members, whose offsets tell a new job where to begin."""
 _ENVIRONMENT_PROVIDER = "org.apache.kafka.common.config.provider.EnvVarConfigProvider"
 
 
-class ReadBatches(beam.PTransform):
-    """Gives (partition number, `Batch`), in each partition's order."""
+class ReadReadings(beam.PTransform):
+    """Gives a `Delivery` for each unbroken run of offsets in a bundle."""
 
-    def __init__(self, options: TopicOptions, expansion_service: str) -> None:
+    def __init__(self, address: ProjectAddress, expansion_service: str) -> None:
         super().__init__()
-        self.options = options
+        self.address = address
         self.expansion_service = expansion_service
 
     def expand(self, begin: Any) -> beam.PCollection:
+        options = self.address.settings.topics
         read = ReadFromKafka(
-            consumer_config(self.options),
-            [self.options.full_name(topic) for topic in INPUT_TOPICS],
+            consumer_config(options),
+            [options.full_name(Kind.READINGS)],
             with_metadata=True,
             expansion_service=self.expansion_service,
         )
-        return begin | read | beam.ParDo(_GatherBundle(self.options))
+        return begin | read | beam.ParDo(GatherBundle(self.address))
 
 
-class _GatherBundle(beam.DoFn):
+class GatherBundle(StreamStep):
     """Joins a bundle's messages before the shuffle, which is slow per element."""
 
-    def __init__(self, options: TopicOptions) -> None:
-        super().__init__()
-        self.options = options
-
     def start_bundle(self) -> None:
-        self._messages: dict[Partition, list[Any]] = defaultdict(list)
+        self._messages: dict[int, dict[int, Any]] = defaultdict(dict)
 
     def process(self, message: Any) -> None:
-        self._messages[message.topic, message.partition].append(message)
+        self._messages[message.partition][message.offset] = message
 
     def finish_bundle(self) -> Iterator[Any]:
-        for (topic, number), messages in self._messages.items():
-            batch = Batch(
-                topic=self.options.short_name(topic),
-                partition=number,
-                offsets=[message.offset for message in messages],
-                keys=[message.key for message in messages],
-                values=[message.value for message in messages],
-                received=[message.timestamp // 1000 for message in messages],
-                next_offset=messages[-1].offset + 1,
-            )
-            yield GlobalWindows.windowed_value((number, batch))
+        if not self._messages:
+            return
+        after = self.project.log.end_offsets(METERING_NEEDS + LEARNING_NEEDS)
+        for number, by_offset in self._messages.items():
+            # A missing offset may be in another bundle, so no delivery may claim to cover it.
+            for _, run in groupby(enumerate(sorted(by_offset)), lambda pair: pair[1] - pair[0]):
+                batch = _batch(number, [by_offset[offset] for _, offset in run])
+                delivery = Delivery(batch, batch.offsets[0], int(time.time()), after)
+                yield GlobalWindows.windowed_value(delivery)
         self._messages.clear()
+
+
+def _batch(partition: int, messages: list[Any]) -> Batch:
+    return Batch(
+        topic=Kind.READINGS.value,
+        partition=partition,
+        offsets=[message.offset for message in messages],
+        keys=[message.key for message in messages],
+        values=[message.value for message in messages],
+        received=[message.timestamp // 1000 for message in messages],
+        next_offset=messages[-1].offset + 1,
+    )
 
 
 def start_at(options: TopicOptions, offsets: dict[Partition, int]) -> None:
@@ -72,6 +85,7 @@ def start_at(options: TopicOptions, offsets: dict[Partition, int]) -> None:
     positions = {
         TopicPartition(options.full_name(topic), number): OffsetAndMetadata(offset, "", -1)
         for (topic, number), offset in offsets.items()
+        if topic == Kind.READINGS
     }
     group = options.full_name(GROUP)
     try:

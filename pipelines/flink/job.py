@@ -6,7 +6,7 @@ import re
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stderr
+from contextlib import contextmanager, redirect_stderr, suppress
 from typing import Any
 
 import apache_beam as beam
@@ -15,17 +15,21 @@ from apache_beam.runners.portability.portable_runner import PortableRunner
 from apache_beam.runners.runner import PipelineState
 
 from flexcast.infra.project import Project
-from flexcast.infra.topics.log import Batch
+from flexcast.infra.store.offsets import SLOTS
 from flexcast.models.errors import InvalidInputError, UnavailableError
-from flexcast.pipelines.flink.connector import ReadBatches, start_at
-from flexcast.pipelines.flink.deliveries import Deliver
+from flexcast.pipelines.flink.address import ProjectAddress
+from flexcast.pipelines.flink.connector import ReadReadings, start_at
 from flexcast.pipelines.flink.job_options import Submission, submission
+from flexcast.pipelines.flink.rest_api import Failure, NamedJobs
+from flexcast.pipelines.flink.watch import Watch
 from flexcast.pipelines.housekeeping import Housekeeping
 from flexcast.pipelines.source import Backlog, find_backlog
 from flexcast.pipelines.stream.graph import ProcessMessages
-from flexcast.pipelines.stream.step import ProjectAddress
 
 WATCH_SECONDS = 0.5
+"""A choice: how long a result may wait in the outbox."""
+SHARDS_PER_WORKER = 8
+"""A choice: Flink deals out keys by their hash, which is even only if each worker gets several."""
 
 logger = logging.getLogger(__name__)
 
@@ -51,9 +55,10 @@ def run_on_flink(
         submission(project, [*restarts, *beam_arguments]) as submitted,
         _running(project, submitted) as job,
     ):
-        housekeeping = Housekeeping(project, after_round)
+        housekeeping, told = Housekeeping(project, after_round), set[Failure]()
         for backlog, is_idle in _watch(project, job, housekeeping, stop, wait_out=not until_idle):
             done = sum(backlog.committed.values())
+            _tell_failure(submitted.own_job, told)
             if report:
                 report(done - before, done - before + backlog.messages)
             if until_idle and is_idle:
@@ -68,7 +73,9 @@ def _running(project: Project, submitted: Submission) -> Iterator[Any]:
     backlog = find_backlog(project)
     start_at(project.settings.topics, backlog.committed)
     try:
-        yield _pipeline(project, submitted, backlog).run()
+        yield PortableRunner().run_portable_pipeline(
+            _pipeline(project, submitted), submitted.options
+        )
     except grpc.RpcError as error:
         raise UnavailableError(f"Beam's job server failed: {error.details()[-500:]}") from error
     finally:
@@ -79,15 +86,22 @@ def _running(project: Project, submitted: Submission) -> Iterator[Any]:
             time.sleep(1.5)
 
 
-def _pipeline(project: Project, submitted: Submission, backlog: Backlog) -> beam.Pipeline:
-    address = ProjectAddress(project.directory, project.settings)
-    numbers = sorted({number for _, number in backlog.ends})
+def _pipeline(project: Project, submitted: Submission) -> Any:
+    address, shards = ProjectAddress.of(project), SHARDS_PER_WORKER * submitted.parallelism
     pipeline = beam.Pipeline(PortableRunner(), submitted.options)
-    batches = pipeline | ReadBatches(project.settings.topics, submitted.server.expansion_address)
-    starts = pipeline | beam.Create([(number, None) for number in numbers], reshuffle=False)
-    keyed = (batches, starts) | beam.Flatten().with_output_types(tuple[int, Batch | None])
-    _ = keyed | beam.ParDo(Deliver(address)) | ProcessMessages(address)
-    return pipeline
+    readings = pipeline | ReadReadings(address, submitted.server.expansion_address)
+    others = readings | Watch(address)
+    _ = (
+        (readings, others)
+        | beam.Flatten()
+        | ProcessMessages(address, min(shards, SLOTS), endless=True)
+    )
+    graph = PortableRunner.get_proto_pipeline(pipeline, submitted.options)
+    # Beam would stage files on this machine's disk, where no other can read them. None is needed:
+    # the workers have flexcast installed, and the connector's jars travel with the job.
+    for environment in graph.components.environments.values():
+        environment.ClearField("dependencies")
+    return graph
 
 
 def _watch(
@@ -107,6 +121,15 @@ def _watch(
             stop.wait(10 * WATCH_SECONDS)
         else:
             yield backlog, backlog.is_empty and not has_relayed
+
+
+def _tell_failure(job: NamedJobs, told: set[Failure]) -> None:
+    """Flink restarts a job for ever, and would say why only in its own log."""
+    with suppress(UnavailableError):
+        if (failure := job.last_failure()) and failure not in told:
+            logger.warning("the Flink job failed: %s", failure.cause)
+            told.clear()
+            told.add(failure)
 
 
 def _raise_if_ended(job: Any) -> None:

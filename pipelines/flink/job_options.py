@@ -1,8 +1,8 @@
 """Beam's pipeline options for the job, and the servers that they need."""
 
+import ipaddress
 import logging
 import secrets
-import threading
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -11,29 +11,28 @@ from dataclasses import dataclass
 import grpc
 from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.portability.api import (
-    beam_fn_api_pb2_grpc,
     beam_job_api_pb2,
     beam_job_api_pb2_grpc,
 )
-from apache_beam.runners.worker.worker_pool_main import BeamFnExternalWorkerPoolServicer
-from apache_beam.utils.thread_pool_executor import shared_unbounded_instance
 
 from flexcast.infra.project import Project
 from flexcast.infra.services.flink import JobServer, LocalFlink
 from flexcast.infra.services.process import LOOPBACK
+from flexcast.infra.store.offsets import SLOTS
 from flexcast.models.errors import InvalidInputError
 from flexcast.pipelines.flink.rest_api import NamedJobs
+from flexcast.pipelines.flink.worker_pool import BESIDE_TASK_MANAGER, worker_pool
 
 DEFAULTS = (
     "--streaming",
     "--parallelism=1",
-    "--max_parallelism=128",
+    f"--max_parallelism={SLOTS}",
     "--checkpointing_interval=10000",
-    "--state_backend=filesystem",
     "--max_bundle_size=50000",
     "--max_bundle_time_mills=500",
     "--sdk_location=container",
 )
+"""Choices: a bundle of half a second keeps readings prompt, and is large enough to be cheap."""
 
 
 @dataclass(frozen=True)
@@ -44,25 +43,31 @@ class Submission:
     server: JobServer
     earlier_jobs: NamedJobs
     own_job: NamedJobs
+    parallelism: int
 
 
 @contextmanager
 def submission(project: Project, arguments: Sequence[str]) -> Iterator[Submission]:
     """The user's options over `DEFAULTS`, with Beam's job server running.
 
-    Without `--flink_master`, a local cluster is started. Without `--environment_type`, the Python
-    steps run in this process. Logs, and by default checkpoints, go to the project's flink folder.
+    Without `--flink_master`, a local cluster is started. For a cluster on this machine, the Python
+    steps run in this process and checkpoints go to the project's flink folder. Any other has a
+    worker pool beside each task manager, and its own place for checkpoints.
     """
     # Beam warns of Flink's options, which it learns only later. Those are checked here instead.
     logging.getLogger(PipelineOptions.__module__).setLevel(logging.ERROR)
     folder, given = project.directory / "flink", _by_name(arguments)
-    flags = [*DEFAULTS, f"--state_backend_storage_path=file://{folder / 'checkpoints'}"]
+    flags, checkpoints = [*DEFAULTS], f"file://{folder / 'checkpoints'}"
     with ExitStack() as started:
         master = given.get("flink_master") or started.enter_context(LocalFlink(folder)).address
         master = master.removeprefix("http://")
+        if _is_on_this_machine(master) or "state_backend_storage_path" in given:
+            flags += ["--state_backend=filesystem", f"--state_backend_storage_path={checkpoints}"]
         server = started.enter_context(JobServer(folder, master))
         if "environment_type" not in given:
-            pool = started.enter_context(_worker_pool())
+            pool = BESIDE_TASK_MANAGER
+            if _is_on_this_machine(master) and "environment_config" not in given:
+                pool = started.enter_context(worker_pool(f"{LOOPBACK}:0"))
             flags += ["--environment_type=EXTERNAL", f"--environment_config={pool}"]
         earlier = NamedJobs(master, f"{given.get('job_name', 'flexcast')}-{_topics_id(project)}-")
         own = NamedJobs(master, earlier.prefix + secrets.token_hex(4))
@@ -71,7 +76,14 @@ def submission(project: Project, arguments: Sequence[str]) -> Iterator[Submissio
         known = options.get_all_options().keys() | _runner_options(server.address)
         if unknown := given.keys() - known:
             raise InvalidInputError(f"neither Beam nor its Flink runner has --{min(unknown)}")
-        yield Submission(options, server, earlier, own)
+        yield Submission(options, server, earlier, own, _parallelism(given))
+
+
+def _parallelism(given: dict[str, str]) -> int:
+    text = given.get("parallelism", "1")
+    if not (text.isdecimal() and 1 <= int(text) <= SLOTS):
+        raise InvalidInputError(f"--parallelism must be from 1 to {SLOTS}, not {text[:40]!r}")
+    return int(text)
 
 
 def _by_name(arguments: Sequence[str]) -> dict[str, str]:
@@ -103,28 +115,9 @@ def _runner_options(job_endpoint: str) -> set[str]:
     return {option.name for option in described.options}
 
 
-@contextmanager
-def _worker_pool() -> Iterator[str]:
-    """As Beam's LOOPBACK environment, which despite its name listens on every interface."""
-    _expect_hang_ups()
-    server = grpc.server(shared_unbounded_instance())
-    port = server.add_insecure_port(f"{LOOPBACK}:0")
-    pool = BeamFnExternalWorkerPoolServicer()
-    beam_fn_api_pb2_grpc.add_BeamFnExternalWorkerPoolServicer_to_server(pool, server)
-    server.start()
+def _is_on_this_machine(master: str) -> bool:
+    host = master.rpartition(":")[0].strip("[]")
     try:
-        yield f"{LOOPBACK}:{port}"
-    finally:
-        server.stop(grace=1)
-
-
-def _expect_hang_ups() -> None:
-    """Flink ends a worker by hanging up, which each of its threads would report as a crash."""
-    logging.getLogger("apache_beam.runners.worker.data_plane").setLevel(logging.CRITICAL)
-    report = threading.excepthook
-
-    def unless_hung_up(raised: threading.ExceptHookArgs) -> None:
-        if not isinstance(raised.exc_value, grpc.RpcError):
-            report(raised)
-
-    threading.excepthook = unless_hung_up
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

@@ -1,87 +1,33 @@
-"""Step 1: turn messages into columnar records, and set aside those that cannot be used."""
+"""Turn messages into columnar records, and set aside those that cannot be used."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import sqlalchemy as sa
+from apache_beam.metrics import Metrics
 
-from flexcast.infra.messages.decoding import DeadLetter, Expected, decode
-from flexcast.infra.records import Kind, Output, Records
-from flexcast.infra.store import dead_letters, offsets, outbox
-from flexcast.infra.topics.log import Batch, Partition
-from flexcast.pipelines.stream.step import StreamStep, element
+from flexcast.infra.messages.decoding import DeadLetter, Decoded, Expected, decode_rows
+from flexcast.infra.project import Project
+from flexcast.infra.records import Output
+from flexcast.infra.store import dead_letters, outbox
+from flexcast.pipelines.stream.elements import Delivery
+from flexcast.pipelines.stream.step import METRICS
 
 PUBLISHED_PAYLOAD_BYTES = 64_000
+"""A choice: even with every byte escaped, the dead letter is then within a message's limit."""
+
+MESSAGES = Metrics.counter(METRICS, "messages")
+DEAD_LETTERS = Metrics.counter(METRICS, "dead_letters")
 
 
-@element
-@dataclass(frozen=True)
-class Delivery:
-    """A batch that `owner` read from offset `since`, at `now` in seconds by its own clock."""
-
-    batch: Batch
-    since: int
-    owner: str
-    now: int
-    behind: tuple[str, ...] = ()
-    """Assets to bring up to their clocks, whether or not the batch has readings of them."""
+def check(project: Project, delivery: Delivery) -> Decoded:
+    settings = project.settings
+    return decode_rows(delivery.batch, Expected(settings.zone, settings.currency, delivery.now))
 
 
-@dataclass(frozen=True)
-class Receipt:
-    """What is committed with a batch's results, whatever its kind."""
-
-    owner: str
-    partition: Partition
-    offsets: range
-    messages: int
-    dead_letters: list[DeadLetter]
-
-    def commit(self, connection: sa.Connection) -> None:
-        """Raises StaleWorkError if the partition is no longer ours, or no longer at this offset."""
-        offsets.advance(connection, self.owner, self.partition, self.offsets)
-        dead_letters.save(connection, self.dead_letters)
-        messages = ((letter.topic, _message(letter)) for letter in self.dead_letters)
-        outbox.add(connection, Output.DEAD_LETTERS, messages)
-
-
-@element
-@dataclass(frozen=True)
-class Checked:
-    receipt: Receipt
-    records: Records
-    behind: tuple[str, ...]
-
-    @property
-    def kind(self) -> Kind:
-        return Kind(self.receipt.partition[0])
-
-
-@element
-@dataclass(frozen=True)
-class Committed:
-    """What one transaction took in and gave out."""
-
-    messages: int = 0
-    dead_letters: int = 0
-    forecasts: int = 0
-
-    def __add__(self, other: "Committed") -> "Committed":
-        return Committed(
-            self.messages + other.messages,
-            self.dead_letters + other.dead_letters,
-            self.forecasts + other.forecasts,
-        )
-
-
-class CheckMessages(StreamStep):
-    def process(self, delivery: Delivery) -> Iterator[Checked]:
-        batch, settings = delivery.batch, self.project.settings
-        records, letters = decode(batch, Expected(settings.zone, settings.currency, delivery.now))
-        span = range(delivery.since, batch.next_offset)
-        partition = batch.topic, batch.partition
-        receipt = Receipt(delivery.owner, partition, span, len(batch.offsets), letters)
-        yield Checked(receipt, records, delivery.behind)
+def set_aside(connection: sa.Connection, letters: Sequence[DeadLetter]) -> None:
+    dead_letters.save(connection, letters)
+    messages = ((letter.topic, _message(letter)) for letter in letters)
+    outbox.add(connection, Output.DEAD_LETTERS, messages)
 
 
 def _message(letter: DeadLetter) -> dict[str, object]:

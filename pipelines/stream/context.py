@@ -1,87 +1,26 @@
-"""Store what readings are later joined with: assets, prices, weather, signals and the grid."""
+"""Store the deliveries that are not readings."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 
-import numpy as np
-import sqlalchemy as sa
-
-from flexcast.infra.messages.decoding import ReceivedWeather, Signals
-from flexcast.infra.records import GridConditions, Kind, Names, Prices, Records, Trades
-from flexcast.infra.store import assets, series, trades, weather
+from flexcast.infra.records import Kind
+from flexcast.infra.store import context, offsets
 from flexcast.infra.store.offsets import StaleWorkError
-from flexcast.infra.store.series import CELL_SECONDS, Stretch
-from flexcast.models.arrays import Floats, Ints
-from flexcast.models.grid.conditions import WHOLE_ZONE
-from flexcast.pipelines.stream.check import Checked, Committed
+from flexcast.pipelines.stream.check import DEAD_LETTERS, MESSAGES, check, set_aside
+from flexcast.pipelines.stream.elements import Delivery, Due
 from flexcast.pipelines.stream.step import StreamStep
-from flexcast.pipelines.stream.window import rows_by_name
 
 
 class StoreContext(StreamStep):
-    def process(self, checked: Checked) -> Iterator[Committed]:
-        receipt = checked.receipt
+    """Drops a delivery that does not begin where the store stands, from where the source reads."""
+
+    def process(self, delivery: Delivery | Due) -> None:
+        if isinstance(delivery, Due) or delivery.batch.topic == Kind.READINGS:
+            return
+        records, letters, _ = check(self.project, delivery)
         with suppress(StaleWorkError):
             with self.project.store.write() as connection:
-                receipt.commit(connection)
-                _save(connection, checked.kind, checked.records)
-            yield Committed(receipt.messages, len(receipt.dead_letters))
-
-
-def _save(connection: sa.Connection, kind: Kind, records: Records) -> None:
-    match records:
-        case Signals():
-            stretches = [
-                stretch
-                for asset_id, rows in rows_by_name(records.key).items()
-                for stretch in _of_spans(asset_id, records, rows, records.revision[rows])
-            ]
-            series.save(connection, kind, stretches)
-        case Prices():
-            rows = np.arange(len(records.key))
-            series.save(connection, kind, _of_spans(WHOLE_ZONE, records, rows, 0 * rows))
-        case ReceivedWeather():
-            weather.save(connection, records)
-        case GridConditions():
-            for quantity, rows in rows_by_name(records.quantity).items():
-                group, time, value = records.group[rows], records.time[rows], records.value[rows]
-                series.save(connection, quantity, _of_grid(group, time, value))
-        case Trades():
-            trades.save(connection, records)
-        case list():
-            assets.register(connection, records)
-
-
-def _of_spans(key: str, prices: Prices, rows: Ints, revision: Ints) -> list[Stretch]:
-    """One stretch for each unbroken run of rows."""
-    start, end = prices.start[rows] // CELL_SECONDS, prices.end[rows] // CELL_SECONDS
-    values, widths = prices.price_per_mwh[rows], end - start
-    breaks = (start[1:] != end[:-1]) | (revision[1:] != revision[:-1])
-    return [
-        Stretch(
-            key,
-            int(start[run.start]),
-            np.repeat(values[run], widths[run]),
-            int(revision[run.start]),
-        )
-        for run in _runs(np.flatnonzero(breaks) + 1, len(rows))
-    ]
-
-
-def _of_grid(group: Names, time: Ints, value: Floats) -> list[Stretch]:
-    return [
-        stretch
-        for name, rows in rows_by_name(group).items()
-        for stretch in _of_samples(name, time[rows], value[rows])
-    ]
-
-
-def _of_samples(key: str, time: Ints, values: Floats) -> list[Stretch]:
-    """Each sample stands for the cell that it falls in, and the last one sent wins."""
-    cells = (time // CELL_SECONDS).tolist()
-    return [Stretch(key, cell, values[row : row + 1]) for row, cell in enumerate(cells)]
-
-
-def _runs(breaks: Ints, length: int) -> Iterator[slice]:
-    edges = [0, *breaks.tolist(), length] if length else []
-    return map(slice, edges, edges[1:])
+                offsets.advance(connection, delivery.partition, delivery.span)
+                context.save(connection, Kind(delivery.batch.topic), records)
+                set_aside(connection, letters)
+            MESSAGES.inc(len(delivery.span))
+            DEAD_LETTERS.inc(len(letters))

@@ -1,104 +1,70 @@
-"""Step 4: update each asset's model with its closed periods, and issue its forecasts at 10:00."""
+"""Stage 3: take the lessons that metering left, and issue each forecast that they reach 10:00 for.
 
-from collections import deque
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from typing import Any
+It runs apart from metering, so a fleet that reaches 10:00 all at once, or that waits for weather,
+holds up no reading.
+"""
 
-import numpy as np
+import time
+from collections.abc import Mapping
+from itertools import islice
 
-from flexcast.infra.publishing.forecasts import make_forecast
-from flexcast.infra.store.forecasts import IssuedForecast
-from flexcast.infra.store.states import AssetState
-from flexcast.models.calendar import MarketCalendar
-from flexcast.models.history import RELEARN_DAYS, History
-from flexcast.models.learning import learner
-from flexcast.models.learning.model import AssetModel, LiveState
-from flexcast.models.metering.quality import without_excess
-from flexcast.models.metering.windowing import Windowed
-from flexcast.models.trading.issue import issue_forecast
-from flexcast.pipelines.stream.check import Receipt
-from flexcast.pipelines.stream.join import JoinedShard, WithHistory, WithSignal
-from flexcast.pipelines.stream.step import StreamStep, element
+from apache_beam.metrics import Metrics
 
+from flexcast.infra.publishing.forecasts import publish_forecasts
+from flexcast.infra.store import lessons, offsets, states
+from flexcast.infra.store.offsets import StaleWorkError
+from flexcast.pipelines.stream.elements import LEARNING_NEEDS, Due, Shard, is_stored
+from flexcast.pipelines.stream.meter import STALE_COMMITS
+from flexcast.pipelines.stream.replay import load_pupils, replay
+from flexcast.pipelines.stream.step import METRICS, ShardStep, Turn
 
-@element
-@dataclass(frozen=True)
-class LearnedShard:
-    """All that a shard adds to its batch's transaction."""
+ASSETS_PER_COMMIT = 100
+"""A choice that bounds the histories in memory: a new asset may bring years of readings."""
+TURN_SECONDS = 1.5
+"""A choice: half of the 3 s that a reading should take at most, if it shares this process."""
 
-    receipt: Receipt
-    is_last: bool
-    meter_days: list[dict[str, Any]]
-    states: list[AssetState] = field(default_factory=list)
-    learned: dict[str, bytes] = field(default_factory=dict)
-    refits_taken: dict[str, str] = field(default_factory=dict)
-    forecasts: list[IssuedForecast] = field(default_factory=list)
+FORECASTS = Metrics.counter(METRICS, "forecasts")
+LEARNING_MS = Metrics.distribution(METRICS, "learning_ms")
 
 
-class LearnModels(StreamStep):
-    def process(self, joined: JoinedShard) -> Iterator[LearnedShard]:
-        shard, calendar = joined.shard, self.project.calendar
-        result = LearnedShard(shard.receipt, shard.is_last, shard.meter_days)
-        for state, _, windowed in shard.assets:
-            asset_id, live = state.asset_id, state.live
-            context = joined.joined.get(asset_id)
-            is_behind = state.is_behind or (live is None and state.closed_until is not None)
-            if isinstance(context, WithSignal) and live is not None:
-                live = _observe(LiveState.from_bytes(live), calendar, windowed, context).to_bytes()
-                is_behind = len(calendar.issue_periods(windowed.closed)) > 0
-            elif isinstance(context, WithHistory):
-                model, forecasts = _replay(state, context.model, context.history, windowed)
-                is_behind = False
-                live, result.learned[asset_id] = model.live.to_bytes(), model.learned.to_bytes()
-                result.forecasts.extend(forecasts)
-                if context.refit_token:
-                    result.refits_taken[asset_id] = context.refit_token
-            result.states.append(state._replace(live=live, is_behind=is_behind))
-        yield result
+class LearnDaily(ShardStep[Due]):
+    def take_turn(self, shard: Shard, work: list[Due]) -> Turn[Due]:
+        with self.project.store.read() as connection:
+            committed = offsets.load(connection)
+        owed: dict[str, int] = {}
+        waiting = []
+        for due in work:
+            if is_stored(due.after, LEARNING_NEEDS, committed):
+                owed |= {name: max(v, owed.get(name, 0)) for name, v in due.versions.items()}
+            else:
+                waiting.append(due)
+        remaining, stop_at = iter(owed.items()), time.monotonic() + TURN_SECONDS
+        while versions := dict(islice(remaining, ASSETS_PER_COMMIT)):
+            try:
+                self._learn(versions)
+            except StaleWorkError:
+                STALE_COMMITS.inc()  # Those that are still behind, the source finds in the store.
+            if time.monotonic() > stop_at and (rest := dict(remaining)):
+                return Turn([*waiting, Due(rest, shard=shard)], is_cut_short=True)
+        return Turn(waiting)
 
-
-def _observe(
-    live: LiveState, calendar: MarketCalendar, windowed: Windowed, context: WithSignal
-) -> LiveState:
-    kwh = without_excess(windowed.closed_kwh, context.max_kw, calendar.period_hours)
-    return learner.observe(
-        live, calendar, context.max_kw, windowed.closed.start, kwh, context.signal
-    )
-
-
-def _replay(
-    state: AssetState, model: AssetModel, history: History, windowed: Windowed
-) -> tuple[AssetModel, list[IssuedForecast]]:
-    """Go through the batch day by day, showing the model only what was known at each 10:00."""
-    calendar, max_kw = history.calendar, history.max_kw
-    begin = windowed.closed.start - history.first
-    history.kwh[begin:] = without_excess(windowed.closed_kwh, max_kw, calendar.period_hours)
-    as_closed = replace(history, kwh=history.kwh.copy())
-    revisions = deque(windowed.revisions)
-    # An asset that stopped at 10:00 has observed that period, but has not taken its step.
-    stopped_at_ten = state.is_behind and state.live is not None
-    since = min(model.live.until, windowed.closed.start - stopped_at_ten)
-    forecasts = []
-    for due in calendar.issue_periods(range(since, history.now)).tolist():
-        _revise(history, revisions, before=due)
-        if due in windowed.relearn_at:
-            model = learner.relearn(history.as_of(due, RELEARN_DAYS).from_first_reading())
-        model = learner.observe_until(model, as_closed, due)
-        issued = issue_forecast(model, history.as_of(due), calendar.next_day_to_issue(due - 1))
-        model = issued.model
-        if forecast := make_forecast(state.asset_id, issued, due):
-            forecasts.append(forecast)
-    return learner.observe_until(model, as_closed, history.now), forecasts
-
-
-def _revise(history: History, revisions: deque[tuple[int, int, float]], before: int) -> None:
-    """Apply the revisions that arrived before the clock reached a period."""
-    latest = {}
-    while revisions and revisions[0][0] < before:
-        _, period, kwh = revisions.popleft()
-        if period >= history.first:
-            latest[period - history.first] = kwh
-    if latest:
-        values, hours = np.array(list(latest.values())), history.calendar.period_hours
-        history.kwh[list(latest)] = without_excess(values, history.max_kw, hours)
+    def _learn(self, versions: Mapping[str, int]) -> None:
+        project, began = self.project, time.monotonic()
+        with project.store.read() as connection:
+            pupils = load_pupils(connection, project.calendar, versions)
+        if not pupils:
+            return
+        live, learned, forecasts = {}, {}, []
+        for asset_id, pupil in pupils.items():
+            model, issued = replay(pupil)
+            live[asset_id], learned[asset_id] = model.live.to_bytes(), model.learned.to_bytes()
+            forecasts += issued
+        tokens = {name: pupil.refit_token for name, pupil in pupils.items() if pupil.refit_token}
+        with project.store.write() as connection:
+            states.save_caught_up(connection, [p.state for p in pupils.values()], versions, live)
+            lessons.retire(connection, [lesson for p in pupils.values() for lesson in p.lessons])
+            states.save_learned(connection, learned)
+            states.retire_refits(connection, tokens)
+            count = publish_forecasts(connection, project.calendar, forecasts)
+        FORECASTS.inc(count)
+        LEARNING_MS.update(round(1000 * (time.monotonic() - began)))

@@ -1,56 +1,106 @@
-"""What the steps share: the way to the project, and elements that are cheap to pass on."""
+"""What the stages share: the way to the project, and the way to wait for their turn."""
 
+import time
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import apache_beam as beam
+from apache_beam.transforms.userstate import BagStateSpec, TimerSpec, on_timer
+from apache_beam.transforms.window import GlobalWindow
 
 from flexcast.infra.project import Project
-from flexcast.infra.settings.toml import Settings
+from flexcast.pipelines.stream.elements import Shard
 
-T = TypeVar("T")
+METRICS = "flexcast"
+"""The namespace of the stream's metrics."""
+RETRY_SECONDS = 0.5
+"""A choice: how long a shard that waits for the store leaves it before it looks again."""
+
+Work = TypeVar("Work")
 
 
-@dataclass(frozen=True)
-class ProjectAddress:
-    """All that a worker needs to open the project. Unlike a connection, it can be pickled."""
+class ProjectSource(Protocol):
+    """How a worker comes by the project. Unlike a connection, it can be pickled."""
 
-    directory: Path
-    settings: Settings
+    def opened(self) -> AbstractContextManager[Project]: ...
 
 
 class StreamStep(beam.DoFn):
     """A DoFn with the project open while it runs."""
 
-    def __init__(self, address: ProjectAddress) -> None:
+    def __init__(self, source: ProjectSource) -> None:
         super().__init__()
-        self.address = address
+        self.source = source
 
     def setup(self) -> None:
-        self.project = Project(self.address.directory, self.address.settings)
+        self._open = ExitStack()
+        self.project = self._open.enter_context(self.source.opened())
 
     def teardown(self) -> None:
-        self.project.close()
+        self._open.close()
 
 
-class _UnmeasuredPickle(beam.coders.Coder):
-    """Beam measures an element by encoding it, which for a batch costs more than the work."""
+@dataclass(frozen=True)
+class Turn(Generic[Work]):
+    """What came of a shard's turn."""
 
-    def __init__(self) -> None:
-        self._pickle = beam.coders.PickleCoder()
-
-    def encode(self, value: object) -> bytes:
-        return self._pickle.encode(value)
-
-    def decode(self, encoded: bytes) -> object:
-        return self._pickle.decode(encoded)
-
-    def estimate_size(self, value: object) -> int:
-        return 0
+    left: list[Work]
+    outputs: Sequence[object] = ()
+    is_cut_short: bool = False
+    """Some of what is left could have been done, had there been time."""
 
 
-def element(kind: type[T]) -> type[T]:
-    """Mark a class whose instances flow between steps."""
-    beam.coders.registry.register_coder(kind, _UnmeasuredPickle)
-    return kind
+_SOON_SPEC = TimerSpec("soon", beam.TimeDomain.REAL_TIME)
+_AT_END_SPEC = TimerSpec("at_end", beam.TimeDomain.WATERMARK)
+_SOON, _AT_END = beam.DoFn.TimerParam(_SOON_SPEC), beam.DoFn.TimerParam(_AT_END_SPEC)
+_WAITING = beam.DoFn.StateParam(BagStateSpec("waiting", beam.coders.PickleCoder()))
+
+
+class ShardStep(StreamStep, Generic[Work]):
+    """Gathers each shard's work in the runner's state, and takes it up when a timer fires.
+
+    So one transaction covers all that has come, however it was cut into bundles.
+    """
+
+    def __init__(self, source: ProjectSource, endless: bool) -> None:
+        super().__init__(source)
+        self.endless = endless
+
+    def take_turn(self, shard: Shard, work: list[Work]) -> Turn[Work]:
+        """Do what can be done of the work, which is in any order and may hold repeats."""
+        raise NotImplementedError
+
+    def process(
+        self,
+        element: tuple[Shard, Work],
+        waiting: Any = _WAITING,
+        soon: Any = _SOON,
+        at_end: Any = _AT_END,
+    ) -> None:
+        waiting.add(element[1])
+        if self.endless:
+            soon.set(time.time())
+        else:
+            at_end.set(GlobalWindow().max_timestamp())
+
+    @on_timer(_SOON_SPEC)
+    def on_soon(
+        self, shard: Shard = beam.DoFn.KeyParam, waiting: Any = _WAITING, soon: Any = _SOON
+    ) -> Sequence[object]:
+        turn = self.take_turn(shard, list(waiting.read()))
+        waiting.clear()
+        for work in turn.left:
+            waiting.add(work)
+        if turn.left:
+            soon.set(time.time() + (0 if turn.is_cut_short else RETRY_SECONDS))
+        return turn.outputs
+
+    @on_timer(_AT_END_SPEC)
+    def on_end(
+        self, shard: Shard = beam.DoFn.KeyParam, waiting: Any = _WAITING
+    ) -> Sequence[object]:
+        turn = self.take_turn(shard, list(waiting.read()))
+        waiting.clear()
+        return turn.outputs

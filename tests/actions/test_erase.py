@@ -6,7 +6,7 @@ from flexcast.actions.pause import pause
 from flexcast.flows.steps import refitting
 from flexcast.flows.steps.envelope_publishing import publish_envelopes
 from flexcast.models.errors import InvalidInputError
-from tests.projects import stream
+from tests.projects import hourly, send, stream
 from tests.trading import DAY, EVE, send_day, settle, trade
 
 
@@ -40,7 +40,7 @@ def test_no_table_mentions_an_erased_asset_and_the_others_keep_everything(fleet)
 
 
 def test_unread_messages_are_warned_of_and_an_unknown_asset_is_refused(fleet):
-    trade(fleet)
-    assert "72 messages are still unread" in erase_asset(fleet, "pump").warnings[1]
+    send(fleet, "readings", hourly("pump", [1.0] * 24))
+    assert "24 messages are still unread" in erase_asset(fleet, "pump").warnings[1]
     with pytest.raises(InvalidInputError, match="nothing is stored about an asset 'pump'"):
         erase_asset(fleet, "pump")

@@ -205,10 +205,12 @@ def test_topics_that_end_before_the_stored_offsets_are_refused(new_project):
 
 def test_a_running_stream_waits_out_an_outage(new_project):
     project, stop, rounds = new_project(stream={"batch_size": 1}), threading.Event(), []
-    send(project, "readings", hourly("pump", [1, 2, 3]))
+    readings = hourly("pump", [1, 2, 3])
+    send(project, "readings", readings[:1])
 
     def fail_once():
         rounds.append(None)
+        send(project, "readings", readings[len(rounds) :][:1])
         if len(rounds) == 1:
             raise UnavailableError("the broker is away")
         if len(rounds) == 3:

@@ -102,7 +102,7 @@ def test_a_state_that_does_not_follow_on_the_stored_one_is_refused(project, vers
 
 def test_messages_stay_in_the_outbox_until_the_log_has_them(project):
     class LostBroker:
-        def publish(self, topic, messages):
+        def append(self, topic, messages):
             raise UnavailableError("lost")
 
     with project.store.write() as connection:
