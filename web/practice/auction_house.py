@@ -65,7 +65,7 @@ class AuctionHouse:
         self, settings: Settings, prices: PriceSource, clock: Callable[[], datetime]
     ) -> None:
         self.conduct, self.clock = Conduct(), clock
-        self._settings, self._prices = settings, prices
+        self.settings, self._prices = settings, prices
         zone = known_zone(settings.zone) or settings.zone
         self._areas = GERMAN_AREAS if zone == "DE-LU" else (zone,)
         self._area = settings.exchange.area or self._areas[0]
@@ -76,7 +76,7 @@ class AuctionHouse:
     def auctions(self, closing_from: datetime, closing_to: datetime) -> list[Json]:
         if (closing_to - closing_from).days > MOST_DAYS_LISTED:
             raise RefusedRequestError(f"At most {MOST_DAYS_LISTED} days are listed at a time.")
-        found = programme.closing_between(self._settings, closing_from, closing_to)
+        found = programme.closing_between(self.settings, closing_from, closing_to)
         return [self._summary(one) | {"contracts": one.contracts} for one in found]
 
     def auction(self, auction_id: str) -> Json:
@@ -123,7 +123,7 @@ class AuctionHouse:
         contracts = []
         for contract in auction.contracts:
             price = {
-                "currencyCode": self._settings.currency,
+                "currencyCode": self.settings.currency,
                 "marketPrice": prices.get(contract.id),
                 "status": forms.FINAL if prices else "NotAvailable",
             }
@@ -132,7 +132,7 @@ class AuctionHouse:
         return {"auction": auction.id, "contracts": contracts}
 
     def _find(self, auction_id: str) -> PracticeAuction:
-        if auction := programme.with_id(self._settings, auction_id):
+        if auction := programme.with_id(self.settings, auction_id):
             return auction
         raise RefusedRequestError("There is no such auction.", 404)
 
@@ -161,7 +161,7 @@ class AuctionHouse:
         state = forms.OPEN if self.clock() < auction.gate else forms.CLOSED
         most_mw = self.conduct.most_mw
         area = {"code": self._area, "curveMinVolumeLimit": -most_mw, "curveMaxVolumeLimit": most_mw}
-        portfolio = {"name": self._portfolio, "currency": self._settings.currency}
+        portfolio = {"name": self._portfolio, "currency": self.settings.currency}
         return {
             "id": auction.id,
             "name": f"Practice {auction.market}",
@@ -180,7 +180,7 @@ class AuctionHouse:
             "auctionId": order.auction.id,
             "portfolio": self._portfolio,
             "areaCode": self._area,
-            "currencyCode": self._settings.currency,
+            "currencyCode": self.settings.currency,
         }
 
     def _shown(self, order: _Order) -> Json:
@@ -194,12 +194,12 @@ class AuctionHouse:
         """The prices by contract, and the trades. Once published, they never change."""
         is_due = self.clock() >= auction.results_at + self.conduct.results_delay
         if is_due and auction.id not in self._results:
-            prices = {
-                contract.id: round(float(self._prices(auction.market, *contract.span)), 2)
-                for contract in auction.contracts
-            }
-            if not any(map(isnan, prices.values())):
-                self._results[auction.id] = prices, list(self._match(auction, prices))
+            prices = {}
+            for contract in auction.contracts:
+                prices[contract.id] = round(float(self._prices(auction.market, *contract.span)), 2)
+                if isnan(prices[contract.id]):
+                    return None
+            self._results[auction.id] = prices, list(self._match(auction, prices))
         return self._results.get(auction.id)
 
     def _match(self, auction: PracticeAuction, prices: dict[str, float]) -> Iterator[Json]:

@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from enum import StrEnum
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from random import Random
 from typing import Any
 from urllib.parse import parse_qsl, unquote, urlsplit
 
@@ -27,6 +28,8 @@ TOKEN_LIFE = timedelta(hours=1)
 """As in the replies that Nord Pool's documentation shows."""
 MAX_REQUEST_BYTES = 5_000_000
 """A choice: far above 24 blocks of 100 periods, or 100 curves of 200 points."""
+LATE_SHARE_OF_TIMEOUT = 1.5
+"""A late request lands after the client has given up, and while it waits to look again."""
 _PARTS = {path.strip("/"): part for part, path in ORDER_PATHS.items()}
 
 
@@ -39,13 +42,18 @@ class Mishap(StrEnum):
     """Wait until the client has given up, and only then do what is asked."""
 
 
+def at_random(share: float, random: Random) -> Callable[[str, str], Mishap | None]:
+    """Mishaps for `PracticeServer.mishap`, on about this share of the requests."""
+    return lambda method, path: random.choice(list(Mishap)) if random.random() < share else None
+
+
 class PracticeServer(ThreadingHTTPServer):
     def __init__(self, house: AuctionHouse, port: int) -> None:
         super().__init__(("127.0.0.1", port), _Handler)
         self.house = house
         self.mishap: Callable[[str, str], Mishap | None] = lambda method, path: None
         """Asked before each request."""
-        self.late_seconds = 1.0
+        self.late_seconds = LATE_SHARE_OF_TIMEOUT * house.settings.exchange.timeout_seconds
         self.stopping = threading.Event()
         self._lock = threading.Lock()
         self._token_expiries: dict[str, datetime] = {}

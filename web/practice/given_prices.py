@@ -1,0 +1,31 @@
+"""The prices that the practice exchange clears at. Every auction of a day has the same ones."""
+
+import numpy as np
+
+from flexcast.infra.project import Project
+from flexcast.infra.records import PRICE_GRID_MINUTES, Kind, Prices
+from flexcast.infra.store import series
+from flexcast.web.practice.auction_house import PriceSource
+
+_CELL_SECONDS = PRICE_GRID_MINUTES * 60
+
+
+def from_records(prices: Prices) -> PriceSource:
+    rows = zip(prices.start.tolist(), prices.end.tolist(), prices.price_per_mwh, strict=True)
+    cells = {cell: price for start, end, price in rows for cell in range(start, end, _CELL_SECONDS)}
+
+    def price(market: str, start: int, end: int) -> float:
+        return float(np.mean([cells.get(cell, np.nan) for cell in range(start, end, _CELL_SECONDS)]))
+
+    return price
+
+
+def from_store(project: Project) -> PriceSource:
+    """The project's day-ahead prices, as they are when they are asked for."""
+
+    def price(market: str, start: int, end: int) -> float:
+        wanted = {series.WHOLE_ZONE: range(start // _CELL_SECONDS, end // _CELL_SECONDS)}
+        with project.store.read() as connection:
+            return float(series.load_cells(connection, Kind.PRICES, wanted)[series.WHOLE_ZONE].mean())
+
+    return price
