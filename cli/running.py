@@ -17,10 +17,12 @@ from flexcast.infra.project import Project
 from flexcast.infra.records import MAX_NAME_LENGTH, Kind
 from flexcast.infra.store.pauses import WHOLE_FLEET
 from flexcast.models.errors import InvalidInputError
+from flexcast.models.market_clock import MARKET_NAMES
 
 YEARS = range(2001, 2099)
 
 Day = Annotated[str, typer.Option(metavar="YYYY-MM-DD", help="The delivery day.")]
+MarketName = Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(MARKET_NAMES)}.")]
 
 
 def parse_day(text: str) -> date:

@@ -61,3 +61,15 @@ def writes(exchange):
     return [
         request for request in exchange.requests if "orders" in request[1] and request[0] != "GET"
     ]
+
+
+def traded_kwh(exchange, day, market="day-ahead"):
+    """The energy that the exchange says was bought in each hour of a Danish day."""
+    hours = exchange.house.settings.calendar.periods_of(day)
+    kwh = [0.0] * len(hours)
+    for order in msgspec.to_builtins(exchange.house.trades(auction_id(day, market))):
+        for trade in order["trades"]:
+            start, end = (datetime.fromisoformat(trade[f"delivery{at}"]) for at in ("Start", "End"))
+            mw = trade["volume"] if trade["side"] == "Buy" else -trade["volume"]
+            kwh[int(start.timestamp()) // 3600 - hours.start] += mw * (end - start).seconds / 3.6
+    return kwh

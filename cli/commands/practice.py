@@ -2,14 +2,11 @@
 
 import signal
 import threading
-from contextlib import ExitStack
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from random import Random
 from typing import Annotated
 
-import numpy as np
 import typer
 
 from flexcast.infra.exchange.auction_client import PASSWORD_VARIABLE, USERNAME_VARIABLE
@@ -50,7 +47,11 @@ def command(
     with Project.open(context.obj) as project:
         settings = project.settings
         options = ReadOptions(zone=settings.zone, currency=settings.currency)
-        source = from_records(read_whole(prices, Kind.PRICES, options)) if prices else from_store(project)
+        source = (
+            from_records(read_whole(prices, Kind.PRICES, options))
+            if prices
+            else from_store(project)
+        )
         house = AuctionHouse(settings, source, lambda: datetime.now(UTC))
         house.conduct.rejects_blocks = reject_blocks
         house.conduct.results_delay = timedelta(minutes=late_minutes)

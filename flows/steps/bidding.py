@@ -12,10 +12,11 @@ from flexcast.flows.steps.alerting import raise_alert
 from flexcast.flows.steps.forecasting import check_forecasts
 from flexcast.flows.steps.readiness import unregistered_warning
 from flexcast.flows.steps.step_report import Report, named
+from flexcast.flows.steps.submitting import hold_or_release
 from flexcast.infra.project import Project
-from flexcast.infra.records import Kind, Output
+from flexcast.infra.records import Kind
 from flexcast.infra.settings.toml import Settings
-from flexcast.infra.store import alerts, bids, forecasts, outbox, purchases, series, weather
+from flexcast.infra.store import alerts, bids, forecasts, purchases, series, weather
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.bids import Bid, BidAsset, BidState
 from flexcast.models.billing import KWH_PER_MWH
@@ -67,7 +68,7 @@ def record_bid(
     replaced: Bid | None,
     now: datetime,
 ) -> Bid:
-    """Store the bid and queue it for the bids topic. If another run was quicker, its bid holds."""
+    """Store the bid, ready to be submitted. If another run was quicker, its bid holds."""
     orders = plan.orders.to_json(project.calendar)
     bid = Bid(
         day=fleet.day,
@@ -84,8 +85,7 @@ def record_bid(
     )
     with project.store.write() as connection:
         if bids.add(connection, bid, _assets(connection, fleet)):
-            message = orders | {"version": bid.version}
-            outbox.add(connection, Output.BIDS, [(project.settings.zone, message)])
+            hold_or_release(connection, project.settings, bid)
             alerts.resolve(connection, bid.day, *_MENDED_BY_A_BID)
         return bids.of_day(connection, bid.day) or bid
 

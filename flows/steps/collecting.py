@@ -19,7 +19,7 @@ from flexcast.infra.store import alerts, bids, trades
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.bids import BidState
 from flexcast.models.billing import KWH_PER_MWH
-from flexcast.models.errors import ImpossibleRequestError
+from flexcast.models.errors import ImpossibleRequestError, InvalidInputError
 from flexcast.models.market_clock import DAY_AHEAD
 
 
@@ -29,6 +29,8 @@ def collect_results(project: Project, day: date, market: str) -> Report:
     The trades are taken whatever became of the bid, since a part of a failed one may have traded.
     """
     settings = project.settings
+    if settings.calendar.market_clock.market(market).gate is None:
+        raise InvalidInputError(f"{market} trading has another API: use `send trades FILE`")
     with AuctionClient(settings.exchange) as client:
         seat = find_seat(client, settings, day, market)
         _notice_live_bid(project, client, seat, day, market)

@@ -1,17 +1,20 @@
 """Hand stored orders to their market. All markets' orders leave through here."""
 
+import json
 from datetime import date, datetime
 
 import numpy as np
+import sqlalchemy as sa
 
 from flexcast.flows.steps.alerting import raise_alert
 from flexcast.infra.exchange import submission
 from flexcast.infra.loading.orders import has_ended, intraday_range, is_replay
-from flexcast.infra.monitoring.sentence_parts import local
+from flexcast.infra.monitoring.sentence_parts import approve_command, local
 from flexcast.infra.project import Project
 from flexcast.infra.publishing.signals import relay
 from flexcast.infra.records import Output
-from flexcast.infra.store import alerts, bids
+from flexcast.infra.settings.toml import Settings
+from flexcast.infra.store import alerts, bids, outbox
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.bids import Bid, BidState
 from flexcast.models.calendar import MarketCalendar
@@ -44,9 +47,31 @@ def is_in_time(calendar: MarketCalendar, bid: Bid, now: datetime) -> bool:
     return all(calendar.periods_of(bid.day)[index] in still_open for index in ordered)
 
 
+def hold_or_release(connection: sa.Connection, settings: Settings, bid: Bid) -> None:
+    """For orders that have just been stored. Those that neither trade nor cancel are never held."""
+    replaces_orders = bid.version > 1 and bid.market != CONTINUOUS
+    if settings.operations.require_approval and (bid.peak_mw or replaces_orders):
+        bids.set_state(connection, bid, BidState.HELD, "")
+    else:
+        release(connection, settings, bid)
+
+
+def release(connection: sa.Connection, settings: Settings, bid: Bid) -> None:
+    """Let orders be submitted, and queue them for the bids topic, whose readers may place them."""
+    bids.set_state(connection, bid, BidState.MADE, "")
+    market = {} if bid.market == DAY_AHEAD else {"market": bid.market}
+    message = json.loads(bid.orders) | {"version": bid.version} | market
+    outbox.add(connection, Output.BIDS, [(settings.zone, message)])
+
+
 def submit_orders(project: Project, bid: Bid, now: datetime) -> tuple[str, ...]:
     """Submit orders unless their market has them already, and publish them. Returns warnings."""
-    has_route = submission.has_route(project.settings, bid.market)
+    settings = project.settings
+    if bid.state == BidState.HELD:
+        return (f"The orders wait for approval: {approve_command(bid.day, bid.market)}.",)
+    has_route = submission.has_route(settings, bid.market)
+    if submission.goes_to_exchange(settings, bid.market) and is_replay(project.calendar, bid):
+        has_route = False
     try:
         if has_route and bid.state in (BidState.MADE, BidState.FAILED):
             _submit(project, bid, now)

@@ -19,7 +19,7 @@ from flexcast.infra.exchange.auction_forms import (
 from flexcast.infra.exchange.order_bodies import COMMENT_PREFIX, Offer
 from flexcast.infra.exchange.order_limits import check_offer
 from flexcast.infra.exchange.seat import Seat
-from flexcast.models.errors import ImpossibleRequestError, UnavailableError
+from flexcast.models.errors import FlexcastError, ImpossibleRequestError, UnavailableError
 
 ROUNDS = 5
 """A choice: a round to send, one to read back, and three for mishaps."""
@@ -35,12 +35,10 @@ class _Change:
 
 
 def place(client: AuctionClient, seat: Seat, offer: Offer) -> None:
-    """Return once the portfolio's orders have been read back, and are this offer.
-
-    After any error, a part of the offer may be live.
-    """
-    failure: Exception = UnavailableError("the orders read back are not those that were sent")
+    """Return once the portfolio's orders have been read back, and are this offer."""
+    failure: FlexcastError = UnavailableError("the orders read back are not those that were sent")
     refused_at: PlacedOrders | None = None
+    has_sent = False
     for round_number in range(1, ROUNDS + 1):
         try:
             held = read_back(client, seat)
@@ -49,6 +47,7 @@ def place(client: AuctionClient, seat: Seat, offer: Offer) -> None:
             if held == refused_at or round_number == ROUNDS:
                 break
             check_offer(offer, seat)
+            has_sent = True
             if refusal := _send(client, seat, changes):
                 # A request that was given up on may have landed since, and be the cause.
                 failure, refused_at = refusal, held
@@ -57,6 +56,8 @@ def place(client: AuctionClient, seat: Seat, offer: Offer) -> None:
             if round_number < ROUNDS:
                 # The request may still be on its way, and would then be placed twice.
                 sleep(client.options.timeout_seconds)
+    if has_sent:
+        raise type(failure)(f"{failure}. Some of the orders may be live at the exchange")
     raise failure
 
 

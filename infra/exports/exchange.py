@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from flexcast.infra.exchange import openadr
 from flexcast.infra.exchange.auction_file import read_auction
-from flexcast.infra.exchange.order_bodies import Offer, covers, offer_of
+from flexcast.infra.exchange.order_bodies import Offer, covers, from_floor_to_cap, offer_of
 from flexcast.infra.exchange.order_limits import check_offer
 from flexcast.infra.exchange.seat import Seat, take_seat
 from flexcast.infra.exports.bids import orders
@@ -43,6 +43,8 @@ def nordpool_bodies(
         if covers(described, day):
             seat = take_seat(described, settings.zone, settings.currency, chosen)
             offer = offer_of(day, seat, day["day"])
+            if market != DAY_AHEAD:  # The [market] settings give that auction's limits only.
+                offer = from_floor_to_cap(offer, seat.price_limits)
             check_offer(offer, seat)
             return _bodies(offer, seat, is_first=day["version"] == 1)
     raise MissingDataError(

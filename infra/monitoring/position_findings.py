@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from flexcast.infra.exchange.submission import goes_to_exchange
 from flexcast.infra.loading.day_book import mwh
 from flexcast.infra.monitoring.checks import Check, Finding
 from flexcast.infra.monitoring.positions import DayStanding
-from flexcast.infra.monitoring.sentence_parts import counted, local
+from flexcast.infra.monitoring.sentence_parts import approve_command, counted, local
 from flexcast.infra.settings.toml import Settings
 from flexcast.models.market_clock import CONTINUOUS, DAY_AHEAD
 
@@ -16,7 +17,8 @@ SMALL_SHARE = 0.02
 def position_findings(standing: DayStanding, settings: Settings) -> Iterator[Finding]:
     yield from _doubts(standing, settings)
     if not standing.replayed:
-        yield from _results(standing)
+        yield from _approvals(standing)
+        yield from _results(standing, settings)
         yield from _open_volume(standing, settings)
     if standing.assumed_kwh:
         message = (
@@ -50,7 +52,17 @@ def _doubts(standing: DayStanding, settings: Settings) -> Iterator[Finding]:
         yield Finding(Check.PLAN, True, f"T{standing.outdated.reason[1:]}. {advice}")
 
 
-def _results(standing: DayStanding) -> Iterator[Finding]:
+def _approvals(standing: DayStanding) -> Iterator[Finding]:
+    day = standing.day
+    for market in standing.held_markets:
+        message = (
+            f"The {market} orders for {day} wait for approval. Read them with `flexcast export bids"
+            f" --day {day} --market {market}`, and then run {approve_command(day, market)}."
+        )
+        yield Finding(Check.BID, True, message)
+
+
+def _results(standing: DayStanding, settings: Settings) -> Iterator[Finding]:
     day, is_held_up = standing.day, standing.doubts or standing.uncovered_periods
     for market in standing.overdue_markets:
         advice = "Send them with `flexcast send trades FILE`, with 0 kWh if nothing was traded."
@@ -59,6 +71,8 @@ def _results(standing: DayStanding) -> Iterator[Finding]:
                 "Send the trades and the prices with `flexcast send`, then run"
                 f" `flexcast signal --day {day}`."
             )
+        if goes_to_exchange(settings, market):
+            advice = f"Ask the exchange with `flexcast results --day {day} --market {market}`."
         if market != DAY_AHEAD or not is_held_up:
             message = f"The {market} auction's results for {day} are overdue. {advice}"
             yield Finding(Check.TRADES, True, message)

@@ -43,6 +43,8 @@ class DayStanding:
     next_market: str | None
     has_bid: bool
     """Whether one is placed in the day-ahead auction."""
+    held_markets: tuple[str, ...]
+    """Those that are still open, and whose newest orders wait for approval."""
     gate_missed: bool
     """The day-ahead gate has closed, with no bid placed and no trades."""
     block_rejected: bool
@@ -91,6 +93,11 @@ def day_standing(
         open=volume,
         next_market=next(iter(calendar.open_markets(day, now)), None),
         has_bid=book.placed is not None,
+        held_markets=tuple(
+            market
+            for market in calendar.open_markets(day, now)
+            if (bid := bids.of_day(connection, day, market)) and bid.state == BidState.HELD
+        ),
         gate_missed=gate_missed,
         block_rejected=_is_block_rejected(calendar, book),
         overdue_markets=tuple(_overdue_markets(connection, calendar, book, planned, now)),

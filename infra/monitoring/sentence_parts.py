@@ -1,8 +1,10 @@
 """Counts, times and names as they stand in a sentence."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 from zoneinfo import ZoneInfo
+
+from flexcast.models.market_clock import DAY_AHEAD
 
 NAMED_AT_MOST = 5
 
@@ -26,3 +28,8 @@ def duration(seconds: float) -> str:
     if hours >= 48:
         return counted(hours // 24, "day")
     return f"{hours} h {minutes} min" if hours else f"{minutes} min"
+
+
+def approve_command(day: date, market: str) -> str:
+    flag = "" if market == DAY_AHEAD else f" --market {market}"
+    return f"`flexcast approve --day {day}{flag}`"

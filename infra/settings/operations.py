@@ -27,6 +27,8 @@ class OperationOptions:
     submit_url: str | None = None
     """Where each bid is posted as JSON."""
     submit_timeout_seconds: float = 60.0
+    require_approval: bool = False
+    """Hold each bid back, from the exchange, the hook and the topic, until `flexcast approve`."""
     wait_for_trades: bool = False
     """Hold the scheduled signals back until trades are sent, and not only the day's prices."""
     bid_time: str | None = None

@@ -41,6 +41,8 @@ assets_table = sa.Table(
 
 
 class BidState(StrEnum):
+    HELD = "held"
+    """It waits for a person's approval."""
     MADE = "made"
     SUBMITTED = "submitted"
     FAILED = "failed"

@@ -15,7 +15,9 @@ def from_records(prices: Prices) -> PriceSource:
     cells = {cell: price for start, end, price in rows for cell in range(start, end, _CELL_SECONDS)}
 
     def price(market: str, start: int, end: int) -> float:
-        return float(np.mean([cells.get(cell, np.nan) for cell in range(start, end, _CELL_SECONDS)]))
+        return float(
+            np.mean([cells.get(cell, np.nan) for cell in range(start, end, _CELL_SECONDS)])
+        )
 
     return price
 
@@ -26,6 +28,8 @@ def from_store(project: Project) -> PriceSource:
     def price(market: str, start: int, end: int) -> float:
         wanted = {series.WHOLE_ZONE: range(start // _CELL_SECONDS, end // _CELL_SECONDS)}
         with project.store.read() as connection:
-            return float(series.load_cells(connection, Kind.PRICES, wanted)[series.WHOLE_ZONE].mean())
+            return float(
+                series.load_cells(connection, Kind.PRICES, wanted)[series.WHOLE_ZONE].mean()
+            )
 
     return price
