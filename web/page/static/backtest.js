@@ -11,7 +11,8 @@ function showScores() {
     ? "Of what passing on the spot price saves"
     : "The spot price saves nothing here";
   byId("scored").textContent =
-    `${counted(summary.assets, "simulated asset")}, ${longDay(summary.first_day)} to ${longDay(summary.last_day)}`;
+    `${counted(summary.assets, "simulated asset")}, ${longDay(summary.first_day)} to ${longDay(summary.last_day)}` +
+    `. They used ${number(summary.used_kwh / 1000)} MWh, ${change}`;
   byId("score-tiles").append(
     tile(
       "Against the status quo",
@@ -29,7 +30,6 @@ function showScores() {
       percent(summary.imbalance_share),
       `The status quo’s is ${percent(rival.imbalance_share)}`,
     ),
-    tile("Energy used", `${number(summary.used_kwh / 1000)} MWh`, change),
   );
   byId("notes").append(...summary.notes.map((note) => finding(note, "")));
   byId("notes").hidden = !summary.notes.length;
