@@ -14,6 +14,8 @@ from flexcast.infra.store import (
     dead_letters,
     envelopes,
     forecasts,
+    hearings,
+    lessons,
     meters,
     outbox,
     pauses,
@@ -39,6 +41,8 @@ ASSET_TABLES = (
     settlements.bills_table,
     pauses.table,
     terms.table,
+    hearings.table,
+    lessons.table,
 )
 
 

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 import numpy as np
 import sqlalchemy as sa
 
-from flexcast.flows.steps.expecting import expected_use
+from flexcast.flows.steps.expecting import renewal_of
 from flexcast.flows.steps.forecasting import forecast_unstored
 from flexcast.infra.exports.output import ExportTable, Row, cell, period_rows
 from flexcast.infra.exports.scope import ExportScope
@@ -31,8 +31,10 @@ def position_rows(
 ) -> Iterator[Row]:
     calendar, periods = settings.calendar, settings.calendar.periods_of(day)
     position = purchases.position_of(connection, day, trades.load(connection, calendar, periods))
-    expected = expected_use(connection, forecast_unstored(connection, settings, day), now)
-    expected_kwh = np.full(len(periods), np.nan) if expected is None else expected.round(6)
+    renewal = renewal_of(connection, settings, forecast_unstored(connection, settings, day), now)
+    expected_kwh = (
+        np.full(len(periods), np.nan) if renewal is None else renewal.expected.kwh.round(6)
+    )
     bought_kwh = position.kwh.round(6)
     columns = bought_kwh, expected_kwh, (expected_kwh - bought_kwh).round(6), position.assumed_kwh
     yield from period_rows(calendar, [], list(periods), *(map(cell, c) for c in columns))

@@ -10,8 +10,9 @@ from flexcast.api.frames import calendar_for, day_from, index_of, to_periods, we
 from flexcast.models.backtest.built_in_fleets import in_weather_of
 from flexcast.models.backtest.metered_assets import Factory
 from flexcast.models.backtest.run import run_backtest
-from flexcast.models.backtest.setup import Backtest, StrategyName
+from flexcast.models.backtest.setup import Backtest, ContractName, StrategyName
 from flexcast.models.errors import InvalidInputError
+from flexcast.models.market.intraday_policy import IntradayMode
 from flexcast.models.period_series import PeriodSeries
 from flexcast.models.simulation.fleets import FLEET_NAMES, named_fleet
 
@@ -50,6 +51,8 @@ def backtest(
     country: str = "DK",
     imbalance_fee_per_mwh: float = Backtest.imbalance_fee_per_mwh,
     intraday_fee_per_mwh: float = Backtest.intraday_fee_per_mwh,
+    intraday: IntradayMode = Backtest.intraday,
+    contract: ContractName = Backtest.contract,
 ) -> BacktestScores:
     """Score a strategy on a simulated fleet, as `flexcast backtest` does.
 
@@ -76,6 +79,8 @@ def backtest(
         boldness=boldness,
         imbalance_fee_per_mwh=imbalance_fee_per_mwh,
         intraday_fee_per_mwh=intraday_fee_per_mwh,
+        intraday=intraday,
+        contract=contract,
     )
     result = run_backtest(setup, fleet if callable(fleet) else _built_in(fleet, setup))
     names = ("bought_kwh", "used_kwh", "spot_per_mwh", "intraday_kwh")

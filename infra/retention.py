@@ -10,6 +10,7 @@ from flexcast.infra.store import (
     dead_letters,
     envelopes,
     forecasts,
+    hearings,
     meters,
     series,
     states,
@@ -41,5 +42,5 @@ def prune(project: Project, now: int) -> None:
             series.table.delete().where(per_asset_or_group, series.table.c.day < day)
         )
         dated = forecasts.table, envelopes.table, bids.assets_table, terms.table, alerts.table
-        for table in dated:
+        for table in (*dated, hearings.table):
             connection.execute(table.delete().where(table.c.day < calendar.day_of(oldest)))

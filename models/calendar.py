@@ -17,7 +17,7 @@ import numpy as np
 
 from flexcast.models.arrays import Bools, Ints
 from flexcast.models.errors import InvalidInputError
-from flexcast.models.market_clock import CONTINUOUS_LEAD, DAY_AHEAD, MarketClock, coupled_clock
+from flexcast.models.market_clock import DAY_AHEAD, MarketClock, coupled_clock
 
 ONE_DAY = timedelta(days=1)
 DAY_SECONDS = 86_400
@@ -116,7 +116,7 @@ class MarketCalendar:
         clock = self.market_clock
         rules = clock.market(market)
         if rules.gate is None:
-            return self.start_of(self.periods_of(day)[-1]) - CONTINUOUS_LEAD
+            return self.start_of(self.periods_of(day)[-1]) - clock.continuous_lead
         closes_on = day - rules.days_before * ONE_DAY
         return datetime.combine(closes_on, rules.gate, ZoneInfo(clock.timezone)).astimezone(UTC)
 
@@ -132,7 +132,7 @@ class MarketCalendar:
         """The part that it still takes orders for."""
         periods = self.traded_periods(day, market)
         if self.market_clock.market(market).gate is None:
-            first = self.period_at(now + CONTINUOUS_LEAD) + 1
+            first = self.period_at(now + self.market_clock.continuous_lead) + 1
             return range(min(max(first, periods.start), periods.stop), periods.stop)
         return periods if now < self.gate(day, market) else range(periods.stop, periods.stop)
 

@@ -21,7 +21,7 @@ class Market:
 
     name: str
     gate: time | None
-    """None for continuous trading, where each period closes `CONTINUOUS_LEAD` before it begins."""
+    """None for continuous trading, where each period closes some time before it begins."""
     days_before: int = 0
     """From the day of the gate to the delivery day."""
     delivers_from: time | None = None
@@ -44,6 +44,7 @@ class MarketClock:
     """A choice: late enough to see the morning's use, and early enough to mend a failed bid."""
     signal_time: time = time(13)
     """The first whole hour after the coupled auction's results."""
+    continuous_lead: timedelta = CONTINUOUS_LEAD
 
     @property
     def gate_time(self) -> time:

@@ -45,7 +45,9 @@ def market_of(fleet, days=60):
     calendar = fleet.calendar
     past = range(calendar.periods_of(fleet.day - timedelta(days)).start, fleet.periods.start)
     spot = synthetic.spot_per_mwh(calendar, range(past.start, fleet.periods.stop))
-    return MarketHistory(past.start, spot[: len(past)], np.empty(0)), spot[len(past) :]
+    return MarketHistory(past.start, spot[: len(past)], {"temperature_c": np.empty(0)}), spot[
+        len(past) :
+    ]
 
 
 def bid_of(fleet, rules=FINE, days=60, **policy):

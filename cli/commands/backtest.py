@@ -17,11 +17,12 @@ from flexcast.infra.settings.toml import check_calendar
 from flexcast.models.backtest.built_in_fleets import in_weather_of
 from flexcast.models.backtest.metered_assets import Factory
 from flexcast.models.backtest.run import run_backtest
-from flexcast.models.backtest.setup import FINE_LOT_MW, Backtest, StrategyName
+from flexcast.models.backtest.setup import FINE_LOT_MW, Backtest, ContractName, StrategyName
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.control.policy import Correction, SignalPolicy
 from flexcast.models.errors import InvalidInputError
 from flexcast.models.market.fees import Fees
+from flexcast.models.market.intraday_policy import IntradayMode
 from flexcast.models.period_series import PeriodSeries
 from flexcast.models.simulation.fleets import FLEET_NAMES, named_fleet
 from flexcast.models.weather import Weather
@@ -73,6 +74,12 @@ def command(
     intraday_fee: Annotated[
         float, typer.Option(help="Per MWh traded intraday.")
     ] = Fees.intraday_per_mwh,
+    intraday: Annotated[
+        IntradayMode, typer.Option(help="Where `best` trades after the day-ahead auction.")
+    ] = "off",
+    contract: Annotated[
+        ContractName, typer.Option(help="Whether `best` may depart from the spot price.")
+    ] = "tailored",
 ) -> None:
     """Score a strategy against the status quo, on a simulated fleet and past prices.
 
@@ -99,6 +106,8 @@ def command(
         group_limits_kw=dict(map(_limit, group_limit or [])),
         imbalance_fee_per_mwh=imbalance_fee,
         intraday_fee_per_mwh=intraday_fee,
+        intraday=intraday,
+        contract=contract,
     )
     factory = _factory(fleet, backtest)
     out.mkdir(parents=True, exist_ok=True)

@@ -9,21 +9,18 @@ from datetime import datetime
 import numpy as np
 import sqlalchemy as sa
 
-from flexcast.flows.steps.forecasting import issued_fleet
+from flexcast.flows.steps.expecting import Renewal, renew_expectation
 from flexcast.infra.loading.day_book import load_book
-from flexcast.infra.loading.day_in_progress import load_day
 from flexcast.infra.loading.fleet_day import policy_on
 from flexcast.infra.project import Project
 from flexcast.infra.publishing.signals import publish_signals, relay
 from flexcast.infra.records import Kind
 from flexcast.infra.settings.toml import Settings
-from flexcast.infra.store import alerts, purchases, signal_runs
+from flexcast.infra.store import alerts, hearings, purchases, signal_runs
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.signal_runs import Cause, SignalRun
 from flexcast.models.arrays import Floats
-from flexcast.models.fleet.day import Fleet
-from flexcast.models.market.auction import Purchase
-from flexcast.models.trading.correct import correct_day
+from flexcast.models.trading.correct import Target, correct_day
 from flexcast.models.trading.timetable import READINGS_WAIT
 
 
@@ -33,15 +30,20 @@ def correct_prices(project: Project, now: datetime) -> SignalRun | None:
     day = calendar.day_at(now)
     with project.store.read() as connection:
         runs = signal_runs.of_day(connection, day)
-        if settings.signals.correction == "off" or not _is_due(runs, now):
-            return None
-        fleet = issued_fleet(connection, settings, day)
-        changes = _changes(connection, settings, fleet, now)
+    if settings.signals.correction == "off" or not _is_due(runs, now):
+        return None
+    if (renewal := renew_expectation(project, day, now)) is None:
+        return None
+    fleet = renewal.known.fleet
+    with project.store.read() as connection:
+        changes = _changes(connection, settings, renewal)
     with project.store.write() as connection:
         signal_runs.lock(connection)
         if signal_runs.of_day(connection, day) != runs:
             return None
         run = publish_signals(connection, settings, fleet, changes, Cause.CORRECTION, now)
+        revised = ~np.isnan(changes).all(axis=1)
+        hearings.begin(connection, fleet, renewal.known.sent_per_mwh, revised)
         alerts.resolve(connection, day, AlertKind.CORRECTION_FAILED)
     relay(project, Kind.SIGNALS)
     return run
@@ -57,14 +59,19 @@ def _is_due(runs: list[SignalRun], now: datetime) -> bool:
     return planned and last_hour < hour
 
 
-def _changes(connection: sa.Connection, settings: Settings, fleet: Fleet, now: datetime) -> Floats:
+def _changes(connection: sa.Connection, settings: Settings, renewal: Renewal) -> Floats:
     """(A, T): the revised prices, and NaN where the ones sent still hold.
 
     They all hold while the position is in doubt, so that a wrong file steers nobody.
     """
+    fleet = renewal.known.fleet
     book = load_book(connection, settings, fleet.day)
     if book.basis is None or book.is_in_doubt:
         return np.full(fleet.active.shape, np.nan)
-    target_kwh = book.position.kwh + purchases.for_grid_kwh(connection, fleet.day)
-    known, policy = load_day(connection, fleet, now), policy_on(connection, settings, fleet.day)
-    return correct_day(known, Purchase(target_kwh, book.position.block), policy)
+    for_grid_kwh = purchases.for_grid_kwh(connection, fleet.day)
+    target = Target(book.position.kwh, for_grid_kwh, renewal.expected.drift_kwh)
+    revisable, policy = (
+        hearings.recent(connection, fleet).revisable,
+        policy_on(connection, settings, fleet.day),
+    )
+    return correct_day(renewal.known, target, revisable, policy, settings.intraday)

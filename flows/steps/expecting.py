@@ -1,5 +1,6 @@
-"""Renew what the fleet is expected to use on a day, from the latest meters and signals."""
+"""Renew what the fleet is expected to use on a day, from the latest meters, signals and prices."""
 
+from dataclasses import dataclass
 from datetime import date, datetime
 
 import numpy as np
@@ -7,25 +8,74 @@ import sqlalchemy as sa
 
 from flexcast.flows.steps.forecasting import issued_fleet
 from flexcast.infra.loading.day_in_progress import load_day
+from flexcast.infra.loading.fleet_day import policy_on
 from flexcast.infra.project import Project
-from flexcast.infra.store import expectations
-from flexcast.models.arrays import Floats
-from flexcast.models.fleet.answers import expected_kwh
+from flexcast.infra.settings.toml import Settings
+from flexcast.infra.store import expectations, forecasts, hearings, tallies
+from flexcast.models.calendar import ONE_DAY
+from flexcast.models.control.hearing import Hearing
 from flexcast.models.fleet.day import Fleet
+from flexcast.models.fleet.progress import DayInProgress
+from flexcast.models.fleet.renewal import MEMORY_DAYS, Expectation, renew
+from flexcast.models.fleet.tally import Tally
+from flexcast.models.trading.correct import hearing_of
+from flexcast.models.trading.expect import days_to_tally, tally_day
 
 
-def expected_use(connection: sa.Connection, fleet: Fleet, now: datetime) -> Floats | None:
-    """(T,), or None while no asset has a forecast."""
+@dataclass(frozen=True)
+class Renewal:
+    """A day's expectation, and what was found out about the days that have ended on the way."""
+
+    known: DayInProgress
+    expected: Expectation
+    ended: dict[date, Tally]
+    heard: dict[date, tuple[tuple[str, ...], Hearing]]
+
+
+def renewal_of(
+    connection: sa.Connection, settings: Settings, fleet: Fleet, now: datetime
+) -> Renewal | None:
+    """None while no asset has a forecast. Nothing is stored."""
     if not fleet.metered.any():
         return None
-    day = load_day(connection, fleet, now)
-    return np.nansum(expected_kwh(fleet, day.sent_per_mwh), axis=0)
+    calendar, today = fleet.calendar, load_day(connection, fleet, now)
+    kept = tallies.load(connection, fleet.day - MEMORY_DAYS * ONE_DAY, fleet.day)
+    fresh, ended, heard = {}, {}, {}
+    for day in days_to_tally(kept, calendar, fleet.day, today.period):
+        known = today if day == fleet.day else _other_day(connection, settings, day, now)
+        if known is None:
+            continue
+        fresh[day] = tally_day(known, policy_on(connection, settings, day))
+        if known.has_ended:
+            ended[day], first = fresh[day], hearings.first_signals(connection, known.fleet)
+            if not np.isnan(first).all():
+                heard[day] = known.fleet.asset_ids, hearing_of(known, first)
+    return Renewal(today, renew(kept | fresh, calendar, fleet.day), ended, heard)
 
 
-def renew_expectation(project: Project, day: date, now: datetime) -> None:
-    """Store it for `status`, which runs no model."""
+def keep(connection: sa.Connection, renewal: Renewal) -> None:
+    """The expectation is stored for `status`, which runs no model."""
+    expectations.save(connection, renewal.known.fleet.day, renewal.expected.kwh)
+    tallies.save(connection, renewal.ended)
+    for day, (asset_ids, heard) in renewal.heard.items():
+        hearings.conclude(connection, day, asset_ids, heard)
+
+
+def renew_expectation(project: Project, day: date, now: datetime) -> Renewal | None:
+    """From the forecasts that have been issued, and kept."""
     with project.store.read() as connection:
-        kwh = expected_use(connection, issued_fleet(connection, project.settings, day), now)
-    if kwh is not None:
+        fleet = issued_fleet(connection, project.settings, day)
+        renewal = renewal_of(connection, project.settings, fleet, now)
+    if renewal:
         with project.store.write() as connection:
-            expectations.save(connection, day, kwh)
+            keep(connection, renewal)
+    return renewal
+
+
+def _other_day(
+    connection: sa.Connection, settings: Settings, day: date, now: datetime
+) -> DayInProgress | None:
+    if not connection.scalar(sa.select(sa.exists().where(forecasts.table.c.day == day))):
+        return None
+    fleet = issued_fleet(connection, settings, day)
+    return load_day(connection, fleet, now) if fleet.metered.any() else None

@@ -115,6 +115,7 @@ def plan_prices(
         conditions,
         with_flat_price(settings.signals, agreed.flat_price_per_mwh),
         settings.grid,
+        settings.intraday,
     )
     agreed = replace(agreed, probed=day.probed)
     return Planned(book, agreed, day.price_per_mwh, day.for_grid_kwh, day.notes)

@@ -5,9 +5,11 @@ from datetime import datetime
 import sqlalchemy as sa
 
 from flexcast.infra.loading.fleet_day import load_conditions, load_sent, load_used_kwh
+from flexcast.infra.records import Kind
+from flexcast.infra.store import series
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.fleet.day import Fleet
-from flexcast.models.trading.correct import DayInProgress
+from flexcast.models.fleet.progress import DayInProgress
 
 
 def load_day(connection: sa.Connection, fleet: Fleet, now: datetime) -> DayInProgress:
@@ -18,5 +20,6 @@ def load_day(connection: sa.Connection, fleet: Fleet, now: datetime) -> DayInPro
         load_sent(connection, calendar, ids, fleet.periods),
         load_sent(connection, calendar, ids, calendar.periods_of(fleet.day + ONE_DAY)),
         load_used_kwh(connection, fleet),
+        series.load(connection, calendar, Kind.PRICES, fleet.periods),
         load_conditions(connection, calendar, fleet.day),
     )

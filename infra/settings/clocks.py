@@ -19,7 +19,8 @@ def market_clock(zone: str, site_timezone: str, rules: MarketRules) -> MarketClo
     clock = _zone_clock(zone, site_timezone, rules)
     if rules.gate_time is not None:
         clock = clock.with_gate(time_of_day("gate_time", rules.gate_time))
-    clock = replace(clock, day_timezone=rules.day_timezone or site_timezone)
+    lead = timedelta(minutes=rules.continuous_lead_minutes)
+    clock = replace(clock, day_timezone=rules.day_timezone or site_timezone, continuous_lead=lead)
     if rules.forecast_time is not None:
         chosen = replace(clock, forecast_time=time_of_day("forecast_time", rules.forecast_time))
     else:

@@ -26,6 +26,7 @@ from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.errors import InvalidInputError, MissingDataError
 from flexcast.models.grid.grid_options import GridOptions
 from flexcast.models.history import HISTORY_DAYS
+from flexcast.models.market.intraday_policy import IntradayPolicy
 from flexcast.models.market.rules import MarketRules
 from flexcast.models.trading.timetable import Duty, Step, duties
 
@@ -67,6 +68,7 @@ class Settings:
     stream: StreamOptions = field(default_factory=StreamOptions)
     market: MarketRules = field(default_factory=MarketRules)
     signals: SignalPolicy = field(default_factory=SignalPolicy)
+    intraday: IntradayPolicy = field(default_factory=IntradayPolicy)
     grid: GridOptions = field(default_factory=GridOptions)
     operations: OperationOptions = field(default_factory=OperationOptions)
     monitoring: MonitoringOptions = field(default_factory=MonitoringOptions)
@@ -104,7 +106,12 @@ class Settings:
             Step.FETCH_IMBALANCE: self.fetch.imbalance != "off",
             Step.FETCH_WEATHER: self.fetch.has_location,
         }
-        return {duty.name: duty for duty in self.timetable if is_on.get(duty.step, True)}
+        markets = {None, *(market.name for market in self.intraday.markets(self.calendar))}
+        return {
+            duty.name: duty
+            for duty in self.timetable
+            if is_on.get(duty.step, True) and duty.market in markets
+        }
 
     def _check_times(self) -> None:
         """Times that would suit a market on the site's clock still open, and `status` warns."""

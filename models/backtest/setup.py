@@ -12,11 +12,14 @@ from flexcast.models.calendar import MarketCalendar
 from flexcast.models.control.policy import Correction, SignalPolicy
 from flexcast.models.errors import InvalidInputError, MissingDataError
 from flexcast.models.market.fees import Fees
+from flexcast.models.market.intraday_policy import IntradayMode, IntradayPolicy
 from flexcast.models.market.rules import MarketRules
 from flexcast.models.period_series import PeriodSeries
+from flexcast.models.response.tariff import GridTariff
 from flexcast.models.weather import IRRADIANCE, TEMPERATURE, Weather
 
 StrategyName: TypeAlias = Literal["best", "paper", "spot", "flat", "status-quo"]
+ContractName: TypeAlias = Literal["tailored", "spot"]
 
 FINE_LOT_MW = 0.0001
 MOST_DAYS = 3660
@@ -46,6 +49,12 @@ class Backtest:
     group_limits_kw: Mapping[str, float] = field(default_factory=dict)
     imbalance_fee_per_mwh: float = Fees.imbalance_per_mwh
     intraday_fee_per_mwh: float = Fees.intraday_per_mwh
+    intraday: IntradayMode = IntradayPolicy.mode
+    """Where `best` trades after the day-ahead auction, at the spot price and the fee."""
+    contract: ContractName = "tailored"
+    """Every asset's, under `best`."""
+    tariffs: Mapping[str, GridTariff] = field(default_factory=dict)
+    """The grid tariff that the operator states for each group."""
 
     def __post_init__(self) -> None:
         for name, value, least, most in (
@@ -56,9 +65,12 @@ class Backtest:
         ):
             if not least <= value <= most:
                 raise InvalidInputError(f"{name} must be from {least} to {most}, not {value}")
-        if self.strategy not in get_args(StrategyName):
-            choices = ", ".join(get_args(StrategyName))
-            raise InvalidInputError(f"strategy must be one of {choices}, not {self.strategy!r}")
+        for name, given, names in (
+            ("strategy", self.strategy, get_args(StrategyName)),
+            ("contract", self.contract, get_args(ContractName)),
+        ):
+            if given not in names:
+                raise InvalidInputError(f"{name} must be one of {', '.join(names)}, not {given!r}")
         for group, limit_kw in self.group_limits_kw.items():
             if not 0 < limit_kw < np.inf:
                 raise InvalidInputError(
@@ -66,7 +78,7 @@ class Backtest:
                 )
         self._check_prices()
         try:
-            _ = self.rules, self.policy, self.fees
+            _ = self.rules, self.policy, self.intraday_policy
         except ValueError as error:
             raise InvalidInputError(str(error)) from None
 
@@ -94,6 +106,10 @@ class Backtest:
     @property
     def fees(self) -> Fees:
         return Fees(self.imbalance_fee_per_mwh, self.intraday_fee_per_mwh)
+
+    @property
+    def intraday_policy(self) -> IntradayPolicy:
+        return IntradayPolicy(self.intraday, self.intraday_fee_per_mwh, self.imbalance_fee_per_mwh)
 
     @property
     def rules(self) -> MarketRules:

@@ -11,12 +11,12 @@ from typing import TypeAlias
 import numpy as np
 
 from flexcast.models.arrays import Floats
-from flexcast.models.backtest.setup import StrategyName
+from flexcast.models.backtest.setup import Backtest, StrategyName
 from flexcast.models.control.inversion import inverse_signals
-from flexcast.models.control.policy import SignalPolicy
-from flexcast.models.control.probing import probing_swings
-from flexcast.models.control.shaping import publishable, within_bounds
+from flexcast.models.control.probing import probes
+from flexcast.models.control.shaping import publishable
 from flexcast.models.control.signals import fallback_signals
+from flexcast.models.control.spot_signals import SpotSignals
 from flexcast.models.fleet.day import Fleet
 from flexcast.models.grid.grid_options import GridOptions
 from flexcast.models.market.auction import Purchase, clear
@@ -24,7 +24,7 @@ from flexcast.models.market.flexi import flexi_purchase
 from flexcast.models.market.lots import round_to_lots
 from flexcast.models.market.orders import Orders
 from flexcast.models.market.rules import MarketRules
-from flexcast.models.market.scenarios import MarketHistory, RecentPrices
+from flexcast.models.market.scenarios import MarketHistory
 from flexcast.models.trading.bid import plan_bid
 from flexcast.models.trading.signal import signal_day
 
@@ -42,54 +42,54 @@ class Outcome:
 
 
 AfterAuction: TypeAlias = Callable[[Fleet, Floats], Outcome]
-Strategy: TypeAlias = Callable[[Fleet, MarketHistory, MarketRules, SignalPolicy], AfterAuction]
+Strategy: TypeAlias = Callable[[Fleet, MarketHistory, Backtest], AfterAuction]
 
 
-def best(
-    fleet: Fleet, history: MarketHistory, rules: MarketRules, policy: SignalPolicy
-) -> AfterAuction:
+def best(fleet: Fleet, history: MarketHistory, backtest: Backtest) -> AfterAuction:
     """What the `bid` and `signal` flows do."""
-    plan = plan_bid(fleet, history, rules, policy)
+    policy, intraday = backtest.policy, backtest.intraday_policy
+    plan = plan_bid(fleet, history, backtest.rules, policy)
 
     def after_auction(fleet: Fleet, spot_per_mwh: Floats) -> Outcome:
         purchase = clear(plan.orders, spot_per_mwh, fleet.calendar)
-        day = signal_day(fleet, plan, purchase, spot_per_mwh, (), policy, GridOptions())
+        day = signal_day(fleet, plan, purchase, spot_per_mwh, (), policy, GridOptions(), intraday)
         steered, notes = plan.steered_assets, plan.notes
         return Outcome(purchase, day.price_per_mwh, steered, notes, day.for_grid_kwh, plan.orders)
 
     return after_auction
 
 
-def paper(fleet: Fleet, _: MarketHistory, rules: MarketRules, policy: SignalPolicy) -> AfterAuction:
+def paper(fleet: Fleet, _: MarketHistory, backtest: Backtest) -> AfterAuction:
     """Junker's flexi orders for the assets that answer prices, and his inverse for their signals.
 
-    It has the same learner, baselines and identification signal as `best`.
+    It has the same learner and baselines as `best`, and shows other assets the same prices.
     """
+    policy, passed_on = backtest.policy, SpotSignals(fleet, backtest.policy)
     baseline_kwh, steered = fleet.baseline_kwh, fleet.steered
     most_kwh = fleet.max_kw[steered, None] * fleet.calendar.period_hours
 
     def after_auction(fleet: Fleet, spot_per_mwh: Floats) -> Outcome:
-        swings = probing_swings(fleet, spot_per_mwh, RecentPrices.of_day(spot_per_mwh))
-        signals, bought_kwh = within_bounds(fleet, swings, policy), baseline_kwh.copy()
+        signals = passed_on.at(spot_per_mwh, probes(fleet, passed_on.at(spot_per_mwh)))
+        bought_kwh = baseline_kwh.copy()
         if steered.any():
             bought_kwh[steered] = flexi_purchase(baseline_kwh[steered], most_kwh, spot_per_mwh)
             signals[steered] = inverse_signals(fleet, bought_kwh[steered], policy)
-        purchase = _in_lots(fleet, bought_kwh.sum(axis=0), rules)
+        purchase = _in_lots(fleet, bought_kwh.sum(axis=0), backtest.rules)
         return Outcome(purchase, publishable(fleet, signals), int(steered.sum()))
 
     return after_auction
 
 
-def spot(fleet: Fleet, _: MarketHistory, rules: MarketRules, policy: SignalPolicy) -> AfterAuction:
+def spot(fleet: Fleet, _: MarketHistory, backtest: Backtest) -> AfterAuction:
     """Buy the baseline, and pass the spot price on."""
-    purchase = _in_lots(fleet, fleet.baseline_kwh.sum(axis=0), rules)
+    purchase = _in_lots(fleet, fleet.baseline_kwh.sum(axis=0), backtest.rules)
     return lambda fleet, price: Outcome(purchase, np.tile(price, (len(fleet.asset_ids), 1)))
 
 
-def flat(fleet: Fleet, _: MarketHistory, rules: MarketRules, policy: SignalPolicy) -> AfterAuction:
+def flat(fleet: Fleet, _: MarketHistory, backtest: Backtest) -> AfterAuction:
     """Buy the baseline, and show a constant price."""
-    purchase = _in_lots(fleet, fleet.baseline_kwh.sum(axis=0), rules)
-    return lambda fleet, _: Outcome(purchase, fallback_signals(fleet, policy))
+    purchase = _in_lots(fleet, fleet.baseline_kwh.sum(axis=0), backtest.rules)
+    return lambda fleet, _: Outcome(purchase, fallback_signals(fleet, backtest.policy))
 
 
 def _in_lots(fleet: Fleet, kwh: Floats, rules: MarketRules) -> Purchase:

@@ -1,45 +1,36 @@
-"""Signals that find out how an asset answers prices."""
+"""Departures that find out how an asset answers prices, where the spot price would not."""
 
 import zlib
 
 import numpy as np
 
 from flexcast.models.arrays import Floats
-from flexcast.models.control.shaping import SMOOTHING_HOURS, smooth
-from flexcast.models.fleet.day import Fleet
-from flexcast.models.market.scenarios import RecentPrices
+from flexcast.models.fleet.day import SENT_DAYS, Fleet
 
-RANDOM_HOURS = 1.5
-RANDOM_SHARE = 0.5
-LEVEL_SHARE = 0.35
-"""Days differ in level too, or shedding could not be told from shifting."""
-SPREADS = 1.5
-"""The probe's RMS swing in units of the recent spread: about that of the signals to follow."""
-LEAST_SWING_PER_MWH = 20.0
+LEAST_NEWS_PER_MWH = 3.0
+"""A choice. Real prices differ from the day before's by several times this, so probes are rare."""
+SIZE_PER_MWH = 12.0
+"""A probe's RMS. A choice: about the news of a quiet day's real prices."""
+SMOOTHING_HOURS = 1.5
+"""A choice: long enough for slow plant to answer."""
 
 
-def probing_swings(fleet: Fleet, spot_per_mwh: Floats, recent: RecentPrices) -> Floats:
-    """(A, T): the day's spot shape, moved to a random hour and level, with smooth noise.
+def probes(fleet: Fleet, signals: Floats) -> Floats:
+    """(A, T): smooth noise for each asset not yet known whose signal would repeat a recent one.
 
-    A shape that came at the same hour every day could not be told from the baseline. Each asset's
-    draw depends only on its id and the day, so it is repeatable, and the answers of many new
-    assets cancel out.
+    A shape that comes at the same hour every day cannot be told from the baseline. Each draw
+    depends only on the asset's id and the day, so the answers of many new assets cancel out.
     """
-    periods, hours = len(fleet.periods), fleet.calendar.period_hours
-    shape = _standardised(smooth(spot_per_mwh, SMOOTHING_HOURS / hours))
-    moved, noise = np.empty((2, len(fleet.asset_ids), periods))
-    level = np.empty((len(fleet.asset_ids), 1))
-    for row, asset_id in enumerate(fleet.asset_ids):
-        name = zlib.crc32(asset_id.encode(errors="replace"))
-        random = np.random.default_rng([name, fleet.day.toordinal()])
-        moved[row] = np.roll(shape, random.integers(periods))
-        noise[row] = random.standard_normal(periods)
-        level[row] = random.uniform(-1, 1) * 3**0.5
-    noise = _standardised(smooth(noise, RANDOM_HOURS / hours))
-    size = max(SPREADS * recent.spread_per_mwh, LEAST_SWING_PER_MWH)
-    return size * (_standardised(moved + RANDOM_SHARE * noise) + LEVEL_SHARE * level)
-
-
-def _standardised(series: Floats) -> Floats:
-    centred = series - series.mean(axis=-1, keepdims=True)
-    return centred / (centred.std(axis=-1, keepdims=True) + 1e-6)
+    per_day, slots = fleet.calendar.periods_per_day, fleet.calendar.local(fleet.periods).slot
+    earlier = fleet.sent[:, -SENT_DAYS * per_day :].reshape(len(signals), SENT_DAYS, per_day)
+    news_per_mwh = (signals[:, None] - np.nan_to_num(earlier[:, :, slots])).std(axis=2).min(axis=1)
+    noise = np.zeros_like(signals)
+    for row in np.flatnonzero(~fleet.known & (news_per_mwh < LEAST_NEWS_PER_MWH)):
+        name = zlib.crc32(fleet.asset_ids[row].encode(errors="replace"))
+        noise[row] = np.random.default_rng([name, fleet.day.toordinal()]).standard_normal(
+            len(slots)
+        )
+    hours = np.arange(len(slots)) * fleet.calendar.period_hours
+    noise = noise @ np.exp(-0.5 * (np.subtract.outer(hours, hours) / SMOOTHING_HOURS) ** 2)
+    noise -= noise.mean(axis=1, keepdims=True)
+    return SIZE_PER_MWH * noise / (noise.std(axis=1, keepdims=True) + 1e-9)

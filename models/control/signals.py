@@ -3,26 +3,22 @@
 import numpy as np
 
 from flexcast.models.arrays import Floats
+from flexcast.models.control.penalties import penalties
 from flexcast.models.control.policy import SignalPolicy
-from flexcast.models.control.probing import probing_swings
-from flexcast.models.control.shaping import (
-    asset_swings,
-    flat_prices,
-    fleet_boldness,
-    publishable,
-    within_bounds,
-)
-from flexcast.models.control.shedding_shares import shedding_shares
-from flexcast.models.control.steering import Steering
+from flexcast.models.control.probing import probes
+from flexcast.models.control.shaping import flat_prices
+from flexcast.models.control.spot_signals import SpotSignals
+from flexcast.models.control.steering import Aim, Steering
 from flexcast.models.control.trimming import Effort
 from flexcast.models.fleet.day import Fleet
 from flexcast.models.market.auction import Purchase
+from flexcast.models.market.intraday_policy import IntradayPolicy
 from flexcast.models.market.plan import BidPlan
-from flexcast.models.market.scenarios import RecentPrices
 
-EFFORT = Effort(rounds=20, first_pace=0.7)
-SPOT_SHARE = 0.6
-"""How far the first guess is moved from the accepted profile's prices to the real ones."""
+EFFORT = Effort(rounds=16, first_pace=0.7)
+"""More rounds gain nothing on the built-in fleets."""
+OFFERED_SHARES = (0.35, 0.7, 1.0)
+"""How far the starts of the search are moved from the real prices to the accepted profile's."""
 MIRROR_SWINGS = 4.0
 """The price, in taught swings, that is first tried for a change as large as the assets' power."""
 
@@ -33,33 +29,23 @@ def plan_signals(
     purchase: Purchase,
     spot_per_mwh: Floats,
     policy: SignalPolicy,
+    intraday: IntradayPolicy,
 ) -> Floats:
-    """(A, T): prices that make the fleet use the purchase, in whole cents and within bounds.
-
-    Steered assets start from one signal, which is then trimmed for each of them. Paused assets get
-    the flat price. The rest are probed, so that a response is found when they have or get one.
-    """
-    recent = plan.recent if plan and plan.recent else RecentPrices.of_day(spot_per_mwh)
-    probes = probing_swings(fleet, spot_per_mwh, recent)
-
-    def signals_for(swing: Floats) -> Floats:
-        swings = np.where(fleet.steered[:, None], swing, probes)
-        return publishable(fleet, within_bounds(fleet, swings, policy))
-
+    """(A, T): the spot price, and for steered assets the departures from it that pay."""
+    passed_on = SpotSignals(fleet, policy)
+    unsteered = passed_on.at(spot_per_mwh, probes(fleet, passed_on.at(spot_per_mwh)))
     if not fleet.steered.any():
-        return signals_for(probes)
-    guesses = [_mirror_swing(fleet, purchase)]
+        return unsteered
+    guesses = [spot_per_mwh.mean() + _mirror_swing(fleet, purchase)]
     if plan and plan.profiles:
         # The volumes decide and not the block's name, since the user may have traded besides it.
         nearest = (plan.profiles.kwh - purchase.kwh).std(axis=1).argmin()
         offered = plan.profiles.price_per_mwh[nearest]
-        price = offered + SPOT_SHARE * (spot_per_mwh - offered)
-        shedding, hours = shedding_shares(fleet), fleet.calendar.period_hours
-        guesses.append(asset_swings(price, recent, shedding, hours, fleet_boldness(fleet, policy)))
-    steering = Steering(fleet)
-    starts = [steering.limits.keep(signals_for(guess)) for guess in guesses]
-    start = min(starts, key=lambda signals: steering.miss(signals, purchase.kwh))
-    return steering.follow(start, purchase.kwh, first=0, effort=EFFORT)
+        guesses += [spot_per_mwh + share * (offered - spot_per_mwh) for share in OFFERED_SHARES]
+    starts = [np.where(fleet.steered[:, None], passed_on.at(g), unsteered) for g in guesses]
+    worth = penalties(fleet, fleet.calendar.signal_period(fleet.day), policy, intraday)
+    aim = Aim(purchase.kwh, worth, unsteered, fleet.steered)
+    return Steering(fleet, aim).follow([unsteered, *starts], EFFORT)
 
 
 def fallback_signals(fleet: Fleet, policy: SignalPolicy) -> Floats:

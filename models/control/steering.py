@@ -1,94 +1,127 @@
-"""What the fleet would use under given prices, and the prices for a given use."""
+"""The prices that bring the fleet's use as near to a target as pays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from flexcast.models.arrays import Bools, Floats
+from flexcast.models.control.penalties import Penalties
 from flexcast.models.control.shaping import price_bounds, publishable
-from flexcast.models.control.trimming import Effort, Problem, miss_cost, trim
-from flexcast.models.fleet.answers import FleetResponse
+from flexcast.models.control.trimming import Effort, Problem, trim
+from flexcast.models.fleet.answers import ExpectedUse, FleetResponse
 from flexcast.models.fleet.day import Fleet
 from flexcast.models.grid.feeder import FeederLimits
 
 LEAST_UTILISATION = 0.05
 """Batteries use next to nothing under a flat price, so their size is taken from their power."""
+ERROR_SHARE = 0.06
+"""Of the mean use: about the error of a simulated fleet's total, once prices are known."""
+
+
+@dataclass(frozen=True)
+class Aim:
+    """What the signals are steered by."""
+
+    target_kwh: Floats
+    """(T,)."""
+    penalties: Penalties
+    unsteered_per_mwh: Floats
+    """(A, T): what the assets would be shown if the target did not matter."""
+    movable: Bools
+    """(A,): the steered assets whose prices may be changed for the target's sake."""
+    first: int = 0
+    """The first column that may change."""
 
 
 class Steering:
-    """A fleet that has steered assets, with their response models. The rest use their baselines.
+    """Signals are (A, T). `following` (A, n) has those of the next day, once they are published."""
 
-    Signals are (A, T). `following` (A, n) has those of the next day, once they are published.
-    """
-
-    def __init__(self, fleet: Fleet, following: Floats | None = None) -> None:
-        self._fleet, self._rows = fleet, fleet.steered
+    def __init__(self, fleet: Fleet, aim: Aim, following: Floats | None = None) -> None:
+        self._fleet, self._aim, self._following = fleet, aim, following
         self.limits = FeederLimits(fleet, following=following)
-        self._response = FleetResponse(
-            fleet.calendar,
-            fleet.steered_outlooks,
-            fleet.max_kw[self._rows],
-            fleet.sent[self._rows],
-            None if following is None else following[self._rows],
-        )
         mean_kwh = float(np.abs(fleet.baseline_kwh).sum(axis=0).mean())
         self._size_kwh = max(mean_kwh, LEAST_UTILISATION * float(fleet.limit_kwh.mean()))
 
-    def predict(self, signals: Floats) -> Floats:
-        """(A, T): each asset's use in kWh."""
-        kwh = self._fleet.baseline_kwh.copy()
-        kwh[self._rows] = self._response.predict(signals[self._rows])
-        return kwh * self._fleet.active
-
-    def miss(self, signals: Floats, target_kwh: Floats) -> float:
-        """How badly the total would follow a target (T,), as `trim` counts it."""
-        return float(miss_cost((self.predict(signals).sum(axis=0) - target_kwh) / self._size_kwh))
-
-    def follow(self, signals: Floats, target_kwh: Floats, first: int, effort: Effort) -> Floats:
-        """Publishable signals, changed from column `first` on so that the total meets the target.
+    def follow(self, starts: Sequence[Floats], effort: Effort) -> Floats:
+        """Publishable signals, found from the best of `starts`, which differ only where movable.
 
         Feeder limits come before the target. What they move, the other assets make up for.
         """
-        fleet = self._fleet
-        tracking = self._trimmed(signals, target_kwh, first, effort, fleet.steered)
-        kept = self.limits.keep(tracking, first)
+        fleet, movable = self._fleet, self._aim.movable
+        tracking = self._trimmed(starts, effort, movable)
+        kept = self.limits.keep(tracking, self._aim.first)
         if np.array_equal(kept, tracking):
             return kept
         unlimited = np.array([group not in fleet.group_limits_kw for group in fleet.groups])
-        return self._trimmed(kept, target_kwh, first, effort, unlimited)
+        return self._trimmed([kept], effort, movable & unlimited)
 
-    def _trimmed(
-        self, signals: Floats, target_kwh: Floats, first: int, effort: Effort, movable: Bools
-    ) -> Floats:
-        problem = self._problem(signals, target_kwh, first, movable)
-        trimmed = signals.copy()
-        trimmed[self._rows] = trim(problem, signals[self._rows], effort)
-        return np.where(trimmed == signals, signals, publishable(self._fleet, trimmed))
+    def _trimmed(self, starts: Sequence[Floats], effort: Effort, rows: Bools) -> Floats:
+        if not rows.any():
+            return starts[0]
+        problem = self._problem(starts[0], rows)
+        start = min(starts, key=lambda s: problem.cost(s[rows])) if len(starts) > 1 else starts[0]
+        trimmed = start.copy()
+        trimmed[rows] = trim(problem, start[rows], effort)
+        return np.where(trimmed == start, start, publishable(self._fleet, trimmed))
 
-    def _problem(self, signals: Floats, target_kwh: Floats, first: int, movable: Bools) -> Problem:
+    def _problem(self, signals: Floats, rows: Bools) -> Problem:
         """The periods that count are those still ahead and, before the day, the evening before.
 
         That evening's energy was bought for a typical next day, and assets that look ahead will
         depart from it when they see these prices.
         """
-        fleet, rows, response = self._fleet, self._rows, self._response
-        ahead = np.arange(len(target_kwh)) >= first
-        weight = fleet.active[rows] * ahead / self._size_kwh
-        evening_weight = (first == 0) / self._size_kwh
+        fleet, aim, periods = self._fleet, self._aim, len(self._fleet.periods)
+        response, outlooks = FleetResponse.of(fleet, rows, self._following), fleet.outlooks_of(rows)
+        weight = fleet.active[rows] / self._size_kwh
 
         def use(prices: Floats) -> Floats:
             answer = response.answer(prices)
-            return np.hstack([evening_weight * answer.evening_kwh, weight * answer.kwh])
+            return np.hstack([answer.evening_kwh / self._size_kwh, weight * answer.kwh])
 
         def gradient(prices: Floats, slope: Floats) -> Floats:
-            evening, day = slope[: -len(ahead)], slope[-len(ahead) :]
-            return response.gradient(prices, weight * day, evening_weight * evening)
+            evening, day = slope[:-periods] / self._size_kwh, weight * slope[-periods:]
+            return response.gradient(prices, day, evening)
+
+        ahead = np.arange(periods) >= aim.first
+        unsteered = np.where(ahead, aim.unsteered_per_mwh, signals)[rows]
+        unsteered_use = use(unsteered)
+        evening = np.full(unsteered_use.shape[1] - periods, aim.penalties.evening_per_mwh)
+        penalty_per_mwh = np.concatenate([evening, aim.penalties.per_mwh])
+        doubt = np.array([outlook.response.doubt for outlook in outlooks])
+
+        def loss(prices: Floats, caused: Floats) -> Floats:
+            change = caused - unsteered_use
+            risk = doubt**2 * (np.abs(change) @ penalty_per_mwh)
+            return risk + savings_given_up(unsteered, prices, change[:, -periods:])
 
         slots = fleet.calendar.local(fleet.periods).slot
-        typical = np.array([o.typical_signal_per_mwh[slots] for o in fleet.steered_outlooks])
-        evening_target = use(typical)[:, : -len(ahead)].sum(axis=0)
-        day_target = ahead * (target_kwh - fleet.baseline_kwh[~rows].sum(axis=0)) / self._size_kwh
-        free = movable[:, None] & ahead
-        low, high = (np.where(free, bound, signals)[rows] for bound in price_bounds(fleet))
-        swing_per_mwh = np.array([[o.response.swing_per_mwh] for o in fleet.steered_outlooks])
-        share = fleet.max_kw[rows] / fleet.max_kw[rows].sum()
-        target = np.concatenate([evening_target, day_target])
-        return Problem(use, gradient, target, low, high, swing_per_mwh, share)
+        typical = np.array([outlook.typical_signal_per_mwh[slots] for outlook in outlooks])
+        evening_target = use(typical)[:, :-periods].sum(axis=0) if evening.any() else evening
+        others_kwh = ExpectedUse(fleet, self._following, among=~rows).under(signals)[~rows]
+        day_target = (aim.target_kwh - others_kwh.sum(axis=0)) / self._size_kwh
+        low, high = (np.where(ahead, bound, signals)[rows] for bound in price_bounds(fleet))
+        return Problem(
+            use,
+            gradient,
+            loss,
+            np.concatenate([evening_target, day_target]),
+            penalty_per_mwh,
+            ERROR_SHARE,
+            low,
+            high,
+            np.array([[outlook.response.swing_per_mwh] for outlook in outlooks]),
+            fleet.max_kw[rows] / fleet.max_kw[fleet.steered].sum(),
+        )
+
+
+def savings_given_up(spot_per_mwh: Floats, shown_per_mwh: Floats, change: Floats) -> Floats:
+    """(A,): what it costs that assets are shown other prices, and change their use by so much.
+
+    A controller that minimises its costs loses the triangle under its demand curve, gas and
+    comfort included. One that follows a rule loses what the moved energy costs more. Which kind an
+    asset has is not known, so the larger counts, and a gain never does.
+    """
+    triangle = -0.5 * ((shown_per_mwh - spot_per_mwh) * change).sum(axis=1)
+    moved = ((spot_per_mwh - spot_per_mwh.mean(axis=1, keepdims=True)) * change).sum(axis=1)
+    return np.maximum(np.maximum(triangle, moved), 0.0)

@@ -1,11 +1,11 @@
-"""A search for small changes to each asset's prices that bring the fleet's total to a target.
+"""A search for the changes to each asset's prices that are worth what they cost.
 
-With m the miss per period in units of the fleet's mean use, and d an asset's change of price in
+With m the fleet's gap to its target, w the penalty on that, and d an asset's change of price in
 units of the swing that it was taught with, it minimises
 
-    Σ_t √(TOLERANCE² + m_t²)  +  STIFFNESS · Σ_a share_a · Σ_t d_at²
+    Σ_t w_t · E|m_t + error|  +  Σ_a loss_a  +  STIFFNESS · mean(w) · Σ_a share_a · Σ_t d_at²
 
-The second term keeps the prices where the models can be trusted. The models of optimising
+The last term keeps the prices where the models can be trusted. The models of optimising
 controllers are staircases, on which a line search stalls. So in each round every asset tries a
 step along a smooth guide, and the steps that help the most are kept, as far as they help together.
 """
@@ -16,18 +16,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexcast.models.arrays import Floats, Ints
+from flexcast.models.market.open_position import expected_imbalance, imbalance_slope
 
-TOLERANCE = 0.06
-"""About the noise of a fleet's use. A miss well below it adds little to the expected imbalance."""
 STIFFNESS = 0.04
 SPEED_UP, SLOW_DOWN = 1.2, 0.65
+"""These three gave the least imbalance on the built-in fleets."""
 
 
 @dataclass(frozen=True)
 class Effort:
     rounds: int
     first_pace: float
-    """The first step against a large miss, in taught swings. Each asset's then adapts."""
+    """The first step against a large gap, in taught swings. Each asset's then adapts."""
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,13 @@ class Problem:
     """(A, N) for prices (A, T), in units of the fleet's mean use."""
     gradient: Callable[[Floats, Floats], Floats]
     """(A, T): roughly how use, summed with weights (N,), moves with the prices."""
+    loss: Callable[[Floats, Floats], Floats]
+    """(A,): what prices and the use that they cause give up, in the unit of use × penalty."""
     target: Floats
-    """(N,)."""
+    """(N,), as is `penalty_per_mwh`."""
+    penalty_per_mwh: Floats
+    error: float
+    """The mean size of the total's error in a period."""
     low_per_mwh: Floats
     high_per_mwh: Floats
     """(A, T); equal to `low_per_mwh` where a price may not move."""
@@ -48,40 +53,51 @@ class Problem:
     share: Floats
     """(A,): each asset's part of the power."""
 
+    def cost(self, prices: Floats) -> float:
+        """The first two terms."""
+        use = self.use(prices)
+        return float(self.gap_cost(use.sum(axis=0) - self.target) + self.loss(prices, use).sum())
+
+    def gap_cost(self, gap: Floats) -> Floats:
+        """The first term, over the last axis."""
+        return expected_imbalance(gap, self.error) @ self.penalty_per_mwh
+
 
 def trim(problem: Problem, start: Floats, effort: Effort) -> Floats:
     """Prices (A, T) that do at least as well as `start`."""
+    if not problem.penalty_per_mwh.any():
+        return start
     prices, use = start.copy(), problem.use(start)
     free = problem.low_per_mwh < problem.high_per_mwh
-    pace, strain = np.full((len(start), 1), effort.first_pace), np.zeros(len(start))
+    weight = problem.penalty_per_mwh / problem.penalty_per_mwh.max()
+    penalty = problem.penalty_per_mwh[weight > 0].mean()
+    # No price need move by more than what a MWh of the gap costs.
+    pace = np.minimum(effort.first_pace * problem.swing_per_mwh, problem.penalty_per_mwh.max())
+    strain = problem.loss(start, use)
     for _ in range(effort.rounds):
-        miss = use.sum(axis=0) - problem.target
-        slope = miss / np.hypot(TOLERANCE, miss)
+        gap = use.sum(axis=0) - problem.target
+        slope = weight * imbalance_slope(gap, problem.error)
         descent = free * -problem.gradient(prices, slope)
-        step = pace * problem.swing_per_mwh * descent * (_rms(slope) / (_rms(descent) + 1e-300))
+        step = pace * descent * (_rms(slope) / (_rms(descent) + 1e-300))
         trial = np.clip(prices + step, problem.low_per_mwh, problem.high_per_mwh)
-        change = problem.use(trial) - use
-        distance = (trial - start) / problem.swing_per_mwh
-        added_strain = STIFFNESS * problem.share * (distance**2).sum(axis=1) - strain
-        kept = _helpful(miss, change, added_strain)
-        prices[kept] = trial[kept]
-        use[kept] += change[kept]
-        strain[kept] += added_strain[kept]
+        trial_use = problem.use(trial)
+        distance = (((trial - start) / problem.swing_per_mwh) ** 2).sum(axis=1)
+        trial_strain = (
+            problem.loss(trial, trial_use) + STIFFNESS * penalty * problem.share * distance
+        )
+        kept = _helpful(problem, gap, trial_use - use, trial_strain - strain)
+        prices[kept], use[kept], strain[kept] = trial[kept], trial_use[kept], trial_strain[kept]
         pace *= SLOW_DOWN
         pace[kept] *= SPEED_UP / SLOW_DOWN
     return prices
 
 
-def miss_cost(miss: Floats) -> Floats:
-    """The first term of the objective, over the last axis."""
-    return np.sqrt(TOLERANCE**2 + miss**2).sum(axis=-1)
-
-
-def _helpful(miss: Floats, change: Floats, added_strain: Floats) -> Ints:
+def _helpful(problem: Problem, gap: Floats, change: Floats, added_strain: Floats) -> Ints:
     """The assets whose steps to keep: the best alone first, and as many as is best together."""
-    order = np.argsort(miss_cost(miss + change) + added_strain, kind="stable")
-    together = miss_cost(miss + np.cumsum(change[order], axis=0)) + np.cumsum(added_strain[order])
-    return order[: np.argmin(np.append(miss_cost(miss), together))]
+    order = np.argsort(problem.gap_cost(gap + change) + added_strain, kind="stable")
+    gaps = gap + np.cumsum(change[order], axis=0)
+    together = problem.gap_cost(gaps) + np.cumsum(added_strain[order])
+    return order[: np.argmin(np.append(problem.gap_cost(gap), together))]
 
 
 def _rms(series: Floats) -> Floats:

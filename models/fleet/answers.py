@@ -1,16 +1,20 @@
 """How a fleet would answer the signals of one delivery day."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
-from flexcast.models.arrays import Floats
+from flexcast.models.arrays import Bools, Floats
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.fleet.day import Fleet
 from flexcast.models.learning.outlook import Outlook
 from flexcast.models.response.blend import Responses
 from flexcast.models.response.timeline import timeline_of
+
+Predictor: TypeAlias = Callable[[Fleet, Floats, Floats | None], Floats]
+"""`expected_kwh`, or something that remembers its answers."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,13 @@ class FleetResponse:
         self._least_kwh = np.maximum(np.minimum(seen_kwh[:, :1], self.baseline_kwh), -limit_kwh)
         self._most_kwh = np.minimum(np.maximum(seen_kwh[:, 1:], self.baseline_kwh), limit_kwh)
 
+    @classmethod
+    def of(cls, fleet: Fleet, rows: Bools, following: Floats | None = None) -> "FleetResponse":
+        """For some of a fleet's metered assets. `following` has a row for each in the fleet."""
+        later = None if following is None else following[rows]
+        outlooks = fleet.outlooks_of(rows)
+        return cls(fleet.calendar, outlooks, fleet.max_kw[rows], fleet.sent[rows], later)
+
     def predict(self, signal: Floats) -> Floats:
         """(A, T): use on the day."""
         return self.answer(signal).kwh
@@ -96,13 +107,27 @@ class FleetResponse:
         return signals
 
 
-def expected_kwh(fleet: Fleet, prices: Floats, following: Floats | None = None) -> Floats:
-    """(A, T): use under prices in which NaN is the usual one. NaN where nothing is forecast."""
-    kwh, rows = np.full(fleet.active.shape, np.nan), fleet.metered
-    if outlooks := [outlook for outlook in fleet.outlooks if outlook is not None]:
-        later = None if following is None else following[rows]
-        response = FleetResponse(
-            fleet.calendar, outlooks, fleet.max_kw[rows], fleet.sent[rows], later
+class ExpectedUse:
+    """A whole fleet's use under any signals. An asset without readings uses nothing."""
+
+    def __init__(
+        self, fleet: Fleet, following: Floats | None = None, among: Bools | bool = True
+    ) -> None:
+        """Assets that are not `among` those asked about keep their baselines."""
+        self._fleet, self._rows = fleet, fleet.flexible & among
+        self._response = (
+            FleetResponse.of(fleet, self._rows, following) if self._rows.any() else None
         )
-        kwh[rows] = response.predict(prices[rows])
-    return np.where(fleet.active, kwh, np.nan)
+
+    def under(self, signals: Floats) -> Floats:
+        """(A, T) in kWh, for signals (A, T) in which NaN is the usual price."""
+        kwh = self._fleet.baseline_kwh.copy()
+        if self._response:
+            kwh[self._rows] = self._response.predict(signals[self._rows])
+        return kwh * self._fleet.active
+
+
+def expected_kwh(fleet: Fleet, prices: Floats, following: Floats | None = None) -> Floats:
+    """(A, T): as `ExpectedUse` gives it, but NaN where nothing is forecast."""
+    kwh = ExpectedUse(fleet, following).under(prices)
+    return np.where(fleet.active & fleet.metered[:, None], kwh, np.nan)

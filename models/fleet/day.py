@@ -66,16 +66,24 @@ class Fleet:
         return np.array([o is not None and o.known for o in self.outlooks], dtype=bool)
 
     @cached_property
+    def flexible(self) -> Bools:
+        """The active assets that answer prices."""
+        answers = [outlook is not None and outlook.flexible for outlook in self.outlooks]
+        return np.array(answers, dtype=bool) & self.active.any(axis=1)
+
+    @cached_property
     def steered(self) -> Bools:
-        """The assets whose flexibility is bid: they answer prices, and their price may move."""
-        flexible = np.array([o is not None and o.flexible for o in self.outlooks], dtype=bool)
+        """The flexible assets whose price may depart from the spot price."""
         has_room = self.min_price_per_mwh < self.max_price_per_mwh
         agreed = self.under(Contract.POOL, Contract.TAILORED)
-        return flexible & has_room & agreed & ~self.paused & self.active.any(axis=1)
+        return self.flexible & has_room & agreed & ~self.paused
 
     @cached_property
     def steered_outlooks(self) -> list[Outlook]:
-        return [outlook for outlook in compress(self.outlooks, self.steered) if outlook]
+        return self.outlooks_of(self.steered)
+
+    def outlooks_of(self, rows: Bools) -> list[Outlook]:
+        return [outlook for outlook in compress(self.outlooks, rows) if outlook]
 
     @property
     def limit_kwh(self) -> Floats:

@@ -44,13 +44,7 @@ class Orders:
 
     def to_json(self, calendar: MarketCalendar) -> dict[str, Any]:
         """The form of `flexcast export bids`."""
-        spans = [
-            {
-                "start": f"{calendar.start_of(p):%Y-%m-%dT%H:%M:%SZ}",
-                "minutes": calendar.period_minutes,
-            }
-            for p in calendar.periods_of(self.day)
-        ]
+        spans = [span_json(calendar, period) for period in calendar.periods_of(self.day)]
         limits = (self.curves.floor_per_mwh, self.curves.cap_per_mwh)
         curves = [
             span | {"points": [{"price": price, "mw": mw} for price in limits]}
@@ -68,3 +62,8 @@ class Orders:
             for block in self.blocks
         ]
         return {"day": self.day.isoformat(), "curves": curves, "blocks": blocks}
+
+
+def span_json(calendar: MarketCalendar, period: int) -> dict[str, Any]:
+    start = calendar.start_of(period)
+    return {"start": f"{start:%Y-%m-%dT%H:%M:%SZ}", "minutes": calendar.period_minutes}

@@ -9,6 +9,7 @@ from flexcast.models.arrays import Floats, Ints
 from flexcast.models.market.scenarios import Scenarios
 
 ROUNDS = 2
+"""A choice: each round costs a prediction for every profile."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,17 @@ class Profiles:
     price_per_mwh: Floats
     """(J, T): the mean of the scenarios in which the profile would be accepted."""
     kwh: Floats
-    """(J, T): the fleet's predicted use under the signal for those prices."""
+    """(J, T): the fleet's predicted use under the signals for those prices."""
+
+    def values(self) -> Floats:
+        """(J,): what each profile's energy is worth to the fleet, in price × kWh, up to a constant.
+
+        A fleet that uses y at prices c, and y' at c', values the difference at (c + c') / 2: the
+        area under its demand curve. So the profile with the greatest surplus is the one whose
+        prices are nearest to the real ones, as far as the fleet can tell them apart.
+        """
+        price, kwh = self.price_per_mwh, self.kwh
+        return ((price + price.mean(axis=0)) / 2 * (kwh - kwh.mean(axis=0))).sum(axis=1)
 
 
 def choose_profiles(
@@ -35,7 +46,7 @@ def choose_profiles(
     for _ in range(ROUNDS):
         centres = _means(price, probability, chosen)
         profiles = Profiles(centres, use_under(centres))
-        chosen = ((scenarios.recent.level_per_mwh - price) @ profiles.kwh.T).argmax(axis=1)
+        chosen = (profiles.values() - price @ profiles.kwh.T).argmax(axis=1)
     return profiles
 
 

@@ -2,10 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
+
+from flexcast.models.market_clock import CONTINUOUS_LEAD
 
 PRICE_DECIMALS = 2
 MOST_BLOCKS = 200
+LONGEST_LEAD_MINUTES = 240
+"""Both are choices, well beyond what any exchange is known to have."""
 
 # Europe's harmonised limits in EUR/MWh, each from its first delivery day.
 _FLOORS = ((date.min, -500.0), (date(2026, 5, 29), -600.0))
@@ -32,12 +36,19 @@ class MarketRules:
     """HH:MM at which the day-ahead auction closes. Unset, the zone's."""
     forecast_time: str | None = None
     """HH:MM at which forecasts are issued. Unset, the zone's."""
+    continuous_lead_minutes: int = CONTINUOUS_LEAD // timedelta(minutes=1)
+    """How long before a period continuous trading closes for it."""
 
     def __post_init__(self) -> None:
         if not 1e-6 <= self.lot_mw <= 1000:
             raise ValueError(f"lot_mw must be from 0.000001 to 1000, not {self.lot_mw}")
         if not 0 <= self.max_blocks <= MOST_BLOCKS:
             raise ValueError(f"max_blocks must be from 0 to {MOST_BLOCKS}, not {self.max_blocks}")
+        if not 0 <= self.continuous_lead_minutes <= LONGEST_LEAD_MINUTES:
+            raise ValueError(
+                f"continuous_lead_minutes must be from 0 to {LONGEST_LEAD_MINUTES},"
+                f" not {self.continuous_lead_minutes}"
+            )
         for since, _ in _FLOORS + _CAPS:
             floor, cap = self.price_limits(since)
             if not -math.inf < floor < cap < math.inf:

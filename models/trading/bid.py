@@ -5,11 +5,11 @@ from datetime import date
 
 import numpy as np
 
-from flexcast.models.arrays import Floats, Ints
+from flexcast.models.arrays import Bools, Floats, Ints
+from flexcast.models.contracts import Contract
 from flexcast.models.control.policy import SignalPolicy
-from flexcast.models.control.shaping import asset_swings, fleet_boldness, within_bounds
-from flexcast.models.control.shedding_shares import shedding_shares
-from flexcast.models.control.steering import Steering
+from flexcast.models.control.spot_signals import SpotSignals
+from flexcast.models.fleet.answers import ExpectedUse
 from flexcast.models.fleet.day import Fleet
 from flexcast.models.grid.feeder import FeederLimits
 from flexcast.models.market.auction import accepted_mw
@@ -23,6 +23,7 @@ from flexcast.models.market.scenarios import FEWEST_DAYS, MarketHistory, Scenari
 FEW_LOTS = 5
 """Below this mean volume, rounding alone gives an imbalance of over 5%."""
 FEW_DAYS = 14
+"""A choice of when to warn."""
 
 
 def plan_bid(
@@ -33,66 +34,68 @@ def plan_bid(
     lot_kwh = rules.lot_mw * 1000 * fleet.calendar.period_hours
     scenarios = price_scenarios(market_history, fleet.calendar, fleet.day)
     recent = scenarios.recent if scenarios else None
-    profiles = None
-    if scenarios and fleet.steered.any() and policy.boldness > 0:
+    profiles, flexible = None, _bid_as_flexible(fleet, policy)
+    if scenarios and flexible.any():
         profiles = _profiles(fleet, scenarios, max(rules.max_blocks, 1), policy)
     offered_lots = (baseline_kwh[None] if profiles is None else profiles.kwh) / lot_kwh
     lots = round_to_lots(offered_lots, fleet.limit_kwh / lot_kwh)
     distinct = np.sort(np.unique(lots, axis=0, return_index=True)[1])
+    value_per_lot = np.zeros(1)
     if profiles:
         profiles = Profiles(profiles.price_per_mwh[distinct], profiles.kwh[distinct])
-    orders = _orders(fleet.day, lots[distinct], recent.level_per_mwh if recent else 0.0, rules)
+        value_per_lot = Profiles(profiles.price_per_mwh, lots[distinct] * 1.0).values()
+    orders = _orders(fleet.day, lots[distinct], value_per_lot, rules)
     cost, saving = _expectations(fleet, orders, scenarios) if scenarios else (None, None)
     notes = (
         *_size_notes(fleet, float(np.abs(offered_lots).mean()), rules.lot_mw),
-        *_history_notes(fleet, scenarios),
+        *(_history_notes(scenarios) if flexible.any() else ()),
         *_asset_notes(fleet),
         *FeederLimits(fleet).problems(),
     )
-    steered = int(fleet.steered.sum()) if profiles else 0
+    steered = int(flexible.sum()) if profiles else 0
     return BidPlan(orders, baseline_kwh, profiles, recent, cost, saving, steered, notes)
 
 
+def _bid_as_flexible(fleet: Fleet, policy: SignalPolicy) -> Bools:
+    """The assets whose use will follow the spot price."""
+    return fleet.flexible & fleet.under(Contract.SPOT) | fleet.steered & (policy.boldness > 0)
+
+
 def _profiles(fleet: Fleet, scenarios: Scenarios, count: int, policy: SignalPolicy) -> Profiles:
-    steering, shedding, hours = Steering(fleet), shedding_shares(fleet), fleet.calendar.period_hours
-    boldness = fleet_boldness(fleet, policy)
+    passed_on, limits, use = SpotSignals(fleet, policy), FeederLimits(fleet), ExpectedUse(fleet)
 
     def use_under(price_per_mwh: Floats) -> Floats:
-        swings = (
-            asset_swings(price, scenarios.recent, shedding, hours, boldness)
-            for price in price_per_mwh
-        )
-        signals = (steering.limits.keep(within_bounds(fleet, swing, policy)) for swing in swings)
-        return np.array([steering.predict(signal).sum(axis=0) for signal in signals])
+        signals = (limits.keep(passed_on.at(price)) for price in price_per_mwh)
+        return np.array([use.under(signal).sum(axis=0) for signal in signals])
 
     return choose_profiles(scenarios, use_under, count)
 
 
-def _orders(day: date, lots: Ints, value_per_mwh: float, rules: MarketRules) -> Orders:
+def _orders(day: date, lots: Ints, value: Floats, rules: MarketRules) -> Orders:
     """A curve for the profiles' common minimum, and a block for the rest of each."""
     floor, cap = rules.price_limits(day)
     common = lots.min(axis=0)
     curves = Curves(lots_to_mw(common, rules.lot_mw), floor, cap)
-    volumes = [lots_to_mw(row, rules.lot_mw) for row in lots - common if row.any()]
-    if not volumes:
+    above = (lots > common).any(axis=1)
+    if not above.any():
         return Orders(day, curves, ())
-    limits = _limit_prices(np.sum(volumes, axis=1), min(max(value_per_mwh, floor), cap), cap)
+    rests = (lots - common)[above]
+    limits = np.maximum(_limit_prices(rests.sum(axis=1), value[above], cap), floor)
     blocks = (
-        Block(f"flex-{day}-{number:02}", round(float(limit), PRICE_DECIMALS), mw)
-        for number, (limit, mw) in enumerate(zip(limits, volumes, strict=True), start=1)
+        Block(f"flex-{day}-{number:02}", limit, lots_to_mw(rest, rules.lot_mw))
+        for number, (limit, rest) in enumerate(zip(limits.tolist(), rests, strict=True), start=1)
     )
     return Orders(day, curves, tuple(blocks))
 
 
-def _limit_prices(volume: Floats, value_per_mwh: float, cap_per_mwh: float) -> Floats:
-    """Limits under which the auction picks the block that is cheapest after valuing its energy.
+def _limit_prices(lots: Ints, value: Floats, cap_per_mwh: float) -> Floats:
+    """Limits under which the auction picks the block whose value most exceeds its cost.
 
-    A block's surplus is premium + Σ (value − spot) · volume. The value stops the auction from
-    picking the profile that empties the stores. The premium is the same for all, so it leaves the
-    choice alone, and is as large as the cap allows, because the fleet needs one of the blocks.
+    A block's surplus is premium + value − Σ spot · volume. The premium is the same for all, so it
+    leaves the choice alone. It is as large as the cap allows, because the fleet needs one block.
     """
-    premium = (cap_per_mwh - value_per_mwh) * volume.min()
-    return value_per_mwh + premium / volume
+    premium = (cap_per_mwh * lots - value).min()
+    return np.round((premium + value) / lots, PRICE_DECIMALS)
 
 
 def _expectations(fleet: Fleet, orders: Orders, scenarios: Scenarios) -> tuple[float, float]:
@@ -114,9 +117,7 @@ def _size_notes(fleet: Fleet, mean_lots: float, lot_mw: float) -> Iterator[str]:
         )
 
 
-def _history_notes(fleet: Fleet, scenarios: Scenarios | None) -> Iterator[str]:
-    if not fleet.steered.any():
-        return
+def _history_notes(scenarios: Scenarios | None) -> Iterator[str]:
     if scenarios is None:
         yield f"No flexibility is bid: fewer than {FEWEST_DAYS} past days have spot prices."
     elif (days := len(scenarios.probability)) < FEW_DAYS:

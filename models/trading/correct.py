@@ -1,51 +1,72 @@
-"""During delivery: revise the prices still ahead, as the meters drift from the purchase."""
+"""During delivery: revise the prices still ahead, as the meters drift from the position."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from flexcast.models.arrays import Floats
+from flexcast.models.arrays import Bools, Floats
 from flexcast.models.control.correction import correct_signals
+from flexcast.models.control.hearing import Hearing
+from flexcast.models.control.penalties import penalties
 from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.control.signals import fallback_signals
-from flexcast.models.fleet.day import Fleet
-from flexcast.models.grid.conditions import Condition, ExpectedConditions
+from flexcast.models.control.spot_signals import SpotSignals
+from flexcast.models.control.steering import Aim
+from flexcast.models.fleet.answers import Predictor, expected_kwh
+from flexcast.models.fleet.progress import DayInProgress
+from flexcast.models.grid.conditions import ExpectedConditions
 from flexcast.models.grid.feeder import FeederLimits
-from flexcast.models.market.auction import Purchase
+from flexcast.models.market.intraday_policy import IntradayPolicy
 
 
-@dataclass(frozen=True)
-class DayInProgress:
-    """What is known of a delivery day while `period` runs. What is not known is NaN."""
+class Target(NamedTuple):
+    """What the fleet should use is made of these, each (T,)."""
 
-    fleet: Fleet
-    period: int
-    sent_per_mwh: Floats
-    """(A, T): the latest revision of each signal."""
-    following_per_mwh: Floats
-    """(A, n): the same for the next day."""
-    used_kwh: Floats
-    """(A, T): what the meters have reported."""
-    conditions: Sequence[Condition] = ()
+    position_kwh: Floats
+    for_grid_kwh: Floats | float
+    """How far from the day-ahead purchase the grid's needs were planned to take the fleet."""
+    drift_kwh: Floats
+    """How far beyond the models' sum the meters suggest that the use will be."""
 
 
-def correct_day(day: DayInProgress, target: Purchase, policy: SignalPolicy) -> Floats:
-    """(A, T): the revised prices, and NaN where the ones sent still hold."""
-    fleet, sent = day.fleet, day.sent_per_mwh
-    periods, flat = np.array(fleet.periods), fallback_signals(fleet, policy)
-    used_kwh = np.where(periods < day.period, day.used_kwh, np.nan)
-    following = None
-    if not np.isnan(day.following_per_mwh).all():
-        following = np.where(np.isnan(day.following_per_mwh), flat[:, :1], day.following_per_mwh)
-    has_news = following is not None or not np.isnan(used_kwh).all()
-    if policy.correction == "off" or not has_news or day.period >= periods[-1]:
+def correct_day(
+    day: DayInProgress,
+    target: Target,
+    revisable: Bools,
+    policy: SignalPolicy,
+    intraday: IntradayPolicy,
+) -> Floats:
+    """(A, T): the revised prices, and NaN where the ones sent still hold.
+
+    Only `revisable` assets are steered to the target; a feeder's limit binds them all.
+    """
+    fleet, sent, following = day.fleet, day.sent_per_mwh, day.visible_following
+    first = max(day.period + 1 - fleet.periods.start, 0)
+    has_news = following is not None or not np.isnan(day.closed_kwh).all()
+    if policy.correction == "off" or not has_news or first >= len(fleet.periods):
         return np.full_like(sent, np.nan)
-    shown = np.where(np.isnan(sent), flat, sent)
-    revised = correct_signals(
-        fleet, target, shown, used_kwh, day.period, policy, following=following
-    )
+    shown = np.where(np.isnan(sent), fallback_signals(fleet, policy), sent)
+    unsteered = shown
+    if np.isfinite(day.spot_per_mwh).all():
+        unsteered = SpotSignals(fleet, policy).at(day.spot_per_mwh)
+    worth = penalties(fleet, day.period, policy, intraday)
+    # Once a period has been traded intraday, its position has the grid's part in it.
+    untraded = intraday.tradable(fleet.calendar, fleet.day, fleet.calendar.start_of(day.period))
+    for_grid_kwh = target.for_grid_kwh * (untraded | (intraday.mode == "off"))
+    target_kwh = target.position_kwh + for_grid_kwh - target.drift_kwh
+    aim = Aim(target_kwh, worth, unsteered, fleet.steered & revisable, first)
+    revised = correct_signals(day, shown, aim, policy)
     expected = ExpectedConditions(day.conditions, fleet.calendar, fleet.day)
     limits = FeederLimits(fleet, expected.other_load_kw(fleet.group_limits_kw), following)
-    revised = limits.keep(revised, first=day.period + 1 - fleet.periods.start)
-    return np.where((revised != sent) & ~np.isnan(sent) & (periods > day.period), revised, np.nan)
+    revised = limits.keep(revised, first)
+    return np.where((revised != shown) & ~np.isnan(sent), revised, np.nan)
+
+
+def hearing_of(
+    day: DayInProgress, first_per_mwh: Floats, predict: Predictor = expected_kwh
+) -> Hearing:
+    """What a delivered day says of who hears revisions, given the signals (A, T) first sent."""
+    last = day.sent_per_mwh
+    first = np.where(np.isnan(first_per_mwh), last, first_per_mwh)
+    first_kwh, last_kwh = (predict(day.fleet, s, day.visible_following) for s in (first, last))
+    return Hearing.of_day(first_kwh, last_kwh, day.closed_kwh)

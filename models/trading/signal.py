@@ -14,6 +14,7 @@ from flexcast.models.grid.conditions import Condition
 from flexcast.models.grid.grid_options import GridOptions
 from flexcast.models.grid.grid_prices import steer_for_grid
 from flexcast.models.market.auction import Purchase
+from flexcast.models.market.intraday_policy import IntradayPolicy
 from flexcast.models.market.plan import BidPlan
 
 
@@ -25,7 +26,7 @@ class DaySignals:
     """(T,): how far from the purchase the grid's needs take the fleet."""
     notes: tuple[str, ...]
     probed: Bools
-    """(A,): whose signal is a probe, which no bill may follow."""
+    """(A,): whose signal only serves to learn their answer, so that no bill may follow it."""
 
 
 def signal_day(
@@ -36,9 +37,10 @@ def signal_day(
     conditions: Sequence[Condition],
     policy: SignalPolicy,
     grid: GridOptions,
+    intraday: IntradayPolicy,
 ) -> DaySignals:
     """Plan for the purchase, then add the grid's price and keep the feeders' limits."""
-    prices = plan_signals(fleet, plan, purchase, spot_per_mwh, policy)
+    prices = plan_signals(fleet, plan, purchase, spot_per_mwh, policy, intraday)
     steered, moved_kwh = steer_for_grid(fleet, prices, conditions, grid), 0 * purchase.kwh
     if (steered.signals != prices).any():
         change_kwh = expected_kwh(fleet, steered.signals) - expected_kwh(fleet, prices)

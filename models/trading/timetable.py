@@ -12,6 +12,7 @@ from itertools import count
 from zoneinfo import ZoneInfo
 
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
+from flexcast.models.market_clock import Market
 
 ONE_HOUR = timedelta(hours=1)
 # These are choices, each of which leaves time for a retry before what depends on it.
@@ -25,6 +26,8 @@ PRICES_LEAD = timedelta(minutes=5)
 """Before the signals."""
 IMBALANCE_LEAD = timedelta(minutes=30)
 """Before a day is settled."""
+AUCTION_LEAD = timedelta(minutes=25)
+"""Before an intraday auction's gate."""
 READINGS_WAIT = timedelta(minutes=2)
 """How long after the hour the meters are given to report it."""
 
@@ -40,6 +43,7 @@ class Step(StrEnum):
     FORECAST = "forecast"
     BID = "bid"
     SIGNAL = "signal"
+    INTRADAY = "intraday"
     CORRECT = "correct"
 
 
@@ -85,10 +89,14 @@ class Duty:
     """From the day on which it is due to the delivery day that it is about."""
     hourly: bool = False
     """Due at this minute of every hour, and about the day that is then being delivered."""
+    market: str | None = None
+    """Which one an intraday duty trades in."""
+    ahead: timedelta = timedelta(0)
+    """An hourly duty is about the day that is delivered this much later."""
 
     @property
     def name(self) -> str:
-        return self.step.value
+        return f"{self.step.value}-{self.market}" if self.market else self.step.value
 
     @property
     def cron(self) -> str:
@@ -125,11 +133,26 @@ def duties(calendar: MarketCalendar, chosen: ChosenTimes) -> list[Duty]:
         Duty(Step.BID, on_site(chosen.bid) if chosen.bid else forecast + bid_wait, gate, 1),
         Duty(Step.FETCH_PRICES, signal + -PRICES_LEAD, days_ahead=1),
         Duty(Step.SIGNAL, on_site(chosen.signal) if chosen.signal else signal, days_ahead=1),
+        *(_intraday_duty(calendar, market) for market in clock.markets[1:]),
         Duty(Step.CORRECT, WallTime(time(0), "UTC") + READINGS_WAIT, hourly=True),
         Duty(Step.FETCH_IMBALANCE, on_site(chosen.settle) + -IMBALANCE_LEAD, days_ahead=-1),
         Duty(Step.SETTLE, on_site(chosen.settle), days_ahead=-1),
         Duty(Step.REFIT, on_site(chosen.refit), forecast + -WEATHER_LEAD),
     ]
+
+
+def _intraday_duty(calendar: MarketCalendar, market: Market) -> Duty:
+    """Continuous trading takes each hour's periods from the last readings before its gate."""
+    if market.gate:
+        gate = WallTime(market.gate, calendar.market_clock.timezone)
+        return Duty(
+            Step.INTRADAY, gate + -AUCTION_LEAD, gate, market.days_before, market=market.name
+        )
+    period = timedelta(minutes=calendar.period_minutes)
+    periods_ahead = (calendar.market_clock.continuous_lead + READINGS_WAIT) // period + 1
+    ahead = periods_ahead * period - READINGS_WAIT
+    at = WallTime(time(0, -ahead % ONE_HOUR // timedelta(minutes=1)), "UTC")
+    return Duty(Step.INTRADAY, at, hourly=True, market=market.name, ahead=ahead)
 
 
 def last_occasion(duty: Duty, calendar: MarketCalendar, moment: datetime) -> Occasion:
@@ -138,7 +161,7 @@ def last_occasion(duty: Duty, calendar: MarketCalendar, moment: datetime) -> Occ
     due = duty.at.on(day)
     if duty.hourly:
         due += (moment - due) // ONE_HOUR * ONE_HOUR
-        return Occasion(duty, calendar.day_at(due), due, due + ONE_HOUR)
+        return Occasion(duty, calendar.day_at(due + duty.ahead), due, due + ONE_HOUR)
     until = duty.until or duty.at
     deadline = until.on(until.last_day(due) + ONE_DAY)
     return Occasion(duty, day + duty.days_ahead * ONE_DAY, due, deadline)

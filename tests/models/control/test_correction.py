@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
 
-from flexcast.models.control.correction import correct_signals
 from flexcast.models.control.policy import SignalPolicy
-from flexcast.models.control.signals import plan_signals
-from flexcast.models.control.steering import Steering
-from flexcast.models.market.auction import Purchase, clear
-from tests.market_fleets import bid_of, fleet_of, market_of
+from flexcast.models.fleet.answers import expected_kwh
+from flexcast.models.fleet.progress import DayInProgress
+from flexcast.models.fleet.renewal import renew
+from flexcast.models.market.intraday_policy import IntradayPolicy
+from flexcast.models.trading.correct import Target, correct_day
+from flexcast.models.trading.expect import tally_day
+from tests.market_fleets import fleet_of, market_of
 
 METHODS = ["resolve", "known", "adaptive"]
 NOW = 9
@@ -14,33 +16,41 @@ NOW = 9
 
 @pytest.fixture(scope="module")
 def day():
-    """A day planned to be exactly in balance."""
+    """A day that is exactly in balance under the spot price."""
     fleet = fleet_of()
-    plan, spot = bid_of(fleet), market_of(fleet)[1]
-    purchase = clear(plan.orders, spot, fleet.calendar)
-    signals = plan_signals(fleet, plan, purchase, spot, SignalPolicy())
-    return fleet, signals, Steering(fleet).predict(signals)
+    signals = np.tile(market_of(fleet)[1].round(2), (3, 1))
+    return fleet, signals, expected_kwh(fleet, signals)
 
 
-def corrected(day, method, excess_kwh, now=NOW, metered=NOW):
+def corrected(day, method, excess_kwh, now=NOW, metered=NOW, hears=(1, 1, 1), **intraday):
     """When the inflexible load has used more than was foreseen."""
-    fleet, signals, expected_kwh = day
-    used_kwh = expected_kwh + np.array([[0], [0], [excess_kwh]])
+    fleet, signals, kwh = day
+    used_kwh = kwh + np.array([[0], [0], [excess_kwh]])
     used_kwh[:, metered:] = np.nan
-    purchase, policy = Purchase(expected_kwh.sum(axis=0)), SignalPolicy(correction=method)
-    return correct_signals(fleet, purchase, signals, used_kwh, fleet.periods.start + now, policy)
+    period, policy = fleet.periods.start + now, SignalPolicy(correction=method)
+    known = DayInProgress(fleet, period, signals, np.nan * signals, used_kwh, signals[0])
+    expected = renew({fleet.day: tally_day(known, policy)}, fleet.calendar, fleet.day)
+    target, revisable = Target(kwh.sum(axis=0), 0.0, expected.drift_kwh), np.array(hears, bool)
+    revised = correct_day(known, target, revisable, policy, IntradayPolicy(**intraday))
+    return np.where(np.isnan(revised), signals, revised)
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("excess_kwh", [400, -400])
 def test_the_stores_make_up_for_a_load_that_is_off_its_forecast(day, method, excess_kwh):
-    fleet, signals, expected_kwh = day
+    fleet, signals, kwh = day
     revised = corrected(day, method, excess_kwh)
-    change_kwh = (Steering(fleet).predict(revised) - expected_kwh)[:, NOW + 1 : NOW + 4].sum()
+    change_kwh = (expected_kwh(fleet, revised) - kwh)[:, NOW + 1 : NOW + 4].sum()
     assert change_kwh * np.sign(excess_kwh) < -30
     assert np.array_equal(revised[:, : NOW + 1], signals[:, : NOW + 1])
     assert np.array_equal(revised[2], signals[2])
     assert np.array_equal(revised, revised.round(2))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_controller_that_does_not_hear_revisions_gets_none(day, method):
+    changed = (corrected(day, method, 400, hears=(0, 1, 1)) != day[1]).any(axis=1)
+    assert changed.tolist() == [False, True, False]
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -6,26 +6,25 @@ import pytest
 
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.control.policy import SignalPolicy
-from flexcast.models.control.probing import probing_swings
-from flexcast.models.control.shaping import swing_of
+from flexcast.models.control.probing import probes
 from flexcast.models.control.signals import fallback_signals, plan_signals
-from flexcast.models.control.steering import Steering
+from flexcast.models.fleet.answers import ExpectedUse
 from flexcast.models.market.auction import Purchase, clear
-from flexcast.models.market.scenarios import RecentPrices
+from flexcast.models.market.intraday_policy import IntradayPolicy
 from tests.market_fleets import LOAD, TOWER, bid_of, fleet_of, market_of
 
-POLICY = SignalPolicy()
+POLICY, NO_INTRADAY = SignalPolicy(), IntradayPolicy()
 QUARTERS = MarketCalendar("Europe/Copenhagen", 15, "DK")
 
 
-def signals_of(fleet, spot=None):
+def signals_of(fleet, spot=None, policy=POLICY, intraday=NO_INTRADAY):
     plan, spot = bid_of(fleet), market_of(fleet)[1] if spot is None else spot
     purchase = clear(plan.orders, spot, fleet.calendar)
-    return plan_signals(fleet, plan, purchase, spot, POLICY), purchase
+    return plan_signals(fleet, plan, purchase, spot, policy, intraday), purchase
 
 
 def gap(fleet, signals, kwh):
-    return np.abs(Steering(fleet).predict(signals).sum(axis=0) - kwh).sum() / kwh.sum()
+    return np.abs(ExpectedUse(fleet).under(signals).sum(axis=0) - kwh).sum() / kwh.sum()
 
 
 def test_the_fleet_is_expected_to_use_what_was_bought():
@@ -42,7 +41,7 @@ def test_trades_unlike_any_offer_are_followed_even_against_the_spot_price(has_bi
     offered = clear(plan.orders, spot, fleet.calendar)
     kwh = plan.baseline_kwh - 0.5 * (offered.kwh - plan.baseline_kwh)
     signals = plan_signals(
-        fleet, plan if has_bid else None, Purchase(kwh, offered.block), spot, POLICY
+        fleet, plan if has_bid else None, Purchase(kwh, offered.block), spot, POLICY, NO_INTRADAY
     )
     assert gap(fleet, signals, kwh) < gap(fleet, fallback_signals(fleet, POLICY), kwh) / 2
 
@@ -52,7 +51,7 @@ def test_when_no_block_is_accepted_prices_hold_the_fleet_back():
     plan, spot = bid_of(fleet), market_of(fleet)[1]
     usual, _ = signals_of(fleet)
     curve_kwh = plan.orders.curves.mw * 1000
-    signals = plan_signals(fleet, plan, Purchase(curve_kwh), spot, POLICY)
+    signals = plan_signals(fleet, plan, Purchase(curve_kwh), spot, POLICY, NO_INTRADAY)
     assert gap(fleet, signals, curve_kwh) < gap(fleet, usual, curve_kwh)
 
 
@@ -78,33 +77,48 @@ def test_a_paused_asset_gets_the_flat_price():
 
 
 @pytest.mark.parametrize("changes", [{}, {"outlooks": (None,)}], ids=["inflexible", "new"])
-def test_an_asset_that_is_not_steered_is_probed_around_the_flat_price(changes):
-    (signal,), _ = signals_of(fleet_of(LOAD, **changes))
-    assert signal.mean() == pytest.approx(80, abs=signal.std())
-    assert signal.std() > 15
+def test_an_asset_that_is_not_steered_is_shown_the_spot_price(changes):
+    fleet = fleet_of(LOAD, **changes)
+    assert signals_of(fleet)[0][0] == pytest.approx(market_of(fleet)[1], abs=0.006)
 
 
-def test_probes_are_repeatable_but_differ_by_asset_and_day():
+def test_contracts_decide_what_is_shown_whatever_the_bounds():
+    fleet = fleet_of(contracts=("spot", "fixed", "spot"), max_price_per_mwh=np.full(3, 50.0))
+    signals, purchase = signals_of(fleet)
+    assert (signals[[0, 2]] == market_of(fleet)[1]).all()
+    assert (signals[1] == 80).all()
+    assert purchase.block is not None
+
+
+def test_only_an_unknown_asset_whose_price_would_bring_no_news_is_probed():
     fleet = fleet_of()
-    spot = market_of(fleet)[1]
+    fleet = replace(fleet, outlooks=(None, None, fleet.outlooks[2]))
+    repeated = fleet.sent[:, -24:]
     today, again, tomorrow = (
-        probing_swings(replace(fleet, day=day), spot, RecentPrices.of_day(spot))
+        probes(replace(fleet, day=day), repeated)
         for day in (fleet.day, fleet.day, fleet.day + ONE_DAY)
     )
+    assert today.std(axis=1) == pytest.approx([12, 12, 0])
     assert np.array_equal(today, again)
-    assert np.corrcoef([*today, *tomorrow])[np.triu_indices(6, 1)].mean() < 0.3
+    assert not np.allclose(today[0], today[1])
+    assert not np.allclose(today, tomorrow)
+    assert not probes(fleet, repeated[:, ::-1]).any()
 
 
-def test_a_bolder_signal_follows_an_unusual_day_more_closely():
-    hours = np.arange(24) / 24 * 2 * np.pi
-    recent, spot = RecentPrices(50 + 30 * np.sin(hours), 50, 20), 50 + 30 * np.cos(hours)
-    likeness = [np.corrcoef(swing_of(spot, recent, 1, b), spot)[0, 1] for b in (0.1, 0.5, 1)]
-    assert likeness[0] < 0.2 < likeness[1] < 0.9 < likeness[2]
-    assert not swing_of(spot, recent, 1, 0).any()
+def test_signals_leave_the_spot_price_only_as_far_as_that_is_worth():
+    fleet = fleet_of()
+    spot = market_of(fleet)[1]
+
+    def departure(**choices):
+        return np.abs(signals_of(fleet, **choices)[0] - spot).mean()
+
+    assert departure(policy=SignalPolicy(boldness=1)) < 0.006
+    assert departure(intraday=IntradayPolicy(imbalance_fee_per_mwh=0)) < 0.006
+    assert departure(intraday=IntradayPolicy("auctions", fee_per_mwh=0.1)) < departure() / 2
 
 
 def test_a_feeders_limit_holds_and_the_other_assets_still_follow_the_purchase():
     fleet = fleet_of(groups=("north", None, None), group_limits_kw={"north": 1400})
     signals, purchase = signals_of(fleet)
-    assert Steering(fleet).predict(signals)[0].max() <= 1400
+    assert ExpectedUse(fleet).under(signals)[0].max() <= 1400
     assert gap(fleet, signals, purchase.kwh) < 0.06

@@ -3,11 +3,12 @@ import pytest
 from scipy.optimize import minimize
 
 from flexcast.models.control.signals import EFFORT
-from flexcast.models.control.trimming import STIFFNESS, TOLERANCE, Problem, trim
+from flexcast.models.control.trimming import STIFFNESS, Problem, trim
 
 SLOPES = np.array([[0.004], [0.002], [0.001]])
 SHARE = np.array([0.5, 0.3, 0.2])
 TARGET = 0.15 * np.sin(np.arange(8))
+PENALTY, ERROR = 40.0, 0.06
 START = np.zeros((3, 8))
 
 
@@ -15,17 +16,25 @@ def use(prices):
     return -SLOPES * (prices - prices.mean(axis=1, keepdims=True))
 
 
+def loss(prices, caused):
+    return -0.5 * (prices * caused).sum(axis=1)
+
+
 def problem(low=-30.0, high=30.0, model=use):
     def gradient(_, weights):
         return -SLOPES * (weights - weights.mean())
 
-    return Problem(model, gradient, TARGET, START + low, START + high, np.full((3, 1), 20), SHARE)
+    aim = TARGET, np.full(8, PENALTY), ERROR
+    bounds = START + low, START + high
+    return Problem(model, gradient, loss, *aim, *bounds, np.full((3, 1), 20.0), SHARE)
 
 
 def objective(prices):
     prices = prices.reshape(3, 8)
     miss = use(prices).sum(axis=0) - TARGET
-    return np.hypot(TOLERANCE, miss).sum() + STIFFNESS * SHARE @ ((prices / 20) ** 2).sum(axis=1)
+    imbalance = (np.abs(miss) + ERROR * np.exp(-np.abs(miss) / ERROR)).sum()
+    strain = STIFFNESS * SHARE @ ((prices / 20) ** 2).sum(axis=1)
+    return PENALTY * (imbalance + strain) + loss(prices, use(prices)).sum()
 
 
 def test_the_search_gains_nearly_all_that_a_general_solver_does():

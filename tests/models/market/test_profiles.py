@@ -1,6 +1,6 @@
 import numpy as np
 
-from flexcast.models.market.profiles import choose_profiles
+from flexcast.models.market.profiles import Profiles, choose_profiles
 from flexcast.models.market.scenarios import RecentPrices, Scenarios
 
 
@@ -23,3 +23,10 @@ def test_with_blocks_enough_each_kind_of_day_gets_its_own_optimum():
 
 def test_with_too_few_blocks_the_most_probable_days_are_served():
     assert offered_hours([0.05, 0.5, 0.4, 0.05], count=2) == {8, 13}
+
+
+def test_for_a_linear_answer_the_profile_made_for_the_nearest_prices_has_the_most_surplus():
+    made_for, real = np.random.default_rng(0).normal(60, 30, (2, 20, 24))
+    profiles = Profiles(made_for, 500 - 3 * made_for)
+    accepted = (profiles.values() - real @ profiles.kwh.T).argmax(axis=1)
+    assert np.array_equal(accepted, np.linalg.norm(real[:, None] - made_for, axis=2).argmin(axis=1))

@@ -1,5 +1,10 @@
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
+import pytest
+
+from flexcast.models.market.intraday_policy import IntradayPolicy
+from flexcast.models.trading.intraday import opening_of
 from flexcast.models.trading.timetable import ChosenTimes, duties, last_occasion, occasions
 from tests.trading import CALENDAR, DAY, EVE, during
 
@@ -24,3 +29,22 @@ def test_a_morning_forecasts_and_then_bids_tomorrow_while_it_corrects_today():
         ("forecast", during(10, 15), 1),
         ("bid", during(11), 1),
     ]
+
+
+@pytest.mark.parametrize("minutes", [15, 30, 60])
+@pytest.mark.parametrize("lead_minutes", [0, 5, 30, 60, 75])
+def test_continuous_trading_takes_each_period_once_and_before_its_gate(minutes, lead_minutes):
+    lead = timedelta(minutes=lead_minutes)
+    clock = replace(CALENDAR.market_clock, continuous_lead=lead)
+    calendar, taken = replace(CALENDAR, period_minutes=minutes, zone_clock=clock), []
+    listed = [duty for duty in duties(calendar, ChosenTimes()) if duty.market == "continuous"]
+    for turn in occasions(listed, calendar, EVE, during(23, 59)):
+        opening = opening_of(
+            calendar, turn.day, "continuous", turn.due, IntradayPolicy("continuous")
+        )
+        periods = [
+            p for p, on in zip(calendar.periods_of(turn.day), opening.offered, strict=True) if on
+        ]
+        assert turn.due < calendar.start_of(periods[0]) - lead
+        taken += periods if turn.day == DAY else []
+    assert taken == list(calendar.periods_of(DAY))

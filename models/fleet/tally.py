@@ -1,0 +1,66 @@
+"""One day of the fleet's totals: what the models expected, and how far the meters were from it."""
+
+from dataclasses import astuple, dataclass
+from functools import cached_property
+
+import numpy as np
+
+from flexcast.models.arrays import Floats
+from flexcast.models.packing import pack, unpack
+
+FORMAT = 1
+NEARLY_ALL = 0.9
+"""Of the fleet, by power. A choice: a few silent meters must not keep a day open for ever."""
+NEIGHBOUR_HOURS = (1, 6)
+"""Controllers compare a price with the next one, or with those of the next few hours."""
+LEAST_SPREAD_PER_MWH = 1.0
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Each array is (T,). It names no asset, so it outlives any that is erased."""
+
+    baseline_kwh: Floats
+    expected_kwh: Floats
+    """The models' sum under the signals that were shown. No model had learned from this day."""
+    miss_kwh: Floats
+    """Use less expectation, summed over the meters that reported."""
+    reported_share: Floats
+    """Those meters' part of the fleet, by power."""
+    spot_per_mwh: Floats
+
+    @property
+    def complete(self) -> bool:
+        return bool(self.reported_share.min() >= NEARLY_ALL)
+
+    @cached_property
+    def clues(self) -> Floats:
+        """(K, T): what the miss may depend on, of all that is known before the day is delivered."""
+        hour, moved_kwh = round(len(self.expected_kwh) / 24), self.expected_kwh - self.baseline_kwh
+        shifts = [_shifted(moved_kwh, steps) for steps in (-hour, 0, hour)]
+        return np.array([*shifts, *_price_clues(self.spot_per_mwh, hour)])
+
+    def to_bytes(self) -> bytes:
+        return pack(FORMAT, astuple(self))
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Tally":
+        return cls(*unpack(FORMAT, data))
+
+
+def _price_clues(spot_per_mwh: Floats, hour: int) -> list[Floats]:
+    """Each price's rank in its day, and how it compares with its neighbours; 0 without prices."""
+    price = np.nan_to_num(spot_per_mwh) * np.isfinite(spot_per_mwh).all()
+    spread = max(float(np.abs(price - price.mean()).mean()), LEAST_SPREAD_PER_MWH)
+    rank = np.sign(np.subtract.outer(price, price)).mean(axis=1)
+    gaps = [
+        price - np.mean([_shifted(price, side * n) for n in range(1, hours * hour + 1)], axis=0)
+        for hours in NEIGHBOUR_HOURS
+        for side in (-1, 1)
+    ]
+    return [rank, rank**3, *(np.tanh(2 * gap / spread) for gap in gaps)]
+
+
+def _shifted(series: Floats, steps: int) -> Floats:
+    """The value so many periods later, or else the day's nearest."""
+    return series.take(np.arange(len(series)) + steps, mode="clip")

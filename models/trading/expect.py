@@ -1,0 +1,47 @@
+"""At any time: what the fleet is now expected to use on a day."""
+
+from collections.abc import Mapping
+from datetime import date
+
+import numpy as np
+
+from flexcast.models.calendar import ONE_DAY, MarketCalendar
+from flexcast.models.control.policy import SignalPolicy
+from flexcast.models.control.spot_signals import SpotSignals
+from flexcast.models.fleet.answers import Predictor, expected_kwh
+from flexcast.models.fleet.progress import DayInProgress
+from flexcast.models.fleet.tally import Tally
+
+LATE_DAYS = 3
+"""How long a past day waits for late meters. A choice: most come a day or two late."""
+
+
+def days_to_tally(
+    kept: Mapping[date, Tally], calendar: MarketCalendar, day: date, period: int
+) -> list[date]:
+    """Those that must be tallied afresh, during `period`, before `day` can be renewed.
+
+    A day that had not ended by then is among them even if it is kept, so a replay sees no later
+    readings. The tally of a day that has ended is worth keeping.
+    """
+    today = calendar.day_of(period)
+    recent = (min(today, day) - n * ONE_DAY for n in range(LATE_DAYS + 1))
+    stale = {d for d in recent if d >= today or d not in kept or not kept[d].complete}
+    return sorted({*stale, day, *(d for d in kept if today <= d <= day)})
+
+
+def tally_day(day: DayInProgress, policy: SignalPolicy, predict: Predictor = expected_kwh) -> Tally:
+    """Where no signal has been sent, an asset is expected to be shown the spot price."""
+    fleet, shown = day.fleet, day.sent_per_mwh
+    if np.isnan(shown).any() and np.isfinite(day.spot_per_mwh).all():
+        shown = np.where(np.isnan(shown), SpotSignals(fleet, policy).at(day.spot_per_mwh), shown)
+    each_kwh = predict(fleet, shown, day.visible_following)
+    miss_kwh = day.closed_kwh - each_kwh
+    due_kw = fleet.max_kw @ np.isfinite(each_kwh)
+    return Tally(
+        baseline_kwh=fleet.baseline_kwh.sum(axis=0),
+        expected_kwh=np.nansum(each_kwh, axis=0),
+        miss_kwh=np.nansum(miss_kwh, axis=0),
+        reported_share=fleet.max_kw @ np.isfinite(miss_kwh) / np.where(due_kw > 0, due_kw, 1.0),
+        spot_per_mwh=day.spot_per_mwh,
+    )
