@@ -61,42 +61,46 @@ class Meaning(StrEnum):
 
 
 WORDS = {
-    Meaning.DATE: """date day datum tag dag dato päivä päivämäärä pvm jour fecha día data giorno
-        kuupäev dzień den""",
-    Meaning.TIME: """time timestamp datetime ts dt when changed epoch unix zeit zeitpunkt
-        zeitstempel uhrzeit tijd tijdstip tid tidspunkt tidpunkt klokkeslæt klokkeslett klockslag
-        aika ajankohta aikaleima kellonaika horodate horodatage temps tiempo orario aeg czas""",
+    Meaning.DATE: """date doba day datum tag dag dato päivä päivämäärä pvm jour fecha día data
+        giorno kuupäev dzień den""",
+    Meaning.TIME: """time časovna čas timestamp datetime ts dt when changed epoch unix zeit
+        zeitpunkt zeitstempel uhrzeit tijd tijdstip tid tidspunkt tidpunkt klokkeslæt klokkeslett
+        klockslag aika ajankohta aikaleima kellonaika horodate horodatage temps tiempo orario aeg
+        czas""",
     Meaning.HOUR: "hour hours hr he stunde uur timme tunti heure hora ora godzina godz hodina",
     Meaning.PERIOD: """period interval slot position quarter settlement mtu zeitraum intervall
         periode viertelstunde kwartier kvarter jakso pas periodo intervalo intervallo quarto periood
         okres perioda""",
-    Meaning.CALENDAR: """year month week weekday minute second seconds jahr monat woche wochentag
-        jaar maand år måned månad vuosi kuukausi année mois año mes anno mese minuto minuut""",
+    Meaning.CALENDAR: """year leto mesec rok miesiąc month week weekday minute second seconds jahr
+        monat woche wochentag jaar maand år måned månad vuosi kuukausi année mois año mes anno mese
+        minuto minuut""",
     Meaning.START: """start starts starting started begin beginning from since beginn anfang von ab
         van vanaf fra från alku alkaen début inicio desde inizio dalle algus od""",
     Meaning.END: """end ends ending ended stop to until till he ende bis eind einde tot til slut
         slutt loppu päättyen fin hasta fim fine alle lõpp do""",
-    Meaning.REVISION: """revision version rev updated modified received issued published created
-        inserted ingested exported aktualisiert geändert bijgewerkt opdateret""",
+    Meaning.REVISION: """revision publikacji publicación version rev updated modified received
+        issued published created inserted ingested exported aktualisiert geändert bijgewerkt
+        opdateret""",
     Meaning.POINT: """ean mpan mprn nmi gsrn cups pod pdl prm cpe ppe malo entity zählpunkt
         marktlokation messlokation aansluiting målepunkt mätpunkt anläggning käyttöpaikka""",
     Meaning.METER: """meter metering asset device site sensor household customer client zähler gerät
         måler mätare mittari compteur contador contatore licznik""",
     Meaning.ID: """id identifier name number serial code nr nummer numéro identifiant kennung
         bezeichnung naam navn namn tunnus nombre codice""",
-    Meaning.IMPORT: """import imports imported purchased purchase bought offtake delivered drawn
-        taken bezug bezogen bezogene afname levering geleverd uttag uttak køb købt kjøp köp köpt
-        osto ostettu soutirage soutirée achat importada importación compra prelievo prelievi
-        prelevata acquistata pobór pobrana pobranie odběr""",
+    Meaning.IMPORT: """import prejeta odjem imports imported purchased purchase bought offtake
+        delivered drawn taken bezug bezogen bezogene afname levering geleverd uttag uttak køb købt
+        kjøp köp köpt osto ostettu soutirage soutirée achat importada importación compra prelievo
+        prelievi prelevata acquistata pobór pobrana pobranie odběr""",
     Meaning.USE: """consumption consumed usage use used load demand verbrauch verbraucht last
         lastgang lastgänge verbruik gebruik forbrug forbruk förbrukning användning kulutus
         consommation conso consommée consumo consumi consumida consumata tarbimine zużycie
         spotřeba""",
-    Meaning.EXPORT: """export exports exported feedin feed fed injection injected returned return
-        sold surplus einspeisung eingespeist eingespeiste überschuss rücklieferung rückspeisung
-        teruglevering teruggeleverd terug injectie invoeding eksport solgt salg innmating inmatning
-        såld myynti myyty injectée vente vertido vertida excedente excedentes exportada exportación
-        injeção injetada immissione immissioni immessa oddanie oddana dodávka přetok""",
+    Meaning.EXPORT: """export oddaja einspeise exports exported feedin feed fed injection injected
+        returned return sold surplus einspeisung eingespeist eingespeiste überschuss rücklieferung
+        rückspeisung teruglevering teruggeleverd terug injectie invoeding eksport solgt salg
+        innmating inmatning såld myynti myyty injectée vente vertido vertida excedente excedentes
+        exportada exportación injeção injetada immissione immissioni immessa oddanie oddana dodávka
+        přetok""",
     Meaning.PRODUCTION: """production produced generation generated yield pv solar photovoltaic
         erzeugung erzeugt ertrag produktion productie opwek opwekking opbrengst produksjon tuotanto
         produite producción generación generada produção produzione prodotta tootmine produkcja
@@ -112,8 +116,8 @@ WORDS = {
     Meaning.PHASE: "phase fase fas vaihe faza fáze",
     Meaning.ELECTRICITY: """electricity electric electrical elec strom elektriciteit stroom el strøm
         sähkö électricité electricidad elettrica""",
-    Meaning.ENERGY: """energy energie energi energia arbeit vorschub quantity volume menge mængde
-        mengde mängd määrä kogus""",
+    Meaning.ENERGY: """energy energija energie energi energia arbeit vorschub quantity volume menge
+        mængde mengde mängd määrä kogus""",
     Meaning.POWER: """power demand leistung vermogen effekt teho puissance potencia potenza moc
         výkon""",
     Meaning.VALUE: """value values state val wert werte waarde værdi verdi värde arvo valeur valor
@@ -138,14 +142,14 @@ WORDS = {
     Meaning.NOT_ENERGY: """cost costs tax vat fee forecast predicted voltage reactive apparent
         humidity co2 emissions kosten betrag prognose spannung blind schein bedrag spanning reactief
         kostnad beløb kustannus coût montant tension réactive coste importe reactiva reativa
-        indutiva capacitiva costo reattiva bierna""",
+        indutiva capacitiva costo reattiva jalova bierna""",
     Meaning.MAYBE_NOT_ENERGY: """water heat current frequency factor wasser wärme warmte vand vann
         vatten varme eau agua acqua""",
     Meaning.EXTREME: "max min maximum minimum peak spitze piek",
     Meaning.QUALITY: """quality status validation flag qualität kwaliteit kvalitet laatu qualité
         statut état calidad estado método obtención qualità stato""",
-    Meaning.MEASURED: """measured valid actual real good ok gemessen gültig wahr gemeten gevalideerd
-        målt uppmätt mitattu mesuré réel réelle reale""",
+    Meaning.MEASURED: """measured valid actual real good ok gemessen gültig wahr wahrer gemeten
+        gevalideerd målt uppmätt mitattu mesuré réel réelle reale""",
     Meaning.ESTIMATED: """estimated estimate est interpolated substituted substitute calculated
         geschätzt ersatzwert ersatz rechnerisch interpoliert geschat berekend estimeret estimert
         skønnet beregnet stipulert uppskattad beräknad arvioitu estimé estimée estimado estimada

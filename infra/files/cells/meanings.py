@@ -14,6 +14,9 @@ SHORTEST_PART = 3
 """Of a compound whose parts are all known. Shorter words fit into too many others."""
 SHORTEST_PART_BESIDE_UNKNOWN = 6
 """A choice: "verbruik" is found in "piekverbruik", but "load" is not in "download"."""
+STEM_LETTERS = 7
+"""A choice: "Einspeiser" is then "Einspeisung", while "electrolyser" is not "electricity"."""
+LONGEST_ENDING = 6
 LONGEST_WORD = 40
 """Longer than any compound in a real header. It bounds the search for parts."""
 _LINKS = ("", "s", "n", "e", "en")
@@ -26,8 +29,8 @@ _CODES = [
         (r"(?:1-\d:)?1\.(?:8|9|29)\.[1-9]", Meaning.IMPORT, Meaning.TARIFF),
         (r"(?:1-\d:)?2\.(?:8|9|29)\.[1-9]", Meaning.EXPORT, Meaning.TARIFF),
         (r"(?:1-\d:)?1\.(?:5|7|8|9|29)\.0|[ap]\+|\+[ap]", Meaning.IMPORT),
-        (r"(?:1-\d:)?2\.(?:5|7|8|9|29)\.0|[ap]-(?! ?\w)|-[ap]", Meaning.EXPORT),
-        (r"(?:1-\d:)?[3-8]\.(?:5|7|8|9|29)\.\d|[rq][ic]?\+|[rq][ic]?-(?! ?\w)", Meaning.NOT_ENERGY),
+        (r"(?:1-\d:)?2\.(?:5|7|8|9|29)\.0|[ap]-|-[ap]", Meaning.EXPORT),
+        (r"(?:1-\d:)?[3-8]\.(?:5|7|8|9|29)\.\d|[rq][ic]?\+|[rq][ic]?-", Meaning.NOT_ENERGY),
         (r"[km]?va(?:rh?|h)|m3|ft3|therms?|hz|co2|(?<=[(\[])v(?=[)\]])", Meaning.NOT_ENERGY),
         (r"l[123]", Meaning.PHASE),
         (r"t[1-4]|f[1-3]", Meaning.TARIFF),
@@ -71,6 +74,7 @@ def _by_word() -> dict[str, frozenset[Meaning]]:
 
 
 _MEANINGS = _by_word()
+_BY_STEM = {word[:STEM_LETTERS]: word for word in _MEANINGS if len(word) > STEM_LETTERS}
 
 
 @lru_cache(maxsize=4096)
@@ -94,7 +98,7 @@ def phrase(text: str) -> Phrase:
 
 
 def _parts(word: str) -> tuple[str, ...]:
-    """A compound's words; or the longest known one at either end, and what is left."""
+    """A compound's words; or the longest known one at either end and the rest; or its stem's."""
     if len(word) > LONGEST_WORD:
         return (word,)
     if known := _known_parts(word):
@@ -104,7 +108,8 @@ def _parts(word: str) -> tuple[str, ...]:
             return (*_parts(word[:-length]), word[-length:])
         if word[:length] in _MEANINGS:
             return (word[:length], *_parts(word[length:]))
-    return (word,)
+    is_inflected = STEM_LETTERS < len(word) <= STEM_LETTERS + LONGEST_ENDING
+    return (_BY_STEM.get(word[:STEM_LETTERS], word) if is_inflected else word,)
 
 
 @lru_cache(maxsize=4096)

@@ -43,8 +43,8 @@ def parse_number(cell: str, mark: DecimalMark) -> float:
 
 
 def is_number(cell: str) -> bool:
-    """With either decimal mark."""
-    return bool(_marks(_tidy(cell)))
+    """With either decimal mark. "E1" is a name."""
+    return bool(_marks(_tidy(cell))) and not cell.strip(" +-").lower().startswith("e")
 
 
 def rough_numbers(cells: Sequence[str]) -> Floats:

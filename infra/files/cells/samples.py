@@ -12,7 +12,11 @@ from flexcast.infra.files.table import Table
 
 TEXTS_JUDGED = 30
 """A choice: enough different cells for a few odd ones to be outvoted."""
-_CLOCK = re.compile(r"\d\d?[:h]\d\d(?::\d\d)?(?: ?[ap]m| uhr)?(?: ?[-–] ?\d\d?[:h][\d:]+)?", re.I)
+_CLOCK = re.compile(
+    r"\d\d?[:h]\d\d(?::\d\d)?(?:\s?[ap]m|\suhr)?(?:\s?[-–]\s?\d\d?[:h][\d:]+)?"
+    r"|[0-2]\d\s?[-–]\s?[0-2]\d",
+    re.I,
+)
 _TIME_OF_DAY = re.compile(r"(?<=\d)(?:[T_]|,? \D{0,4})(\d\d?(?:[:.h]\d\d)+(?: ?[ap]m)?)", re.I)
 _MIDNIGHT = re.compile(r"[0:.h]+|12[0:.]+ ?am", re.I)
 

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice, zip_longest
+from itertools import accumulate, islice, zip_longest
 
 from flexcast.infra.files.cells.columns import CELLS_JUDGED, header_score
 from flexcast.infra.files.cells.dates import looks_like_time
+from flexcast.infra.files.cells.lexicon import Meaning
+from flexcast.infra.files.cells.meanings import phrase
 from flexcast.infra.files.cells.units import Measure, currencies_in, parse_unit, split_unit
 from flexcast.infra.files.limits import MAX_COLUMN_NAME, MAX_COLUMNS
 from flexcast.infra.files.read_options import ReadOptions
@@ -90,6 +92,8 @@ def find_table(sheet: Table, kind: Kind, options: ReadOptions) -> Table:
     header = [cell.strip() for cell in written]
     while not header[-1]:
         header.pop()
+    if guess.index and _is_row_of_groups(top[guess.index - 1][1]):
+        header = _with_groups(header, top[guess.index - 1][1])
     body = guess.index + 1
     if body < len(top) and _is_units_row(top[body][1]):
         header = _with_units(header, top[body])
@@ -119,6 +123,19 @@ def _is_comment(row: list[str], kind: Kind) -> bool:
         return False
     text = row[0].strip()[:MAX_COLUMN_NAME]
     return text.startswith("# ") or (kind is not Kind.ASSETS and bool(_PHRASE.fullmatch(text)))
+
+
+def _is_row_of_groups(row: list[str]) -> bool:
+    """Titles over several columns each, such as "Use (kWh)" and "Feed-in (kWh)"."""
+    titles = [phrase(cell) for cell in row[:CELLS_JUDGED] if cell.strip()]
+    has_flows = any(title.is_plainly(Meaning.EXPORT, Meaning.PRODUCTION) for title in titles)
+    return has_flows and len(titles) > 1 and not row[0].strip()
+
+
+def _with_groups(header: list[str], row: list[str]) -> list[str]:
+    padded = [cell.strip() for cell in row] + [""] * len(header)
+    groups = accumulate(padded, lambda before, cell: cell or before)
+    return [f"{name} {group}".strip() for name, group in zip(header, groups, strict=False)]
 
 
 def _is_units_row(row: list[str]) -> bool:

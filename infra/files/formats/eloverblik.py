@@ -19,6 +19,7 @@ _COLUMNS = {"A04": "value", "A64": "value", "A01": "export"}
 """By business type: consumption, profiled consumption and production."""
 _QUALITIES = {"A02": "missing", "A03": ESTIMATED, "A05": "incomplete"}
 """The others, A01 (adjusted) and A04 (as provided), are measured."""
+_RESULT_FIELDS = ("MyEnergyData_MarketDocument", "success", "errorText")
 _STEPS = {"PT15M": 900, "PT30M": 1800, "PT60M": 3600, "PT1H": 3600}
 
 
@@ -64,7 +65,8 @@ class _Reply(msgspec.Struct):
 def read(values: list[Any]) -> Table | None:
     if have_field(values, "MyEnergyData_MarketDocument"):
         values = [{"result": values}]
-    if not have_field(values, "result"):
+    listed = values[0]["result"] if have_field(values, "result") else None
+    if not isinstance(listed, list) or (listed and not have_field(listed, *_RESULT_FIELDS)):
         return None
     results = [r for reply in shaped(values, list[_Reply], "Eloverblik") for r in reply.result]
     failures = [f"{quote(r.id or '')}: {quote(r.error or '')}" for r in results if not r.success]

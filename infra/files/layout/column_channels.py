@@ -108,37 +108,42 @@ class _Choice:
 
     def _netted(self, form: list[ValueColumn]) -> list[ValueColumn]:
         if len(form) == 1:
-            name = self._name(form[0])
-            if name.has(Meaning.GAS) or self._flow(form[0]) is Meaning.BEHIND_METER:
-                raise _AmbiguousError
-            return form
+            return self._alone(form[0])
+        imports, uses, exports, produced, own_use, stored, rest = (
+            [column for column in form if self._flow(column) is flow]
+            for flow in (Meaning.IMPORT, Meaning.USE, *FED_IN, *_INSIDE, None)
+        )
+        if imports and exports:
+            return self._both_ways(imports, exports)
         if nets := [column for column in form if self._is_net(column)]:
             return self._whole(nets)
-        by_flow = {
-            flow: [column for column in form if self._flow(column) is flow]
-            for flow in (Meaning.IMPORT, Meaning.USE, *FED_IN, *_INSIDE, None)
-        }
-        imports, uses, exports, produced, own_use, stored, rest = by_flow.values()
-        plain = [c for c in rest if self._is_amount(c)]
-        own = [c for c in plain if not bare_name(self._table.header[c.index])]
-        inside = self._filled(own_use + stored)
-        if imports and exports:
-            taken, fed_in = imports, exports
-        elif imports and self._filled(uses + produced):
+        if own := [c for c in rest if not bare_name(self._table.header[c.index])]:
+            return self._both_ways(own, exports)
+        plain = [column for column in rest if self._is_amount(column)]
+        # Beside panels or a battery, the use may be measured before or after them.
+        inside = [self._filled(way) for way in (produced, own_use + stored)]
+        is_beside_meter = bool(imports and self._filled(uses + produced))
+        is_use_unclear = bool(exports and any(inside)) or all(inside)
+        if is_beside_meter or is_use_unclear or (produced and plain and not uses):
             raise _AmbiguousError
-        elif exports and uses and self._filled(produced) + inside:
-            raise _AmbiguousError  # The use may be before or after what the panels cover.
-        elif produced and (inside or self._filled(exports)) and not own:
+        taken = imports or uses or plain
+        chosen = self._both_ways(taken, exports or produced)
+        self._check_left_out([c for c in rest + stored if c not in taken], chosen)
+        return chosen
+
+    def _alone(self, column: ValueColumn) -> list[ValueColumn]:
+        name = self._name(column)
+        is_heat = name.is_plainly(Meaning.MAYBE_NOT_ENERGY) and not name.has(Meaning.POWER)
+        if is_heat or name.has(Meaning.GAS, Meaning.NOT_ENERGY, Meaning.BEHIND_METER):
             raise _AmbiguousError
-        else:
-            taken = own or imports or uses or plain
-            fed_in = exports or ([] if own else produced)
+        return [column]
+
+    def _both_ways(self, taken: list[ValueColumn], fed_in: list[ValueColumn]) -> list[ValueColumn]:
+        """Unless they are just an import and an export, their names must be of one family."""
         chosen = self._whole(taken) + self._whole(fed_in)
-        is_many = len(taken) > 1 or len(fed_in) > 1 or not exports
-        if not chosen or (is_many and len({self._name(c).unknown for c in chosen}) > 1):
+        is_pair = len(taken) == len(fed_in) == 1 and self._flow(fed_in[0]) is Meaning.EXPORT
+        if not chosen or not (is_pair or len({self._name(c).unknown for c in chosen}) == 1):
             raise _AmbiguousError
-        if not (imports and exports) and not own:
-            self._check_left_out([c for c in rest + stored if c not in taken], chosen)
         return chosen
 
     def _whole(self, columns: list[ValueColumn]) -> list[ValueColumn]:
@@ -152,10 +157,11 @@ class _Choice:
             plain = [column for column in columns if not self._name(column).unknown]
             self._check_left_out([c for c in columns if c not in plain], plain)
             return self._whole(plain)
-        if len(stems) > 1 or len(totals) > 1:
+        names = {self._table.header[column.index] for column in columns}
+        if len(stems) > 1 or len(totals) > 1 or len(names) < len(columns):
             raise _AmbiguousError
         if totals:
-            if not self._adds_up(totals[0], parts):
+            if self._filled(parts) and not self._adds_up(totals[0], parts):
                 raise _AmbiguousError
             return totals
         if len({self._name(part).has(Meaning.PHASE) for part in parts}) > 1:

@@ -17,6 +17,7 @@ from flexcast.infra.files.cells.units import (
     words,
 )
 from flexcast.infra.files.layout.value_column import ValueColumn
+from flexcast.infra.files.limits import MAX_COLUMN_NAME
 from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.table import Table, quote
 from flexcast.infra.records import Kind
@@ -119,11 +120,16 @@ def _title_currency(table: Table) -> tuple[str, ...]:
 
 
 def _title_unit(table: Table, kind: Kind) -> Unit | None:
-    """The unit in a row such as "Unit: kWh" above the header, or alone in a cell there."""
+    """The unit in a row such as "Unit: kWh" above the header, or in a cell there."""
     for row in table.preamble:
         label, *rest = words(" ".join(row)) or [""]
         if label in ("unit", "units"):
             return header_unit("value " + " ".join(rest), kind)
     cells = (cell for row in table.preamble for cell in row if len(cell.strip()) > 1)
-    units = {unit for unit in map(parse_unit, cells) if unit and unit.measure in measures_of(kind)}
+    # A title's "EUR/MWh" can be nothing else, while its "kWh" may be that of a sum.
+    is_priced = measures_of(kind) == (Measure.PRICE,)
+    found = (
+        split_unit(cell[:MAX_COLUMN_NAME])[1] if is_priced else parse_unit(cell) for cell in cells
+    )
+    units = {unit for unit in found if unit and unit.measure in measures_of(kind)}
     return units.pop() if len(units) == 1 else None

@@ -30,8 +30,9 @@ _OTHER_QUANTITIES = (
     Meaning.TEMPERATURE,
     Meaning.IRRADIANCE,
     Meaning.ESTIMATED,
+    Meaning.QUALITY,
 )
-_ABOUT_THE_ROW = (*TIMELY, Meaning.CALENDAR, Meaning.REVISION, Meaning.QUALITY, Meaning.ID)
+_ABOUT_THE_ROW = (*TIMELY, Meaning.CALENDAR, Meaning.REVISION, Meaning.ID)
 _AMOUNTS = (Meaning.ENERGY, Meaning.POWER, Meaning.VALUE, Meaning.REGISTER)
 
 
@@ -102,15 +103,13 @@ def _may_hold_electricity(table: Table, column: int) -> bool:
     title = table.header[column]
     name, unit = phrase(title), header_unit(title, Kind.READINGS)
     is_power = name.has(Meaning.POWER) or bool(unit and unit.measure is Measure.POWER)
-    if (
-        name.has(*_OTHER_QUANTITIES)
-        or name.is_plainly(Meaning.GAS, Meaning.MAYBE_NOT_ENERGY)
-        or (name.is_plainly(Meaning.EXTREME) and (is_power or not name.has(Meaning.TARIFF)))
-    ):
-        # "Water heater (kW)" has an unknown word; "Current power" is no electric current.
-        return is_power and name.meanings == {Meaning.MAYBE_NOT_ENERGY, Meaning.POWER}
+    is_extreme = name.is_plainly(Meaning.EXTREME) and (is_power or not name.has(Meaning.TARIFF))
+    if is_extreme or name.is_plainly(Meaning.GAS, *_OTHER_QUANTITIES):
+        return False
     if unit:
-        return True
+        return True  # "Spot welder (kW)" is no price.
+    if name.has(*_OTHER_QUANTITIES) or name.is_plainly(Meaning.MAYBE_NOT_ENERGY):
+        return name.meanings == {Meaning.MAYBE_NOT_ENERGY, Meaning.POWER}  # "Current power"
     is_other_unit = bool(split_unit(title)[1]) and not title.endswith((" W", " C", " F", " K"))
     if is_other_unit or currencies_in(title) or "%" in title or _counts_rows(table, column):
         return False

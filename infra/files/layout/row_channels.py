@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from flexcast.infra.files.cells.columns import has_own_columns
 from flexcast.infra.files.cells.lexicon import Meaning
 from flexcast.infra.files.cells.meanings import Phrase, phrase
 from flexcast.infra.files.cells.samples import Content, content_of, texts_in
@@ -10,6 +11,7 @@ from flexcast.infra.files.layout.value_column import FED_IN, Channel, flow_of, i
 from flexcast.infra.files.limits import MAX_CHANNELS
 from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.table import Table, cell_at, flag, listing, quote
+from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError
 
 _NOT_ELECTRICITY = (
@@ -74,7 +76,11 @@ def find_row_channels(
 def _has_labels(table: Table, column: int) -> bool:
     if phrase(table.header[column]).meanings == {Meaning.PHASE}:
         return content_of(table, column) is not Content.NOTHING
-    return any(phrase(cell).is_plainly(*_OF_A_CHANNEL) for cell in texts_in(table, column))
+    labels = [phrase(cell) for cell in texts_in(table, column)]
+    flows = {flow_of(label) for label in labels} - {None}
+    if flows == {Meaning.PRODUCTION} and has_own_columns(table.header, Kind.READINGS):
+        return False  # A group called "solar" does not turn the sign of flexcast's own kwh.
+    return any(label.is_plainly(*_OF_A_CHANNEL) for label in labels)
 
 
 def _labels(table: Table, columns: list[int]) -> tuple[list[int], list[str]] | None:

@@ -11,7 +11,14 @@ from flexcast.infra.files.table import Table
 
 ESTIMATED = "estimated"
 _GRADES = (Meaning.MEASURED, Meaning.ESTIMATED, Meaning.INVALID)
-_OF_A_FLAG = {*_GRADES, Meaning.VALUE, Meaning.QUALITY, Meaning.READING}
+_OF_A_FLAG = {
+    *_GRADES,
+    Meaning.VALUE,
+    Meaning.QUALITY,
+    Meaning.READING,
+    Meaning.ELECTRICITY,
+    Meaning.EXPORT,
+}
 _NO = frozenset({"0", "0.0", "n", "f"})
 
 
@@ -64,9 +71,9 @@ def _flagged(name: str) -> Meaning | None:
 
 def _holds_statuses(table: Table, column: int) -> bool:
     name, cells = table.header[column], texts_in(table, column)
-    if split_unit(name)[1]:
-        return False
     is_text = content_of(table, column) is Content.TEXT
+    if split_unit(name)[1] and not is_text:
+        return False
     if _flagged(name):
         return is_text or set(cells) <= {"0", "1"}
     if phrase(name).is_plainly(Meaning.QUALITY) or len(phrase(name).meanings & {*_GRADES}) > 1:

@@ -8,8 +8,8 @@ from flexcast.infra.files.cells.lexicon import Meaning
 from flexcast.infra.files.cells.meanings import phrase
 from flexcast.infra.files.cells.numbers import rough_numbers
 from flexcast.infra.files.cells.samples import Content, content_of, texts_in
-from flexcast.infra.files.cells.units import parse_unit, split_unit
-from flexcast.infra.files.layout.column_units import with_unit
+from flexcast.infra.files.cells.units import split_unit
+from flexcast.infra.files.layout.column_units import header_unit, with_unit
 from flexcast.infra.files.layout.market_columns import market_columns, market_roles
 from flexcast.infra.files.layout.meter_columns import meter_columns
 from flexcast.infra.files.layout.row_channels import RowChannels, find_row_channels
@@ -69,11 +69,11 @@ def find_layout(table: Table, kind: Kind, options: ReadOptions, remarks: Remarks
         statuses += status_columns(table, _free(table, roles))
     free = [i for i in _free(table, roles) if i not in statuses]
     values = _value_columns(table, kind, options, roles, free)
-    free = sorted(set(free) - {value.index for value in values} - {*roles.values()})
+    free = sorted(set(free) - {value.index for value in values})
     rows = None
     if kind is Kind.READINGS and table.kind is None:
         rows = find_row_channels(table, options, roles, free)
-    unread = tuple(i for i in free if not (rows and i in rows.columns))
+    unread = tuple(i for i in free if not (rows and i in rows.columns) and i != roles.get("unit"))
     if unread:
         read = listing([table.header[value.index] for value in values])
         names = listing([table.header[i] for i in unread])
@@ -113,10 +113,16 @@ def _value_columns(
     else:
         values = market_columns(table, kind, options, roles, free)
     if not values[0].unit and "unit" not in {*roles, *options.column}:
-        units = (i for i in free if any(len(c) > 1 and parse_unit(c) for c in texts_in(table, i)))
+        units = (i for i in free if _holds_units(table, i, kind))
         if (found := next(units, None)) is not None:
             roles["unit"] = found
     return [with_unit(value, table, kind, options, "unit" in roles) for value in values]
+
+
+def _holds_units(table: Table, column: int, kind: Kind) -> bool:
+    """Alone, or within a label such as "Active import (kW)"."""
+    cells = [cell for cell in texts_in(table, column) if len(cell) > 1]
+    return any(header_unit(cell, kind) and not any(map(str.isdigit, cell)) for cell in cells)
 
 
 def _settle_asset_role(

@@ -124,9 +124,10 @@ def _numbered(table: Table, columns: list[int]) -> dict[str, int]:
 
 def _among(table: Table, columns: list[int]) -> dict[str, int]:
     """The start among several times: by its name, by running on into an end, or by being UTC."""
+    given = tuple(columns)
     for is_better in (
         lambda i: _name(table, i).has(Meaning.START) and not _name(table, i).unknown,
-        lambda i: len(texts_in(table, i)) > 1,
+        lambda i: 2 * len(texts_in(table, i)) > max(len(texts_in(table, c)) for c in given),
         lambda i: _name(table, i).is_plainly(*TIMELY),
     ):
         columns = [i for i in columns if is_better(i)] or columns

@@ -46,8 +46,8 @@ def reshape(
     has_intervals = kind not in (Kind.WEATHER, Kind.GRID)
     if has_intervals and not roles.keys() & {"end", "end_date"}:
         for column in [roles["start"]] if "start" in roles else range(len(table.header)):
-            cells = [cell.strip() for cell in table.sample.cells(column)[:RANGES_JUDGED]]
-            if _are_ranges([cell for cell in cells if "start" in roles or ":" in cell]):
+            cells = [" ".join(cell.split()) for cell in _top(table, column)[:RANGES_JUDGED]]
+            if _are_ranges([cell for cell in cells if column in roles.values() or ":" in cell]):
                 return _split_ranges(table, column), _without_roles(options, "start", "time")
     clock = roles.get("start", roles.get("end"))
     if clock is None or {"start", "end"} <= roles.keys():
@@ -139,7 +139,7 @@ def _are_ranges(cells: list[str]) -> bool:
 
 def _split_ranges(table: Table, column: int) -> Table:
     def cells(row: list[str]) -> list[str]:
-        span = _RANGE.fullmatch(cell_at(row, column))
+        span = _RANGE.fullmatch(" ".join(cell_at(row, column).split()))
         if span is None:
             return [cell_at(row, column), ""]
         start, end = (t if len(t) > 2 else f"{t}:00" for t in (span["start"], span["end"]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import timedelta
 from functools import cached_property
 from pathlib import Path
 
@@ -30,6 +31,7 @@ from flexcast.infra.files.series.ranges import ON_PRICE_GRID, check_ranges, chec
 from flexcast.infra.files.series.repeats import check_repeats
 from flexcast.infra.files.series.rows import TRADE_MARKETS, UNKNOWN_LENGTH, Rows
 from flexcast.infra.files.series.spool import Spool
+from flexcast.infra.files.series.sunshine import follows_the_sun
 from flexcast.infra.files.table import Table
 from flexcast.infra.records import (
     NOT_DATED,
@@ -111,11 +113,26 @@ class Series:
                 "The values never fall, and stand far above their steps, so they are read as "
                 "running totals (see --unit)."
             )
+        if not (is_own or is_netted or options.positive or options.wide):
+            self._check_it_is_no_production()
         column = layout.roles.get("asset_id")
         if column is not None and "asset_id" not in named_roles(self._kind, options):
             name = self._table.header[column]
             if name.lower() != "asset_id":
                 check_ids_are_assets(self._parser.keys.names(), name, options)
+
+    def _check_it_is_no_production(self) -> None:
+        rows = next(self._spool.pieces(), None)
+        if rows is None or len(self._parser.keys.names()) > 1:
+            return
+        if self._holds_totals:
+            rows["value"] = np.diff(rows["value"], append=np.nan)
+        offset = self._parser.times.local(int(rows["time"][0])).utcoffset() or timedelta()
+        if follows_the_sun(rows, round(offset.total_seconds())):
+            raise InvalidInputError(
+                "the values follow the sun, though no name says that they are fed in; if they are, "
+                "send it with --positive production (the other choice is consumption)"
+            )
 
     def _finished(self) -> Iterator[tuple[Rows, int]]:
         """Each piece's rows in their final order, and how many others had no value."""

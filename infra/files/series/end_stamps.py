@@ -7,44 +7,41 @@ import numpy as np
 from flexcast.infra.files.cells.times import TimeReader
 from flexcast.infra.files.read_options import Stamp
 from flexcast.infra.files.series.rows import Rows, run_starts
+from flexcast.models.calendar import DAY_SECONDS
 from flexcast.models.errors import InvalidInputError
-
-_DAY_MINUTES = 24 * 60
 
 
 def shown_stamp(times: TimeReader, some_rows: Rows, is_metered: bool) -> Stamp:
-    """A download whose days run from 01:00 to 24:00, or 00:15 to 00:00, is stamped at its ends.
+    """A download whose days run from 01:00 to 24:00, or 00:15 to 00:00, is stamped at their ends.
 
     With half of that evidence it asks.
     """
     gaps = np.diff(some_rows["time"])[~run_starts(some_rows["key"])[1:]]
     step = round(np.median(gaps[gaps > 0]) / 60) if (gaps > 0).any() else 0
-    if times.earliest is None or times.latest is None or not 0 < step <= 60:
+    earliest, latest = times.earliest, times.latest
+    if earliest is None or latest is None or not 0 < step <= 60:
         return Stamp.START
-    ends = times.earliest, times.latest
-    first, last = map(_minute_of_day, ends)
-    if step < 60 and first != step:  # Local days may be written in UTC.
-        local = [_minute_of_day(times.local(moment.timestamp())) for moment in ends]
-        first, last = local if local == [step, 0] else (first, last)
-    if times.has_hour_24 and first != 0:
+    first, last = _minute_of_day(earliest), _minute_of_day(latest)
+    local = [_minute_of_day(times.local(moment.timestamp())) for moment in (earliest, latest)]
+    if first == 0:
+        return Stamp.START
+    if times.has_hour_24 or (step < 60 and [step, 0] in ([first, last], local)):
         return Stamp.END
     if (first, last) == (step, 0):
         # Hourly values for whole UTC days begin at 01:00 in winter, too.
-        may_be_utc_days = step == 60 and ends[0].timestamp() % 86_400 == 0
+        may_be_utc_days = earliest.timestamp() % DAY_SECONDS == 0
         if not may_be_utc_days or (is_metered and not times.has_offsets):
             return Stamp.END
-    elif (
-        step == 60
-        or first == 0
-        or ends[1] - ends[0] < timedelta(days=1)
-        or (first != step and last != 0)
-    ):
-        return Stamp.START
-    raise InvalidInputError(
-        f"it is ambiguous what its times mark: they run from {ends[0]:%H:%M} to {ends[1]:%H:%M}, "
-        "as the ends of intervals would; say which they are with --stamp, followed by end or start"
-    )
+    is_long = latest - earliest >= timedelta(days=1)
+    begins_so, ends_so = first == step and (is_long or last % 60 == 0), last == 0 and is_long
+    if [step, 0] in ([first, last], local) or (step < 60 and (begins_so or ends_so)):
+        raise InvalidInputError(
+            f"it is ambiguous what its times mark: they run from {earliest:%H:%M} to "
+            f"{latest:%H:%M}, as the ends of intervals would; say which they are with --stamp, "
+            "followed by end or start"
+        )
+    return Stamp.START
 
 
 def _minute_of_day(moment: datetime) -> int:
-    return round(moment.hour * 60 + moment.minute + moment.second / 60) % _DAY_MINUTES
+    return round(moment.hour * 60 + moment.minute + moment.second / 60) % (24 * 60)

@@ -99,8 +99,9 @@ def holds_totals(
     take_turns = len(layout.channels) > 1 and min(moves, default=most) is Movement.STANDING < most
     if most >= _least_doubtful(names, options, has_lengths) or (take_turns and not has_lengths):
         raise InvalidInputError(
-            f"{listing(names)} is ambiguous: it hardly ever falls, as a running total does; if it "
-            f"is one, say so with --unit register-{unit} (the unit interval-{unit} says it is not)"
+            f"the values of {listing(names)} are ambiguous: they hardly ever fall; if they are "
+            f"running totals, say so with --unit register-{unit} (if not, the unit is "
+            f"interval-{unit})"
         )
     return False
 

@@ -11,7 +11,7 @@ from flexcast.infra.files.cells.numbers import MISSING, NumberReader
 from flexcast.infra.files.cells.samples import Content, content_of
 from flexcast.infra.files.cells.times import TimeReader
 from flexcast.infra.files.cells.units import Measure, Unit, currencies_in, split_unit
-from flexcast.infra.files.layout.column_units import as_named, unit_for
+from flexcast.infra.files.layout.column_units import as_named, header_unit, unit_for
 from flexcast.infra.files.layout.table_layout import Layout
 from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.read_summary import Remarks
@@ -91,7 +91,7 @@ class RowParser:
         rows["is_unmeasured"] = self._selection.unmeasured(block)[:, None]
         rows["value"][rows["is_unmeasured"] > 0] = np.nan
         no_length = (rows["seconds"] == 0) & ~instant & ~np.isnan(rows["value"])
-        refuse(rows, no_length, _LENGTH_RULE)
+        refuse(rows, no_length, f"{_LENGTH_RULE}; --where can leave out rows of another kind")
         return rows.ravel(), np.repeat(shift, len(self._columns))
 
     def _keys_of_columns(self, table: Table) -> list[int]:
@@ -159,7 +159,12 @@ class RowParser:
 
     def _row_unit(self, block: RowBlock) -> Callable[[str], Unit]:
         name = block.header[self._columns[0]]
-        return lru_cache(maxsize=None)(lambda cell: as_named(unit_for(self._kind, cell), name))
+
+        def unit(cell: str) -> Unit:
+            stated = header_unit(cell, self._kind) if len(cell.split()) > 1 else None
+            return as_named(stated or unit_for(self._kind, cell), name)
+
+        return lru_cache(maxsize=None)(unit)
 
     def _extras(self, block: RowBlock) -> Floats:
         if times := self._issue_times:

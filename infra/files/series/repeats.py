@@ -55,7 +55,7 @@ def _overwritten(piece: Rows, kind: Kind) -> tuple[Rows, Rows]:
         # Forecasts for one time are told apart by when they were issued.
         issue = np.nan_to_num(rows["extra"]) if kind is Kind.WEATHER else np.zeros(len(rows))
         label = np.zeros(len(rows)) if kind is Kind.TRADES else rows["label"]
-        apart = (issue, rows["seconds"], label, sort_keys(rows))
+        apart = (issue, label, sort_keys(rows))
         order = np.lexsort((rows["number"], *apart))
         rows = rows.take(order)
         repeats = ~run_starts(*(column[order] for column in apart)) & run_starts(rows["value"])

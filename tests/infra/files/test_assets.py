@@ -42,3 +42,10 @@ def test_dates_that_stand_for_always_set_no_bound(files):
     text = "asset_id,max_kw,active_from,active_until\na,1,1900-01-01,31.12.9999\nb,1,NaT,n/a"
     bounds = {(asset.active_from, asset.active_until) for asset in files.records("assets", text)}
     assert bounds == {(None, None)}
+
+
+def test_a_contract_and_a_markup_are_optional(files):
+    text = "asset_id,max_kw,contract,markup_per_mwh\na,5,Tailored,2.5\nb,5,,\n"
+    terms = [(asset.contract, asset.markup_per_mwh) for asset in files.records("assets", text)]
+    assert terms == [("tailored", 2.5), ("pool", 0)]
+    assert "line 2" in files.refusal("assets", text.replace("Tailored", "hourly"))

@@ -29,3 +29,8 @@ def test_an_unusable_id_is_refused(files, cell):
 
 def test_an_id_that_a_spreadsheet_rounded_is_pointed_out(files):
     assert "rounded" in files.summary("readings", f"{HEADER}5.71313E+17,2024-05-06T08:00Z,60,1")
+
+
+def test_spaces_that_look_alike_make_one_id(files):
+    text = "asset_id,max_kw\nnorth\xa0pump,1\nnorth pump\u200b,2"
+    assert {asset.asset_id for asset in files.records("assets", text)} == {"north pump"}

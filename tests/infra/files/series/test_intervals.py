@@ -53,3 +53,15 @@ def test_values_that_the_stream_could_not_take_are_refused(files, kind, text, ca
     refusal = files.refusal(kind, text)
     assert "line 2" in refusal
     assert cause in refusal
+
+
+def test_stamps_a_few_seconds_off_are_put_on_their_marks(files):
+    text = "time,kW\n" + "".join(f"2024-05-06T08:{t}Z,4\n" for t in ("00:02", "14:59", "30:03"))
+    assert [row[2:] for row in files.rows("readings", text, asset="a")] == [(15, 1)] * 3
+    text = "start,end,price_per_mwh\n2024-05-06T08:00:01Z,2024-05-06T08:30:00Z,7"
+    assert files.rows("prices", text) == [("DK1", "2024-05-06 08:00", 30, 7)]
+
+
+def test_a_date_alone_stands_for_its_whole_local_day(files):
+    text = "Datum,Verbrauch (kWh)\n30.03.2024,9\n31.03.2024,7\n"
+    assert [row[2] / 60 for row in files.rows("readings", text, asset="a")] == [24, 23]

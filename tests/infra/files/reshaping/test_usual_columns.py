@@ -85,3 +85,29 @@ def test_spans_and_parts_of_dates_give_the_same_hours(files, header, form):
 def test_a_negative_offset_is_no_span(files):
     text = "time,kwh\n" + "".join(f"2024-01-15 {hour}:00-05:00,1\n" for hour in (10, 11, 12))
     assert files.rows("readings", text, asset="a")[0] == ("a", "2024-01-15 15:00", 60, 1)
+
+
+@pytest.mark.parametrize(
+    "slots",
+    [
+        [f"{hour:02}:00-{(hour + 1) % 24:02}:00" for hour in range(24)],
+        [f"{hour:02}:00" for hour in range(1, 25)],
+        [f"H{hour}" for hour in range(1, 26)],
+    ],
+)
+def test_a_day_to_a_row_is_one_asset(files, slots):
+    text = f"Giorno;{';'.join(slots)}\n15/01/2024;" + ";".join(map(str, range(24)))
+    rows = files.rows("readings", text, asset="a", unit="kWh")
+    assert (len(rows), rows[1]) == (24, ("a", "2024-01-15 00:00", 60, 1))
+
+
+def test_numbered_quarters_are_counted_through_a_clock_change(files):
+    text = "Datum,Position,kWh\n" + "".join(f"27.10.2024,{n},1\n" for n in range(1, 101))
+    rows = files.rows("readings", text, asset="a")
+    assert (rows[0][1:3], rows[-1][1]) == (("2024-10-26 22:00", 15), "2024-10-27 22:45")
+
+
+@pytest.mark.parametrize("form", ["2024-01-15 Kl. {}-{}", "2024-01-15 {}:00 to 2024-01-15 {}:00"])
+def test_spans_may_be_put_in_words(files, form):
+    text = "Dato/klokkeslett,kWh\n" + "".join(form.format(h, h + 1) + ",1\n" for h in (10, 11, 12))
+    assert files.rows("readings", text, asset="a")[0] == ("a", "2024-01-15 09:00", 60, 1)

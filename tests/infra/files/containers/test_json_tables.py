@@ -1,0 +1,19 @@
+import json
+
+import pytest
+
+ROWS = [{"start": 1714982400, "price": 70}, {"start": 1714986000, "price": 60}]
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"unit": "EUR/MWh", "count": 2, "data": ROWS},
+        {"message": "ok", "result": {"unit": "EUR/MWh", "values": ROWS}},
+        {"unit": "EUR/MWh", "today": ROWS[:1], "tomorrow": ROWS[1:]},
+        {"unix_seconds": [1714982400, 1714986000], "price": [70, 60], "unit": "EUR / MWh"},
+    ],
+)
+def test_a_table_is_found_within_its_wrapper(files, document):
+    prices = files.by_time("prices", json.dumps(document))
+    assert prices == {"2024-05-06 08:00": 70, "2024-05-06 09:00": 60}
