@@ -95,12 +95,12 @@ WORDS = {
         lastgang lastgänge verbruik gebruik forbrug forbruk förbrukning användning kulutus
         consommation conso consommée consumo consumi consumida consumata tarbimine zużycie
         spotřeba""",
-    Meaning.EXPORT: """export oddaja einspeise exports exported feedin feed fed injection injected
-        returned return sold surplus einspeisung eingespeist eingespeiste überschuss rücklieferung
-        rückspeisung teruglevering teruggeleverd terug injectie invoeding eksport solgt salg
-        innmating inmatning såld myynti myyty injectée vente vertido vertida excedente excedentes
-        exportada exportación injeção injetada immissione immissioni immessa oddanie oddana dodávka
-        přetok""",
+    Meaning.EXPORT: """export ylijäämä oddaja einspeise exports exported feedin feed fed injection
+        injected returned return sold surplus einspeisung eingespeist eingespeiste überschuss
+        rücklieferung rückspeisung teruglevering teruggeleverd terug injectie invoeding eksport
+        solgt salg innmating inmatning såld myynti myyty injectée vente vertido vertida excedente
+        excedentes exportada exportación injeção injetada immissione immissioni immessa oddanie
+        oddana dodávka přetok""",
     Meaning.PRODUCTION: """production produced generation generated yield pv solar photovoltaic
         erzeugung erzeugt ertrag produktion productie opwek opwekking opbrengst produksjon tuotanto
         produite producción generación generada produção produzione prodotta tootmine produkcja
@@ -157,11 +157,11 @@ WORDS = {
     Meaning.INVALID: """missing partial incomplete invalid bad error stuck fehlt fehlend ungültig
         fraglich gestört ontbreekt ontbrekend mangler saknas puuttuu manquant""",
     Meaning.NOT: "not non no false nicht nein kein niet nee geen ikke nej nei inte ei",
-    Meaning.NEUTRAL: """the of in at per by for and is into on off with active grid mains mean
-        average avg sum local utc gmt cet cest amount point air outdoor outside global horizontal
-        speed shortwave instant market wirk netz aktiv mess ablese der die das und ist wurde vom ins
-        im aus luft außen einheits mittel het opname buiten actief de du la le en di da del attiva
-        activa ativa rete red rede réseau moyenne registado czynna verkko""",
+    Meaning.NEUTRAL: """the laskutettava billed of in at per by for and is into on off with active
+        grid mains mean average avg sum local utc gmt cet cest amount point air outdoor outside
+        global horizontal speed shortwave instant market wirk netz aktiv mess ablese der die das und
+        ist wurde vom ins im aus luft außen einheits mittel het opname buiten actief de du la le en
+        di da del attiva activa ativa rete red rede réseau moyenne registado czynna verkko""",
 }
 
 COUNTRIES = {

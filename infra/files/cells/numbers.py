@@ -15,6 +15,7 @@ from flexcast.models.arrays import Floats
 
 _NO_VALUE = "- -- --- – — na n/a n.a. #n/a <na> n/e nan nat null none undefined unavailable unknown"
 MISSING = frozenset({"", *_NO_VALUE.split()})
+_NO_DATA = re.compile(r"(?:no|not|keine?|geen|ingen|ei|pas|sin|brak) \D+", re.I)
 _GRAMMARS = {
     mark: re.compile(
         rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{point}]\d*)?(?:[eE][+-]?\d+)?"
@@ -37,6 +38,8 @@ def parse_number(cell: str, mark: DecimalMark) -> float:
         return math.nan
     if _GRAMMARS[mark].fullmatch(text) and any(map(str.isdigit, text.lower().partition("e")[0])):
         return float(text.translate(_PLAIN[mark]))
+    if _NO_DATA.fullmatch(text):
+        return math.nan
     if _marks(text):
         raise ValueError(f"does not have the decimal {mark} of the other numbers (see --decimal)")
     raise ValueError("is not a number")

@@ -17,6 +17,7 @@ from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError
 
 ROWS_SEARCHED = 60
+_NO_HEADER = "no row is a header that names two or more columns; add one above the values"
 _AMOUNT = re.compile(r"[+-]?[\d.,]+(?:e[+-]?\d+)?", re.I)
 _PHRASE = re.compile(r"[^\w,;\t|]*[^\W\d]+:? [^,;\t|]+")
 """With a separator in it, it may be a row that was not split."""
@@ -84,11 +85,11 @@ def find_table(sheet: Table, kind: Kind, options: ReadOptions) -> Table:
     top = list(islice(sheet.rows(), ROWS_SEARCHED))
     guess = guess_header(top, kind, options)
     if guess is None:
-        cause = "no row is a header that names two or more columns" if top else "it is empty"
+        cause = _NO_HEADER if top else "it is empty"
         raise InvalidInputError(cause)
     number, written = top[guess.index]
-    if not guess.names_anchor and not guess.all_text and _AMOUNT.fullmatch(written[-1].strip()):
-        raise InvalidInputError("it has no header; add a first row that names its columns")
+    if not (guess.names_anchor or guess.all_text or kind is Kind.ASSETS):
+        raise InvalidInputError(_NO_HEADER)
     header = [cell.strip() for cell in written]
     while not header[-1]:
         header.pop()

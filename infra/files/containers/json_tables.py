@@ -12,6 +12,8 @@ from flexcast.infra.files.table import Exact, Table, listing, quote, table_of_en
 from flexcast.models.errors import InvalidInputError
 
 Fields = dict[str, Any]
+MAX_TIME_CHARACTERS = 64
+"""As for a time in a message."""
 _ERROR_FIELDS = ("reason", "error_description", "errorText", "message", "detail", "error")
 
 
@@ -27,7 +29,7 @@ def table_of_json(values: list[Any]) -> Table:
             raise InvalidInputError(f"it is an error reply, not data: {quote(str(reason), 300)}")
         if nested := [name for name, value in values[0].items() if isinstance(value, dict)]:
             raise InvalidInputError(f"it is JSON in no known format: it nests {listing(nested)}")
-    objects = [fields for wrapper in wrappers for fields in _unwrapped(wrapper)]
+    objects = [fields for wrapper in wrappers for fields in _unwrapped(wrapper, len(wrappers) > 1)]
     header = list(dict.fromkeys(name for fields in objects for name in fields))
     _check_size(len(header) * len(objects))
     rows = [[_cell(fields.get(name)) for name in header] for fields in objects]
@@ -47,24 +49,34 @@ def _lists(fields: Fields) -> dict[str, list[Any]]:
     return {name: value for name, value in fields.items() if isinstance(value, list) and value}
 
 
-def _unwrapped(fields: Fields) -> Iterator[Fields]:
+def _unwrapped(fields: Fields, is_row: bool) -> Iterator[Fields]:
     lists = _lists(fields)
-    if not lists:
-        yield fields
+    timed = {name: rows for name, rows in lists.items() if _has_time(rows[0])}
+    if any(isinstance(rows[0], dict) for rows in timed.values()):
+        lists = timed
+    elif not lists or (is_row and _has_time(fields) and not timed):
+        yield {name: value for name, value in fields.items() if name not in lists}
         return
     rows = _rows_in(lists)
     # A wrapper's numbers and times are about the whole, such as its sum and its start.
     shared = {
         name: value
         for name, value in fields.items()
-        if isinstance(value, str)
-        and not isinstance(value, Exact)
-        and not looks_like_time(value[:50])
+        if isinstance(value, str) and not isinstance(value, Exact) and not _has_time(value)
     }
     _check_size(len(shared) * len(rows))
     for row in rows:
-        for inner in _unwrapped(row):
+        for inner in _unwrapped(row, is_row=True):
             yield inner | {name: value for name, value in shared.items() if name not in inner}
+
+
+def _has_time(value: Any) -> bool:
+    """Of several lists the one with times is the table, and a row's own details are none."""
+    if isinstance(value, dict):
+        return any(map(_has_time, value.values()))
+    if isinstance(value, list):
+        return bool(value) and _has_time(value[0])
+    return isinstance(value, str) and looks_like_time(value[:MAX_TIME_CHARACTERS])
 
 
 def _rows_in(lists: dict[str, list[Any]]) -> list[Fields]:

@@ -49,6 +49,7 @@ def net_columns(
         names = listing([table.header[column.index] for column in columns], 12)
         flows = {flow_of(phrase(table.header[column.index])) for column in columns}
         is_open = may_be_wide and flows <= {None, Meaning.USE, Meaning.PRODUCTION, Meaning.STORAGE}
+        is_open &= not {Meaning.USE, Meaning.PRODUCTION} <= flows
         is_open &= 2 * sum(names_an_asset(table.header[c.index]) for c in columns) >= len(columns)
         wide = "; or, if each is an asset of its own, use --wide" if is_open else ""
         raise InvalidInputError(

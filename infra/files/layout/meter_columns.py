@@ -48,6 +48,7 @@ def meter_columns(
     if "export" in options.column:
         columns = [c for c in columns if flow_of(phrase(header[c.index])) not in FED_IN]
     if not columns:
+        _refuse_other_commodities([header[i] for i in free])
         raise missing_column(header, "value", "of electricity, such as kwh, kw or register_kwh")
     if "asset_id" not in roles and "export" not in roles:
         meters = columns if options.unit else [c for c in columns if c.unit] or columns
@@ -81,12 +82,18 @@ def _flagged_columns(
     ]
     if len({*added, *less}) < len(added) + len(less):
         raise InvalidInputError("--sum, --subtract and --column value name one column twice")
+    _refuse_other_commodities([table.header[i] for i in added + less])
     if less and not added:
         raise InvalidInputError("--subtract needs the columns to subtract from; add --sum NAME")
     columns = [
         replace(_column(table, i), channel=Channel.named(phrase(table.header[i]))) for i in added
     ] + [replace(_column(table, i), channel=Channel(is_fed_in=True)) for i in less]
     return columns and _less_export(table, columns, roles)
+
+
+def _refuse_other_commodities(names: list[str]) -> None:
+    if others := [n for n in names if phrase(n).is_plainly(Meaning.GAS, Meaning.TEMPERATURE)]:
+        raise InvalidInputError(f"column {listing(others[:1])} holds no electricity")
 
 
 def _less_export(

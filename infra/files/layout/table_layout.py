@@ -150,6 +150,8 @@ def _holds_ids(table: Table, column: int) -> bool:
     of_an_id = {Meaning.POINT, Meaning.METER, Meaning.ID, Meaning.READING, Meaning.NEUTRAL}
     if split_unit(title)[1] or name.marks or not name.meanings <= of_an_id:
         return False
+    if not all(cell.strip() for cell in table.sample.cells(column)):
+        return False
     if content is Content.TEXT:
         return name.has(Meaning.POINT, Meaning.METER, Meaning.ID) or title.endswith(("id", "ID"))
     is_whole = content is Content.NUMBERS and all(map(str.isdigit, cells))

@@ -24,7 +24,10 @@ def shown_stamp(times: TimeReader, some_rows: Rows, is_metered: bool) -> Stamp:
     first, last = _minute_of_day(earliest), _minute_of_day(latest)
     local = [_minute_of_day(times.local(moment.timestamp())) for moment in (earliest, latest)]
     if first == 0:
-        return Stamp.START
+        # A portal may open with the midnight before its first interval, and no value.
+        value = some_rows["value"][some_rows["is_unmeasured"] == 0]
+        opens_empty = len(value) > 2 and np.isnan(value[0]) and not np.isnan(value[[1, -1]]).any()
+        return Stamp.END if last == 0 and opens_empty else Stamp.START
     if times.has_hour_24 or (step < 60 and [step, 0] in ([first, last], local)):
         return Stamp.END
     if (first, last) == (step, 0):

@@ -5,14 +5,20 @@ from collections.abc import Callable
 import numpy as np
 
 from flexcast.infra.files.read_options import Stamp
-from flexcast.infra.files.series.rows import UNKNOWN_LENGTH, Rows, refuse, run_starts
+from flexcast.infra.files.series.rows import (
+    SHORTEST_DAY_SECONDS,
+    UNKNOWN_LENGTH,
+    Rows,
+    refuse,
+    run_starts,
+)
 from flexcast.infra.files.series.spool import sort_keys
 from flexcast.models.arrays import Bools, Ints
 from flexcast.models.metering.marks import MARK_SHARE, MARKS_SECONDS
 
 STEADY_GAPS = 6
 """So many equal gaps in a row show a resolution; fewer may be missing rows. A choice."""
-_DAY_LENGTHS = (23 * 3600, 24 * 3600, 25 * 3600)
+_DAY_LENGTHS = tuple(SHORTEST_DAY_SECONDS + 3600 * hours for hours in range(3))
 _NEVER = np.iinfo(np.int64).max
 
 

@@ -208,7 +208,8 @@ class RowParser:
         seconds -= np.where((shift > 0) & (end_shift == 0) & (seconds > shift), shift, 0)
         seconds += np.where((end_shift > 0) & (seconds <= 0), end_shift, 0)
         if len(self._layout.end) == 2 and self._layout.end[0] == self._layout.time[0]:
-            seconds += np.where(seconds < 0, 86_400, 0)  # 23:00-00:00 under one date.
+            for row in np.flatnonzero(seconds < 0):  # 23:00-00:00 under one date.
+                seconds[row] += self.times.day_seconds(int(end[row]), 1)
         # An end may be the last second or minute within the interval, as in 10:00-10:59.
         seconds += ((start % 300 == 0) & (seconds % 300 == 299)) * 1
         seconds += ((start % 900 == 0) & np.isin(seconds, (840, 1740, 3540))) * 60

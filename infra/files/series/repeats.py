@@ -8,7 +8,7 @@ from flexcast.infra.files.cells.lexicon import Meaning
 from flexcast.infra.files.cells.meanings import phrase
 from flexcast.infra.files.cells.samples import Content, content_of, texts_in
 from flexcast.infra.files.layout.table_layout import Layout
-from flexcast.infra.files.series.rows import Rows, run_starts
+from flexcast.infra.files.series.rows import SHORTEST_DAY_SECONDS, Rows, refuse, run_starts
 from flexcast.infra.files.series.spool import sort_keys
 from flexcast.infra.files.table import RowError, Table, cell_at, flag, quote
 from flexcast.infra.records import Kind
@@ -27,6 +27,8 @@ def check_repeats(
     rows = overwritten = 0
     for piece in pieces:
         earlier, later = _overwritten(piece, kind)
+        if not is_own:
+            _refuse_sums(piece)
         spread = slice(None, None, len(later) // PAIRS_COMPARED + 1)
         pairs += zip(earlier[spread].tolist(), later[spread].tolist(), strict=True)
         rows, overwritten = rows + len(piece), overwritten + len(later)
@@ -46,6 +48,14 @@ def check_repeats(
                 else "if they are corrections, say so with --later-wins"
             ),
         )
+
+
+def _refuse_sums(piece: Rows) -> None:
+    """A last row for the whole day or month would replace the values that it adds up."""
+    rows = piece[~np.isnan(piece["value"])]
+    is_sum = (rows["seconds"] >= SHORTEST_DAY_SECONDS) & ~run_starts(rows["key"], rows["time"])
+    is_sum &= rows["seconds"] > np.roll(rows["seconds"], 1)
+    refuse(rows, is_sum, "it spans the rows before it, as their sum does; remove it")
 
 
 def _overwritten(piece: Rows, kind: Kind) -> tuple[Rows, Rows]:

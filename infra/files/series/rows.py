@@ -25,6 +25,7 @@ ROW = np.dtype(
     ]
 )
 UNKNOWN_LENGTH = -1
+SHORTEST_DAY_SECONDS = 23 * 3600
 TRADE_MARKETS = (None, *MARKET_NAMES)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from flexcast.infra.files.series.rows import Rows
+from flexcast.models.arrays import Floats, Ints
 from flexcast.models.calendar import DAY_SECONDS
 
 # These are choices, which hold in Europe at any season. A shift begins and ends abruptly.
@@ -13,12 +14,12 @@ DARK_SHARE = 0.005
 """Of the highest hour's mean."""
 TWILIGHT_SHARE = 0.3
 FEWEST_LIGHT_HOURS = 6
-SUNNY_DAYS_SHARE = 0.9
-"""Unlike a working week."""
+WEEKEND_SHARE = 0.3
+"""Of a weekday's mean: the sun keeps no working week."""
 
 
 def follows_the_sun(rows: Rows, utc_offset_seconds: int) -> bool:
-    """Nothing at night, something on nearly every day, and one hump about noon."""
+    """Nothing at night, no rest at weekends, and one hump about noon."""
     rows = rows[(rows["key"] == rows["key"][0]) & np.isfinite(rows["value"])]
     day, second = np.divmod(rows["time"] + utc_offset_seconds, DAY_SECONDS)
     hour = second // 3600
@@ -36,5 +37,12 @@ def follows_the_sun(rows: Rows, utc_offset_seconds: int) -> bool:
         and max(light[0], light[-1]) < TWILIGHT_SHARE * peak
         and slope[:noon].min() > -noise
         and slope[noon:].max() < noise
-        and len(np.unique(day[rows["value"] > 0])) >= SUNNY_DAYS_SHARE * len(days)
+        and _has_no_weekend(day, rows["value"])
     )
+
+
+def _has_no_weekend(day: Ints, value: Floats) -> bool:
+    is_weekend = ~np.is_busday(day.astype("datetime64[D]"))
+    if is_weekend.all() or not is_weekend.any():
+        return True
+    return bool(value[is_weekend].mean() >= WEEKEND_SHARE * value[~is_weekend].mean())

@@ -107,3 +107,9 @@ def test_sensors_of_one_meter_are_no_assets(files):
     text = by_rows("entity_id", *((t, kwh, f"sensor.p1_{way}") for t, kwh, way in rows))
     assert "--column channel=entity_id" in files.refusal("readings", text)
     assert files.values("readings", text, asset="m", column={"channel": "entity_id"}) == [3, -2]
+
+
+@pytest.mark.parametrize("options", [{}, {"column": {"value": "Gas (kWh)"}}])
+def test_gas_is_never_load(files, options):
+    refusal = files.refusal("readings", table("Gas (kWh)", "1", "2"), asset="m", **options)
+    assert refusal.endswith("holds no electricity")

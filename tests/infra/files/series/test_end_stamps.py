@@ -26,6 +26,11 @@ def test_a_day_stamped_at_its_ends_begins_at_midnight(files, text):
     assert (rows[0][1], len({row[1] for row in rows})) == ("2024-05-05 22:00", text.count("\n") - 1)
 
 
+def test_a_first_midnight_without_a_value_opens_a_day_of_ends(files):
+    text = stamped("2024-05-06 00:00", 60, 25).replace(",1", ",", 1)
+    assert files.rows("readings", text, asset="m")[0][1] == "2024-05-05 22:00"
+
+
 def test_whole_utc_days_are_not_taken_for_end_stamps_in_winter(files):
     text = stamped("2024-01-15 00:00", 60, 24, "%Y-%m-%dT%H:%MZ")
     assert files.rows("readings", text, asset="m")[0][1] == "2024-01-15 00:00"

@@ -29,3 +29,8 @@ def test_a_date_is_not_taken_for_the_time_where_a_column_has_the_clock(files):
     refusal = files.refusal("readings", text, asset="m", column={"start": "Dato"})
     assert "--column date=Dato --column start=Klokken" in refusal
     assert files.rows("readings", text, asset="m")[1] == ("m", "2024-05-06 09:00", 60, 2)
+
+
+def test_a_last_row_that_sums_the_day_does_not_replace_it(files):
+    text = f"From,To,Usage (kWh)\n{T0},{T1},1\n{T0},2024-05-07T08:00Z,24"
+    assert "line 3: it spans the rows" in files.refusal("readings", text, asset="m")
