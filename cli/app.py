@@ -17,6 +17,7 @@ from flexcast.models.errors import FlexcastError
 
 COMMANDS = {
     "demo": "Run a simulated fleet through the whole loop.",
+    "rehearse": "Trade a simulated fleet on a practice exchange.",
     "init": "Make a project.",
     "send": "Publish a file to a topic.",
     "fetch": "Download prices or weather, and publish them.",

@@ -6,7 +6,7 @@ import msgspec
 import pytest
 
 from flexcast.infra.settings.toml import parse_settings
-from flexcast.web.practice.auction_house import AuctionHouse
+from flexcast.web.practice.auction_house import AuctionHouse, Conduct
 from flexcast.web.practice.practice_server import PASSWORD, USERNAME, serve_practice
 
 DANISH = {"zone": "DK1", "timezone": "Europe/Copenhagen", "country": "DK", "period": 60}
@@ -21,7 +21,9 @@ def exchange(monkeypatch):
     monkeypatch.setenv("FLEXCAST_EXCHANGE_USERNAME", USERNAME)
     monkeypatch.setenv("FLEXCAST_EXCHANGE_PASSWORD", PASSWORD)
     settings = parse_settings(DANISH, "the test")
-    house = AuctionHouse(settings, lambda *asked: server.price(*asked), lambda: server.now)
+    house = AuctionHouse(
+        settings, lambda *asked: server.price(*asked), lambda: server.now, Conduct()
+    )
 
     def mishap(method, path):
         server.requests.append((method, path.removeprefix("/api/v1")))

@@ -14,9 +14,18 @@ from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.reader import read_whole
 from flexcast.infra.project import Project
 from flexcast.infra.records import Kind
-from flexcast.web.practice.auction_house import AuctionHouse
+from flexcast.web.practice.auction_house import AuctionHouse, Conduct
 from flexcast.web.practice.given_prices import from_records, from_store
 from flexcast.web.practice.practice_server import PASSWORD, USERNAME, at_random, serve_practice
+
+RejectBlocks = Annotated[
+    bool, typer.Option("--reject-blocks", help="Accept no block, even one in the money.")
+]
+LateMinutes = Annotated[int, typer.Option(min=0, max=600, help="Publish results this much later.")]
+Mishaps = Annotated[
+    float,
+    typer.Option(min=0, max=1, help="The share of requests that fail, hang or lose the reply."),
+]
 
 
 def command(
@@ -26,16 +35,9 @@ def command(
         Path | None,
         typer.Option(metavar="FILE", help="The prices to clear at. Default: the project's own."),
     ] = None,
-    reject_blocks: Annotated[
-        bool, typer.Option("--reject-blocks", help="Accept no block, even one in the money.")
-    ] = False,
-    late_minutes: Annotated[
-        int, typer.Option(min=0, max=1440, help="Publish each result this much later.")
-    ] = 0,
-    mishaps: Annotated[
-        float,
-        typer.Option(min=0, max=1, help="The share of requests that fail, hang or lose the reply."),
-    ] = 0.0,
+    reject_blocks: RejectBlocks = False,
+    late_minutes: LateMinutes = 0,
+    mishaps: Mishaps = 0.0,
 ) -> None:
     """Run a practice exchange for this project's zone, on the real clock, until Ctrl-C.
 
@@ -52,9 +54,8 @@ def command(
             if prices
             else from_store(project)
         )
-        house = AuctionHouse(settings, source, lambda: datetime.now(UTC))
-        house.conduct.rejects_blocks = reject_blocks
-        house.conduct.results_delay = timedelta(minutes=late_minutes)
+        conduct = Conduct(reject_blocks, timedelta(minutes=late_minutes))
+        house = AuctionHouse(settings, source, lambda: datetime.now(UTC), conduct)
         with serve_practice(house, port) as server:
             server.mishap = at_random(mishaps, Random())
             lines = [f'{name} = "{url}"' for name, url in server.addresses.items()]

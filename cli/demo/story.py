@@ -21,31 +21,37 @@ LAST_TRADED = FIRST_TRADED + timedelta(days=TRADED_DAYS - 1)
 def run_weeks(project: Project, report: Callable[[int, int], None]) -> World:
     """Ends at midnight after the last traded day, with the next one bid and signalled."""
     calendar, directory = project.calendar, project.directory
-    world = World(project, FIRST_TRADED - timedelta(days=TRIAL_DAYS), LAST_TRADED)
-    world.send_background()
-    world.send_trial_prices(until=FIRST_TRADED)
-    world.send_spot_prices(range(world.span.start, calendar.periods_of(FIRST_TRADED).start))
+    world = after_a_trial(project, LAST_TRADED)
     begin = calendar.start_of(calendar.periods_of(FIRST_TRADED - ONE_DAY).start)
     end = calendar.start_of(calendar.periods_of(LAST_TRADED).stop)
     for turn in occasions(project.settings.timetable, calendar, begin, end):
         day, number = turn.day, (turn.day - FIRST_TRADED).days
         match turn.duty.step:
             case Step.REFIT if day + ONE_DAY == FIRST_TRADED:
-                refit_flow(directory, _live_until(project, world, turn.due))
+                refit_flow(directory, live_until(project, world, turn.due))
             case Step.SETTLE if number >= 0:
-                settle_flow(directory, day, _live_until(project, world, turn.due))
+                settle_flow(directory, day, live_until(project, world, turn.due))
             case Step.BID:
-                bid_flow(directory, day, _live_until(project, world, turn.due))
+                bid_flow(directory, day, live_until(project, world, turn.due))
             case Step.FETCH_PRICES:
                 world.send_spot_prices(calendar.periods_of(day))
             case Step.SIGNAL:
-                signal_flow(directory, day, _live_until(project, world, turn.due))
+                signal_flow(directory, day, live_until(project, world, turn.due))
                 report(number + 1, TRADED_DAYS + 1)
-    settle_flow(directory, LAST_TRADED, _live_until(project, world, end))
+    settle_flow(directory, LAST_TRADED, live_until(project, world, end))
     return world
 
 
-def _live_until(project: Project, world: World, moment: datetime) -> datetime:
+def after_a_trial(project: Project, last_traded: date) -> World:
+    """The world, with all that is sent for the weeks before trading, except the readings."""
+    world = World(project, FIRST_TRADED - timedelta(days=TRIAL_DAYS), last_traded)
+    world.send_background()
+    world.send_trial_prices(until=FIRST_TRADED)
+    world.send_spot_prices(range(world.span.start, project.calendar.periods_of(FIRST_TRADED).start))
+    return world
+
+
+def live_until(project: Project, world: World, moment: datetime) -> datetime:
     world.run_until(project.calendar.period_at(moment))
     run_stream(project, until_idle=True)
     return moment

@@ -62,9 +62,13 @@ class AuctionHouse:
     """One portfolio, in the project's zone. It forgets everything when it stops."""
 
     def __init__(
-        self, settings: Settings, prices: PriceSource, clock: Callable[[], datetime]
+        self,
+        settings: Settings,
+        prices: PriceSource,
+        clock: Callable[[], datetime],
+        conduct: Conduct,
     ) -> None:
-        self.conduct, self.clock = Conduct(), clock
+        self.conduct, self.clock = conduct, clock
         self.settings, self._prices = settings, prices
         zone = known_zone(settings.zone) or settings.zone
         self._areas = GERMAN_AREAS if zone == "DE-LU" else (zone,)

@@ -5,6 +5,8 @@ import numpy as np
 from flexcast.infra.project import Project
 from flexcast.infra.records import PRICE_GRID_MINUTES, Kind, Prices
 from flexcast.infra.store import series
+from flexcast.models.calendar import MarketCalendar
+from flexcast.models.simulation import synthetic
 from flexcast.web.practice.auction_house import PriceSource
 
 _CELL_SECONDS = PRICE_GRID_MINUTES * 60
@@ -31,5 +33,15 @@ def from_store(project: Project) -> PriceSource:
             return float(
                 series.load_cells(connection, Kind.PRICES, wanted)[series.WHOLE_ZONE].mean()
             )
+
+    return price
+
+
+def simulated(calendar: MarketCalendar) -> PriceSource:
+    """The made-up prices that the demo's fleet lives with."""
+
+    def price(market: str, start: int, end: int) -> float:
+        periods = range(start // calendar.period_seconds, -(-end // calendar.period_seconds))
+        return float(synthetic.spot_per_mwh(calendar, periods).mean())
 
     return price

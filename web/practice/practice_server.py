@@ -53,7 +53,7 @@ class PracticeServer(ThreadingHTTPServer):
         self.house = house
         self.mishap: Callable[[str, str], Mishap | None] = lambda method, path: None
         """Asked before each request."""
-        self.late_seconds = LATE_SHARE_OF_TIMEOUT * house.settings.exchange.timeout_seconds
+        self.client_timeout_seconds = house.settings.exchange.timeout_seconds
         self.stopping = threading.Event()
         self._lock = threading.Lock()
         self._token_expiries: dict[str, datetime] = {}
@@ -134,7 +134,7 @@ class _Handler(BaseHTTPRequestHandler):
             self._reply(503, {"Message": "The exchange is out of order."})
             return
         if mishap is Mishap.ANSWER_LATE:
-            server.stopping.wait(server.late_seconds)
+            server.stopping.wait(LATE_SHARE_OF_TIMEOUT * server.client_timeout_seconds)
         reply = server.answer(self.command, self.path, self.headers.get("Authorization", ""), body)
         if mishap is not Mishap.LOSE_REPLY:
             self._reply(*reply)

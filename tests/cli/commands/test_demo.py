@@ -1,7 +1,7 @@
 import os
 import re
 
-from flexcast.cli.commands.demo import MARKER
+from flexcast.cli.demo.scratch_project import MARKER
 from tests.trading import run
 
 

@@ -112,7 +112,7 @@ def test_an_order_that_arrives_after_its_repeat_is_not_doubled(project, exchange
 
 def test_a_request_that_timed_out_is_given_time_to_land(new_project, exchange, monkeypatch):
     project = new_project(exchange=exchange.table | {"timeout_seconds": 1.0})
-    exchange.mishaps, exchange.late_seconds = {6: Mishap.ANSWER_LATE}, 60
+    exchange.mishaps, exchange.client_timeout_seconds = {6: Mishap.ANSWER_LATE}, 60
     answer, landed = exchange.answer, threading.Event()
 
     def noting(method, target, *rest):
