@@ -111,7 +111,7 @@ def _wait_for_the_stream(project: Project, longest: timedelta) -> None:
 def _attempt(project: Project, occasion: Occasion, last: _LastFailure) -> None:
     name, work = occasion.duty.name, WORK[occasion.duty.step]
     try:
-        report = work.run(project, occasion.day, _now())
+        report = work.run(project, occasion, _now())
     except Exception as error:
         _note_failure(project, occasion, error, last)
         raise

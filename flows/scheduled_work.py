@@ -5,10 +5,10 @@ It runs inside the scheduled flow of the same name, so it calls the daily flows'
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 from flexcast.flows.daily import bid_flow, refit_flow, settle_flow, signal_flow
-from flexcast.flows.steps import readiness, refitting, settling, signalling
+from flexcast.flows.steps import collecting, readiness, refitting, settling, signalling
 from flexcast.flows.steps.forecasting import issue_outlooks
 from flexcast.flows.steps.step_report import Report
 from flexcast.infra.project import Project
@@ -24,28 +24,28 @@ REFETCHED = timedelta(days=7)
 """Each fetch goes back this far, to fill what was missed while flexcast was down."""
 
 
-def _forecast(project: Project, day: date, now: datetime) -> Report:
-    count = len(issue_outlooks(project, day))
+def _forecast(project: Project, turn: Occasion, now: datetime) -> Report:
+    count = len(issue_outlooks(project, turn.day))
     relay(project)
-    return Report(f"{count:,} assets have a forecast for {day}.")
+    return Report(f"{count:,} assets have a forecast for {turn.day}.")
 
 
-def _bid(project: Project, day: date, now: datetime) -> Report:
-    readiness.check_bid(project, day, now)
-    return bid_flow.fn(project.directory, day, now)
+def _bid(project: Project, turn: Occasion, now: datetime) -> Report:
+    readiness.check_bid(project, turn.day, now)
+    return bid_flow.fn(project.directory, turn.day, now)
 
 
-def _signal(project: Project, day: date, now: datetime) -> Report:
-    if signalling.fallback_is_firm(project, day):
-        return Report(f"Prices are firm, so the flat ones sent for {day} stand.")
-    readiness.check_awaited_trades(project, day)
-    readiness.check_signal(project, day, now)
-    return signal_flow.fn(project.directory, day, now)
+def _signal(project: Project, turn: Occasion, now: datetime) -> Report:
+    if signalling.fallback_is_firm(project, turn.day):
+        return Report(f"Prices are firm, so the flat ones sent for {turn.day} stand.")
+    readiness.check_awaited_trades(project, turn.day)
+    readiness.check_signal(project, turn.day, now)
+    return signal_flow.fn(project.directory, turn.day, now)
 
 
-def _settle(project: Project, day: date, now: datetime) -> Report:
-    report = Report(f"Settling the days up to {day}.")
-    for earlier in settling.days_to_settle(project, day):
+def _settle(project: Project, turn: Occasion, now: datetime) -> Report:
+    report = Report(f"Settling the days up to {turn.day}.")
+    for earlier in settling.days_to_settle(project, turn.day):
         try:
             report += settle_flow.fn(project.directory, earlier, now)
         except MissingDataError as error:
@@ -53,7 +53,7 @@ def _settle(project: Project, day: date, now: datetime) -> Report:
     return report
 
 
-def _refit(project: Project, day: date, now: datetime) -> Report:
+def _refit(project: Project, turn: Occasion, now: datetime) -> Report:
     try:
         refitting.modelled_assets(project)
     except MissingDataError:
@@ -61,23 +61,32 @@ def _refit(project: Project, day: date, now: datetime) -> Report:
     return refit_flow.fn(project.directory, now)
 
 
-def _fetch_prices(project: Project, day: date, now: datetime) -> Report:
-    return Report(fetching.fetch_prices(project, (day - REFETCHED, day)).describe())
+def _fetch_prices(project: Project, turn: Occasion, now: datetime) -> Report:
+    return Report(fetching.fetch_prices(project, (turn.day - REFETCHED, turn.day)).describe())
 
 
-def _fetch_weather(project: Project, day: date, now: datetime) -> Report:
-    return Report(fetching.fetch_weather(project, (day - REFETCHED, day + ONE_DAY), now).describe())
+def _fetch_weather(project: Project, turn: Occasion, now: datetime) -> Report:
+    return Report(
+        fetching.fetch_weather(project, (turn.day - REFETCHED, turn.day + ONE_DAY), now).describe()
+    )
 
 
-def _fetch_imbalance(project: Project, day: date, now: datetime) -> Report:
-    return Report(fetching.fetch_imbalance(project, (day - REFETCHED, day)).describe())
+def _fetch_imbalance(project: Project, turn: Occasion, now: datetime) -> Report:
+    return Report(fetching.fetch_imbalance(project, (turn.day - REFETCHED, turn.day)).describe())
+
+
+def _results(project: Project, turn: Occasion, now: datetime) -> Report:
+    assert turn.duty.market is not None
+    if not collecting.is_awaited(project, turn.day, turn.duty.market):
+        return Report(f"Nothing was offered in {turn.duty.market} for {turn.day}.")
+    return collecting.collect_results(project, turn.day, turn.duty.market)
 
 
 @dataclass(frozen=True)
 class Work:
     """How a step of the timetable is run, and what a failure of it means."""
 
-    run: Callable[[Project, date, datetime], Report]
+    run: Callable[[Project, Occasion, datetime], Report]
     alert: AlertKind
     retry_seconds: int = 30
     patient: bool = False
@@ -98,6 +107,7 @@ WORK = {
     Step.FORECAST: Work(_forecast, AlertKind.FORECAST_FAILED),
     Step.BID: Work(_bid, AlertKind.BID_FAILED),
     Step.SIGNAL: Work(_signal, AlertKind.SIGNAL_FAILED, patient=True),
+    Step.RESULTS: Work(_results, AlertKind.RESULTS_FAILED, patient=True),
     Step.SETTLE: Work(_settle, AlertKind.SETTLE_FAILED, 600),
     Step.REFIT: Work(_refit, AlertKind.REFIT_FAILED, 600),
     Step.FETCH_PRICES: Work(_fetch_prices, AlertKind.FETCH_FAILED, 120, patient=True),

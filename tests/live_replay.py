@@ -118,7 +118,7 @@ def replay(project, backtest, loop, work):
         if step == Step.CORRECT:
             correct_prices(project, turn.due)
         else:
-            work[step].run(project, turn.day, turn.due)
+            work[step].run(project, turn, turn.due)
 
 
 def main(directory, days, warmup_days):

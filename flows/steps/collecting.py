@@ -12,6 +12,7 @@ from flexcast.infra.exchange.auction_results import Fill, read_fills, read_price
 from flexcast.infra.exchange.auction_search import find_seat
 from flexcast.infra.exchange.seat import Seat
 from flexcast.infra.exchange.submission import live_offer
+from flexcast.infra.loading.orders import placed_bid
 from flexcast.infra.messages.encoding import encode
 from flexcast.infra.project import Project
 from flexcast.infra.records import Kind, Records, Trades
@@ -21,6 +22,12 @@ from flexcast.infra.store.bids import BidState
 from flexcast.models.billing import KWH_PER_MWH
 from flexcast.models.errors import ImpossibleRequestError, InvalidInputError
 from flexcast.models.market_clock import DAY_AHEAD
+
+
+def is_awaited(project: Project, day: date, market: str) -> bool:
+    """The day-ahead auction's prices are needed even without a bid."""
+    with project.store.read() as connection:
+        return market == DAY_AHEAD or any(b.peak_mw for b in bids.versions(connection, day, market))
 
 
 def collect_results(project: Project, day: date, market: str) -> Report:
@@ -38,7 +45,10 @@ def collect_results(project: Project, day: date, market: str) -> Report:
         is_cancelled = seat.auction.state == auction_forms.CANCELLED
         if market == DAY_AHEAD and not is_cancelled:
             _publish(project, Kind.PRICES, read_prices(client, seat, settings.zone))
-    _publish(project, Kind.TRADES, _as_trades([*_annulled(project, seat, fills), *fills], market))
+    annulled, has_traded = _annulled(project, seat, fills), any(fill.kwh for fill in fills)
+    # Without orders, zeros would hide the missed gate, and the fleet be steered to use nothing.
+    if has_traded or annulled or _took_part(project, day, market):
+        _publish(project, Kind.TRADES, _as_trades([*annulled, *fills], market))
     warnings = (f"Auction {seat.auction.id} was cancelled.",) if is_cancelled else ()
     return Report(_summary(fills, day, market), warnings)
 
@@ -56,6 +66,11 @@ def _notice_live_bid(
             with project.store.write() as connection:
                 bids.set_state(connection, bid, BidState.SUBMITTED, f"found in {seat.auction.id}")
                 alerts.resolve(connection, day, AlertKind.SUBMIT_FAILED, AlertKind.BID_FAILED)
+
+
+def _took_part(project: Project, day: date, market: str) -> bool:
+    with project.store.read() as connection:
+        return placed_bid(project.settings, bids.versions(connection, day, market)) is not None
 
 
 def _annulled(project: Project, seat: Seat, fills: list[Fill]) -> list[Fill]:

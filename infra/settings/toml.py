@@ -105,12 +105,13 @@ class Settings:
             Step.FETCH_PRICES: self.fetch.prices != "off",
             Step.FETCH_IMBALANCE: self.fetch.imbalance != "off",
             Step.FETCH_WEATHER: self.fetch.has_location,
+            Step.RESULTS: self.exchange.url is not None,
         }
-        markets = {None, *(market.name for market in self.intraday.markets(self.calendar))}
+        traded = {market.name for market in self.intraday.markets(self.calendar)}
         return {
             duty.name: duty
             for duty in self.timetable
-            if is_on.get(duty.step, True) and duty.market in markets
+            if (duty.market in traded if duty.step is Step.INTRADAY else is_on.get(duty.step, True))
         }
 
     def _check_times(self) -> None:

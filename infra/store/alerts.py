@@ -26,6 +26,7 @@ class AlertKind(StrEnum):
     SUBMIT_FAILED = "submit-failed"
     GATE_MISSED = "gate-missed"
     INTRADAY_FAILED = "intraday-failed"
+    RESULTS_FAILED = "results-failed"
     FALLBACK_PRICE = "fallback-price"
     FORECAST_FAILED = "forecast-failed"
     BID_FAILED = "bid-failed"

@@ -76,7 +76,8 @@ class Loop:
         }
         markets = [m.name for m in self._intraday.markets(self._calendar) if self._is_best]
         listed = duties(self._calendar, ChosenTimes())
-        self._duties = [d for d in listed if d.step in self._work or d.market in markets]
+        traded = [d for d in listed if d.step is Step.INTRADAY and d.market in markets]
+        self._duties = [d for d in listed if d.step in self._work] + traded
         self._outlooks[backtest.first_day] = (None,) * len(assets.ids)
         self._bid(backtest.first_day)
         self._signal(backtest.first_day)

@@ -38,6 +38,7 @@ class Step(StrEnum):
     FETCH_WEATHER = "fetch-weather"
     FETCH_PRICES = "fetch-prices"
     FETCH_IMBALANCE = "fetch-imbalance"
+    RESULTS = "results"
     REFIT = "refit"
     SETTLE = "settle"
     FORECAST = "forecast"
@@ -90,7 +91,7 @@ class Duty:
     hourly: bool = False
     """Due at this minute of every hour, and about the day that is then being delivered."""
     market: str | None = None
-    """Which one an intraday duty trades in."""
+    """Which one an intraday duty trades in, or whose results are collected."""
     ahead: timedelta = timedelta(0)
     """An hourly duty is about the day that is delivered this much later."""
 
@@ -134,6 +135,17 @@ def duties(calendar: MarketCalendar, chosen: ChosenTimes) -> list[Duty]:
         Duty(Step.FETCH_PRICES, signal + -PRICES_LEAD, days_ahead=1),
         Duty(Step.SIGNAL, on_site(chosen.signal) if chosen.signal else signal, days_ahead=1),
         *(_intraday_duty(calendar, market) for market in clock.markets[1:]),
+        *(
+            Duty(
+                Step.RESULTS,
+                WallTime(m.gate, clock.timezone) + m.results_after,
+                None,
+                m.days_before,
+                market=m.name,
+            )
+            for m in clock.markets
+            if m.gate
+        ),
         Duty(Step.CORRECT, WallTime(time(0), "UTC") + READINGS_WAIT, hourly=True),
         Duty(Step.FETCH_IMBALANCE, on_site(chosen.settle) + -IMBALANCE_LEAD, days_ahead=-1),
         Duty(Step.SETTLE, on_site(chosen.settle), days_ahead=-1),

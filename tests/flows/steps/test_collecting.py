@@ -83,8 +83,10 @@ def test_a_trade_that_the_exchange_takes_back_leaves_the_ledger(project, exchang
     assert after == pytest.approx(traded_kwh(exchange, DAY))
 
 
-def test_with_no_orders_the_day_is_known_to_have_bought_nothing(project, exchange):
-    assert np.array_equal(collected(project, exchange).kwh, np.zeros(24))
+def test_a_missed_gate_is_not_taken_for_a_purchase_of_nothing(project, exchange):
+    assert np.isnan(collected(project, exchange).kwh).all()
+    with pytest.raises(MissingDataError, match="no bid"):
+        signal(project, now=LATER)
 
 
 def test_a_rejected_block_leaves_only_the_curve_in_the_ledger(project, exchange):
