@@ -26,6 +26,10 @@ _METER_ADVICE = {
     MeterCondition.OVER_MAX_KW: (
         "{count} far beyond max_kw in the last day: {names}. Check the unit, and the rating."
     ),
+    MeterCondition.HELD: (
+        "{count} far above earlier readings, and held for review: {names}. Correct them with"
+        " `flexcast send readings FILE`, or accept them with `flexcast confirm --asset ID`."
+    ),
     MeterCondition.UNREGISTERED: (
         "{count} of no registered asset: {names}. The readings are kept, and forecasts follow"
         " `flexcast send assets FILE`."
@@ -74,7 +78,8 @@ def _deadlines(trading: Trading, now: datetime, settings: Settings) -> Iterator[
     if not trading.live:
         return
     unplaced = not any(day.day == bid.day and day.has_bid for day in trading.days)
-    if unplaced and bid.state != BidState.FAILED and gate - BID_DUE_BEFORE_GATE <= now < gate:
+    is_told = bid.state in (BidState.FAILED, BidState.HELD)
+    if unplaced and not is_told and gate - BID_DUE_BEFORE_GATE <= now < gate:
         lack = "No bid" if bid.state == NO_BID else "No bid is placed"
         when = f"the gate closes in {duration((gate - now).total_seconds())}"
         advice = f"Make or send it with `flexcast bid --day {bid.day}`."

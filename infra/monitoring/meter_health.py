@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from flexcast.infra.records import Asset
 from flexcast.infra.store import meters, states
 from flexcast.models.calendar import MarketCalendar
+from flexcast.models.history import HISTORY_DAYS
 from flexcast.models.metering.ledger import NEVER, meter_state
 from flexcast.models.metering.quality import Intervals, Quality
 
@@ -19,6 +20,8 @@ class MeterCondition(StrEnum):
     SILENT = "silent"
     STUCK = "stuck"
     OVER_MAX_KW = "over_max_kw"
+    HELD = "held"
+    """Some of its recent readings are held for review."""
     NO_READINGS = "no_readings"
     UNREGISTERED = "unregistered"
     INACTIVE = "inactive"
@@ -65,6 +68,9 @@ def meter_conditions(
             last_days[asset_id] = range(clock - calendar.periods_per_day, clock)
     loaded = meters.load_each(connection, calendar, last_days)
     conditions.update(_judge_last_days(calendar, registered, loaded))
+    for asset_id in _with_held_readings(connection, calendar):
+        if conditions.get(asset_id) == MeterCondition.REPORTING:
+            conditions[asset_id] = MeterCondition.HELD
     return dict(sorted(conditions.items()))
 
 
@@ -75,6 +81,18 @@ def stack(
     max_kw: Any = np.array([[registered[asset_id].max_kw] for asset_id in loaded])
     kwh, quality = (np.array(column) for column in zip(*loaded.values(), strict=True))
     return Intervals(kwh, quality).graded(max_kw, calendar.period_hours)
+
+
+def _with_held_readings(connection: sa.Connection, calendar: MarketCalendar) -> list[str]:
+    """Among those that a forecast still reads. Corrected readings are held no longer."""
+    columns, recent = states.table.c, {}
+    for asset_id, clock, meter in connection.execute(
+        sa.select(columns.asset_id, columns.closed_until, columns.meter)
+    ):
+        if (until := int(meter_state(meter)["held_until"][0])) != NEVER:
+            recent[asset_id] = range(clock - HISTORY_DAYS * calendar.periods_per_day, until)
+    loaded = meters.load_each(connection, calendar, {a: span for a, span in recent.items() if span})
+    return [name for name, one in loaded.items() if (one.quality == Quality.HELD.value).any()]
 
 
 def _is_active(asset: Asset, seconds: int) -> bool:

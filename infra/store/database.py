@@ -12,6 +12,7 @@ from typing import Any, Self
 
 import sqlalchemy as sa
 
+from flexcast.infra.disk import with_disk_space
 from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import schema
 from flexcast.models.errors import InvalidInputError, UnavailableError
@@ -73,6 +74,8 @@ class Store:
                 yield connection
         except sa.exc.DBAPIError as error:
             place, cause = _without_secrets(self.engine.url), str(error.orig).partition("\n")[0]
+            if self.engine.dialect.name == "sqlite":
+                cause = with_disk_space(cause, Path(str(self.engine.url.database)))
             if isinstance(error, sa.exc.OperationalError) or error.connection_invalidated:
                 raise UnavailableError(f"the database {place} cannot be used: {cause}") from error
             if type(error.orig) is sqlite3.DatabaseError:

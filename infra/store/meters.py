@@ -11,7 +11,7 @@ from flexcast.infra.store.statements import metadata, upsert
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import DAY_SECONDS, MarketCalendar
 from flexcast.models.metering.ledger import PIECE_FIELDS, POINT_FIELDS, Ledger
-from flexcast.models.metering.quality import Intervals
+from flexcast.models.metering.quality import Intervals, Quality
 
 table = sa.Table(
     "meter_days",
@@ -111,6 +111,20 @@ def rows_of(
 
 def save(connection: sa.Connection, rows: Sequence[Mapping[str, Any]]) -> None:
     upsert(connection, table, rows)
+
+
+def release_held(connection: sa.Connection, asset_id: str) -> Floats:
+    """Count an asset's held periods as measured, and return their energy."""
+    query = sa.select(table.c.day, table.c.kwh, table.c.quality).where(table.c.asset_id == asset_id)
+    released = [np.empty(0)]
+    for day, kwh, stored in connection.execute(query).all():
+        quality = np.frombuffer(stored, "u1").copy()
+        if (held := quality == Quality.HELD.value).any():
+            quality[held] = Quality.MEASURED.value
+            update = table.update().where(table.c.asset_id == asset_id, table.c.day == day)
+            connection.execute(update.values(quality=quality.tobytes()))
+            released.append(np.frombuffer(kwh)[held])
+    return np.concatenate(released)
 
 
 def _of_day(timed: Floats, day: int) -> bytes | None:

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import msgspec
 
+from flexcast.infra.disk import with_disk_space
 from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics.log import (
     INPUT_TOPICS,
@@ -147,7 +148,8 @@ class SqliteLog:
                 self._connection = self._connection or _connect(self._path)
                 yield self._connection
             except sqlite3.OperationalError as error:
-                raise UnavailableError(f"{self._path}: {error}") from error
+                cause = with_disk_space(str(error), self._path)
+                raise UnavailableError(f"{self._path}: {cause}") from error
             except (sqlite3.DatabaseError, zlib.error) as error:
                 raise InvalidInputError(f"{self._path} is damaged: {error}") from error
 

@@ -15,6 +15,7 @@ from flexcast.models.metering.ledger import NEVER, MeterState
 from flexcast.models.metering.periods import Sheet, measured_kwh
 from flexcast.models.metering.quality import Quality
 from flexcast.models.metering.stuck_meters import stuck_since
+from flexcast.models.metering.surges import adopt, is_high, watch
 
 LEAP_SECONDS = DAY_SECONDS
 """A reading further ahead than this moves the clock only once the next one follows it."""
@@ -23,7 +24,7 @@ LONG_LEAP_SECONDS = 7 * DAY_SECONDS
 RELEARN_SHARE = 0.5
 """Revisions that add up to this share of a day's usual energy make the models start over."""
 
-_STUCK, _MEASURED = Quality.STUCK.value, Quality.MEASURED.value
+_STUCK, _MEASURED, _HELD = Quality.STUCK.value, Quality.MEASURED.value, Quality.HELD.value
 
 
 class Journal(NamedTuple):
@@ -41,6 +42,12 @@ class Journal(NamedTuple):
 def needs_relearning(state: MeterState, calendar: MarketCalendar) -> bool:
     """Whether so much of the learned past has been revised that the models should start over."""
     return _much_revised(state[0], calendar.periods_per_day)
+
+
+def confirm_readings(state: MeterState, peak_kwh: float) -> None:
+    """A person vouches for what was held, up to this size. The models then start over."""
+    state["surge_peak_kwh"], state["revised_kwh"] = peak_kwh, np.inf
+    adopt(state[0])
 
 
 @njit(cache=True)
@@ -98,8 +105,27 @@ def _much_revised(state: Any, per_day: int) -> bool:
 @njit(cache=True)
 def _take_measured(state: Any, sheet: Sheet, journal: Journal, index: int, per_day: int) -> None:
     kwh, period = sheet.kwh[index], sheet.first + index
+    _review(state, sheet, journal, index, per_day)
+    if sheet.quality[index] == _HELD:
+        return
     state.usual_kwh += (abs(kwh) - state.usual_kwh) / min(period - state.first + 1, 7 * per_day)
     for earlier in range(stuck_since(state, period, kwh, per_day) - sheet.first, index + 1):
         if measured_kwh(sheet, earlier) == kwh:
             sheet.quality[earlier], sheet.changed[earlier] = _STUCK, True
             note_revision(state, sheet, journal, earlier, kwh)
+
+
+@njit(cache=True)
+def _review(state: Any, sheet: Sheet, journal: Journal, index: int, per_day: int) -> None:
+    hold_from, release_from = watch(state, sheet.first + index, sheet.kwh[index], per_day)
+    for earlier in range(hold_from - sheet.first, index + 1):
+        kwh = measured_kwh(sheet, earlier)
+        if is_high(state, sheet.first + earlier, kwh, per_day):
+            sheet.quality[earlier], sheet.changed[earlier] = _HELD, True
+            note_revision(state, sheet, journal, earlier, kwh)
+            if earlier < index:
+                state.revised_kwh = np.inf  # The models have seen it, so they start over.
+    for earlier in range(release_from - sheet.first, index):
+        if sheet.quality[earlier] == _HELD:
+            sheet.quality[earlier], sheet.changed[earlier] = _MEASURED, True
+            note_revision(state, sheet, journal, earlier, np.nan)

@@ -10,6 +10,8 @@ from flexcast.models.arrays import Codes, Floats
 PIECE_FIELDS = 4
 POINT_FIELDS = 2
 NEVER = -1
+DAY_PARTS = 8
+"""Of a UTC day. A choice: three hours tell night from day, and keep the state small."""
 
 METER_STATE = np.dtype(
     [
@@ -34,6 +36,23 @@ METER_STATE = np.dtype(
         ("learned_until", "<i8"),
         ("revised_kwh", "<f8"),
         ("usual_kwh", "<f8"),
+        # What the meter usually reads in each part of the day, and its highest readings.
+        ("watched", "<i4"),
+        ("part_kwh", "<f4", (DAY_PARTS,)),
+        ("peak_day", "<i4"),
+        ("peak_kwh", "<f4"),
+        ("yesterday_peak_kwh", "<f4"),
+        ("today_peak_kwh", "<f4"),
+        # The present surge. Its hours count up while readings are high, and down otherwise.
+        ("surge_start", "<i4"),
+        ("surge_hours", "<f4"),
+        ("surge_peak_kwh", "<f4"),
+        ("surge_kwh", "<f4"),
+        ("surge_usual_kwh", "<f4"),
+        # Readings that are held for review: where the last one ends, and on how many days.
+        ("held_until", "<i4"),
+        ("held_days", "<i2"),
+        ("is_holding", "<i2"),
     ]
 )
 MeterState = NDArray[np.void]
@@ -42,12 +61,18 @@ MeterState = NDArray[np.void]
 _NEW_STATE = np.zeros(1, METER_STATE)
 for _name in ("first", "closed_until", "leap_end", "register_until", "run_start", "run_limit"):
     _NEW_STATE[_name] = NEVER
+_NEW_STATE["surge_start"] = _NEW_STATE["held_until"] = NEVER
 _NEW_STATE["run_kwh"] = np.nan
+_NEW_BYTES = _NEW_STATE.tobytes()
 
 
 def meter_state(stored: bytes | None) -> MeterState:
-    """A copy of a stored state, or the state of a meter never heard from."""
-    return np.frombuffer(bytearray(stored or _NEW_STATE.tobytes()), METER_STATE)
+    """A copy of a stored state, or the state of a meter never heard from.
+
+    Fields are only ever added at the end, so those that an earlier release lacked start as new.
+    """
+    known = bytearray(stored or b"")
+    return np.frombuffer(known + _NEW_BYTES[len(known) :], METER_STATE)
 
 
 class Ledger(NamedTuple):

@@ -24,6 +24,7 @@ from flexcast.models.metering.periods import (
     measured_kwh,
     write_period,
 )
+from flexcast.models.metering.quality import Quality
 from flexcast.models.metering.registers import (
     LONGEST_GAP_SECONDS,
     LONGEST_GLITCH,
@@ -37,6 +38,9 @@ from flexcast.models.metering.registers import (
     spare_zero,
 )
 from flexcast.models.metering.stamps import span_on_marks
+from flexcast.models.metering.surges import holds_revision
+
+_HELD = Quality.HELD.value
 
 
 class MeterReadings(NamedTuple):
@@ -94,6 +98,8 @@ def _days_needed(states: Any, start: Ints, end: Ints, period_seconds: int) -> tu
         may_stick = state.run_length <= state.run_limit
         low = (state.run_start if may_stick else state.closed_until) * period_seconds
         high = state.closed_until * period_seconds
+    if state.surge_start != NEVER:
+        low = min(low, state.surge_start * period_seconds)
     if state.leap_end != NEVER:
         low, high = min(low, state.leap_start), max(high, state.leap_end)
     for row in range(len(start)):
@@ -199,9 +205,15 @@ def _write_span(
     """`is_even` says that the energy is known to be spread evenly, however long the span."""
     estimated = end - start > LONGEST_MEASURED_SECONDS and not is_even
     for period in range(int(start) // sheet.period_seconds, -(-int(end) // sheet.period_seconds)):
-        old_kwh = measured_kwh(sheet, period - sheet.first)
-        write_period(sheet, period - sheet.first, start, end, kwh, estimated)
-        note_revision(state, sheet, journal, period - sheet.first, old_kwh)
+        index, per_day = period - sheet.first, DAY_SECONDS // sheet.period_seconds
+        old_kwh, was_held = sheet.kwh[index], sheet.quality[index] == _HELD
+        old_measured_kwh = measured_kwh(sheet, index)
+        write_period(sheet, index, start, end, kwh, estimated)
+        if period < state.closed_until and holds_revision(
+            state, period, measured_kwh(sheet, index), old_kwh, was_held, per_day
+        ):
+            sheet.quality[index] = _HELD
+        note_revision(state, sheet, journal, index, old_measured_kwh)
 
 
 @njit(cache=True)

@@ -81,7 +81,7 @@ groups:
           summary: "{{ $value }} messages could not be used."
 
       - alert: FlexcastMetersFaulty
-        expr: max by (state) (flexcast_meters{state=~"silent|stuck|over_max_kw|unregistered"}) > 0
+        expr: max by (state) (flexcast_meters{state=~"silent|stuck|over_max_kw|held|unregistered"}) > 0
         for: 1h
         labels: {severity: ticket}
         annotations:

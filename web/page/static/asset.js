@@ -55,7 +55,9 @@ function drawMeter(detail) {
   const { kwh, doubtful } = detail;
   const shown = windowOf(detail.first, kwh.length, detail.today_starts, chosen.span);
   // A reading in the wrong unit would flatten all the others, so it is marked at zero.
-  const believed = kwh.map((value, at) => (doubtful[at] === "over_max_kw" ? null : value));
+  const believed = kwh.map((value, at) =>
+    ["over_max_kw", "held"].includes(doubtful[at]) ? null : value,
+  );
   const marks = believed.map((value, at) => (doubtful[at] ? (value ?? 0) : null));
   periodChart("asset-energy", {
     ...shown,
