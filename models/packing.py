@@ -1,6 +1,5 @@
 """Bytes for the states that are stored between runs: a format version, then plain arrays."""
 
-import operator
 import struct
 from collections.abc import Sequence
 from functools import lru_cache
@@ -34,14 +33,6 @@ def unpack(version: int, data: bytes) -> list[NDArray[Any]]:
     return arrays
 
 
-def peek(version: int, data: bytes, index: int) -> NDArray[Any]:
-    """One of the arrays, read-only, without the cost of the others."""
-    check_format(version, data)
-    sizes = struct.unpack_from(f"<{'BH' * (index + 1)}", data, 2)
-    offset = 2 + 3 * data[1] + sum(map(operator.mul, sizes[:-2:2], sizes[1:-2:2]))
-    return np.frombuffer(data, f"<f{sizes[-2]}", sizes[-1], offset)
-
-
 def check_format(version: int, data: bytes) -> None:
     """Refuse bytes that another version wrote."""
     if data[0] != version:
@@ -61,11 +52,6 @@ def unpack_named(version: int, data: bytes) -> Arrays:
     """The flat arrays that `pack_named` joined, in their order."""
     places = _places(version, data)
     return {name: np.frombuffer(data, *place).copy() for name, place in places.items()}
-
-
-def peek_named(version: int, data: bytes, name: str) -> NDArray[Any]:
-    """One of the arrays, read-only, without the cost of the others."""
-    return np.frombuffer(data, *_places(version, data)[name])
 
 
 def _places(version: int, data: bytes) -> dict[str, tuple[str, int, int]]:

@@ -20,6 +20,7 @@ _EXPORTS: dict[str, dict[str, tuple[str, ...]]] = {
     "prices": {"csv": ("inputs:prices", *_DAYS)},
     "imbalance": {"csv": ("inputs:imbalance", *_DAYS)},
     "forecasts": {"csv": ("forecasts:baselines", "asset", *_DAYS)},
+    "totals": {"csv": ("forecasts:totals", *_DAYS)},
     "models": {"csv": ("parameters:models", "asset")},
     "envelopes": {"csv": ("envelopes:promises", "fleet", "asset", *_DAYS)},
     "bids": {

@@ -14,11 +14,12 @@ from flexcast.flows.steps.readiness import check_fleet, check_readings
 from flexcast.infra.loading.asset_models import load_models
 from flexcast.infra.loading.fleet_day import load_fleet
 from flexcast.infra.loading.histories import load_histories
+from flexcast.infra.loading.totals import load_outlooks, walk_totals
 from flexcast.infra.project import Project
 from flexcast.infra.publishing.forecasts import make_forecast, publish_forecasts
 from flexcast.infra.records import Asset
 from flexcast.infra.settings.toml import Settings
-from flexcast.infra.store import assets, forecasts, states
+from flexcast.infra.store import assets, forecasts, states, totals
 from flexcast.infra.store.forecasts import IssuedForecast
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.errors import MissingDataError
@@ -55,7 +56,7 @@ def forecast_unstored(connection: sa.Connection, settings: Settings, day: date) 
 
 def issued_fleet(connection: sa.Connection, settings: Settings, day: date) -> Fleet:
     """The day's fleet, with only the forecasts that have been issued."""
-    return load_fleet(connection, settings, day, _issued(connection, day))
+    return load_fleet(connection, settings, day, load_outlooks(connection, settings.calendar, day))
 
 
 def check_forecasts(fleet: Fleet) -> None:
@@ -74,7 +75,7 @@ def outlooks_for(project: Project, day: date) -> dict[str, Outlook]:
 
 
 def issue_outlooks(project: Project, day: date) -> dict[str, Outlook]:
-    """The day's outlooks, after issuing those that are missing."""
+    """The day's outlooks, after issuing those that are missing, and then their total."""
     with project.store.read() as connection:
         chunks = _without_forecast(connection, day)
     for chunk in chunks:
@@ -83,7 +84,11 @@ def issue_outlooks(project: Project, day: date) -> dict[str, Outlook]:
         with project.store.write() as connection:
             publish_forecasts(connection, project.calendar, made)
     with project.store.read() as connection:
-        return _issued(connection, day)
+        made_totals = list(walk_totals(connection, project.calendar, day, day))
+    with project.store.write() as connection:
+        totals.save_new(connection, made_totals)
+    with project.store.read() as connection:
+        return load_outlooks(connection, project.calendar, day)
 
 
 def _outlooks(connection: sa.Connection, calendar: MarketCalendar, day: date) -> dict[str, Outlook]:
@@ -92,12 +97,7 @@ def _outlooks(connection: sa.Connection, calendar: MarketCalendar, day: date) ->
         for chunk in _without_forecast(connection, day)
         for forecast in _forecast_each(connection, calendar, chunk, day)
     }
-    return missing | _issued(connection, day)
-
-
-def _issued(connection: sa.Connection, day: date) -> dict[str, Outlook]:
-    issued = forecasts.of_day(connection, day)
-    return {asset_id: Outlook.from_bytes(row.outlook) for asset_id, row in issued.items()}
+    return load_outlooks(connection, calendar, day, missing)
 
 
 def _without_forecast(connection: sa.Connection, day: date) -> list[list[Asset]]:

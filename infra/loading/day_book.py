@@ -11,15 +11,15 @@ import sqlalchemy as sa
 
 from flexcast.infra.loading.fleet_day import active_assets
 from flexcast.infra.loading.orders import intraday_range, outcomes, placed_bid
+from flexcast.infra.loading.totals import load_outlooks
 from flexcast.infra.records import Kind
 from flexcast.infra.settings.toml import Settings
-from flexcast.infra.store import bids, confirmations, forecasts, purchases, series, trades
+from flexcast.infra.store import bids, confirmations, purchases, series, trades
 from flexcast.infra.store.bids import Bid
 from flexcast.infra.store.purchases import PlanBasis
 from flexcast.models.arrays import Floats
 from flexcast.models.billing import KWH_PER_MWH
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
-from flexcast.models.learning.outlook import Outlook
 from flexcast.models.trading import plausibility
 from flexcast.models.trading.position import Position
 
@@ -105,10 +105,10 @@ def load_book(connection: sa.Connection, settings: Settings, day: date) -> DayBo
 
 def forecast_kwh(connection: sa.Connection, calendar: MarketCalendar, day: date) -> Floats | None:
     """(T,): the sum of the forecasts that have been issued for the day's assets, if any has."""
-    members = [asset.asset_id for asset in active_assets(connection, calendar, day)]
-    issued = forecasts.of_day(connection, day, members).values()
-    each = (Outlook.from_bytes(forecast.outlook).mean_kwh for forecast in issued)
-    return sum(each, np.zeros(len(calendar.periods_of(day)))) if issued else None
+    members = active_assets(connection, calendar, day)
+    outlooks = load_outlooks(connection, calendar, day)
+    each = [outlooks[one.asset_id].mean_kwh for one in members if one.asset_id in outlooks]
+    return sum(each, np.zeros(len(calendar.periods_of(day)))) if each else None
 
 
 def mwh(kwh: Floats | float) -> str:

@@ -50,7 +50,7 @@ def fleet_of(
         min_price_per_mwh=bounds[:, 0],
         max_price_per_mwh=bounds[:, 1],
         paused=load_paused(connection, ids),
-        active=_active(members, calendar, periods),
+        active=activity(members, calendar, periods),
         outlooks=tuple(outlooks.get(asset_id) for asset_id in ids),
         sent=load_sent(connection, calendar, ids, before),
         groups=tuple(asset.group for asset in members),
@@ -83,7 +83,7 @@ def with_flat_price(policy: SignalPolicy, flat: float) -> SignalPolicy:
 
 def active_assets(connection: sa.Connection, calendar: MarketCalendar, day: date) -> list[Asset]:
     registered = list(assets.load(connection).values())
-    active = _active(registered, calendar, calendar.periods_of(day)).any(axis=1)
+    active = activity(registered, calendar, calendar.periods_of(day)).any(axis=1)
     return [registered[row] for row in np.flatnonzero(active)]
 
 
@@ -135,7 +135,8 @@ def load_conditions(
     return conditions
 
 
-def _active(members: Sequence[Asset], calendar: MarketCalendar, periods: range) -> Bools:
+def activity(members: Sequence[Asset], calendar: MarketCalendar, periods: range) -> Bools:
+    """(A, periods): whether each asset is in the fleet for any part of each period."""
     starts = np.array(periods) * calendar.period_seconds
     since = np.array([asset.active_from or 0 for asset in members])[:, None]
     until = np.array([asset.active_until or LATEST_TIME for asset in members])[:, None]

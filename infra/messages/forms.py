@@ -134,6 +134,7 @@ class ForecastMessage(Form):
     p10_kwh: Numbers
     p50_kwh: Numbers
     p90_kwh: Numbers
+    own_mean_kwh: Numbers | None = None
 
 
 class ModelMessage(Form):

@@ -20,13 +20,13 @@ KWH_DECIMALS = 6
 
 def make_forecast(asset_id: str, issued: Issued, metered_until: int) -> IssuedForecast | None:
     """The row to store; None for an asset that has no outlook."""
-    model, outlook = issued
+    model, outlook, workings = issued
     if outlook is None:
         return None
     parameters = json.dumps(learner.describe(model))
     used_weather = bool(outlook.used_weather)
-    blob = outlook.to_bytes()
-    return IssuedForecast(outlook.day, asset_id, metered_until, used_weather, parameters, blob)
+    blobs = outlook.to_bytes(), workings
+    return IssuedForecast(outlook.day, asset_id, metered_until, used_weather, parameters, *blobs)
 
 
 def publish_forecasts(
@@ -52,6 +52,7 @@ def _baseline_message(calendar: MarketCalendar, forecast: IssuedForecast) -> dic
         "p10_kwh": outlook.p10_kwh.round(KWH_DECIMALS).tolist(),
         "p50_kwh": outlook.p50_kwh.round(KWH_DECIMALS).tolist(),
         "p90_kwh": outlook.p90_kwh.round(KWH_DECIMALS).tolist(),
+        "own_mean_kwh": outlook.mean_kwh.round(KWH_DECIMALS).tolist(),
     }
 
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.calendar import ONE_DAY, SUNDAY, MarketCalendar
+from flexcast.models.history import History
+from flexcast.models.weather import IRRADIANCE
 
 WORKING, SATURDAY, REST = range(3)
 KIND, WEEKDAY, HOLIDAY, FESTIVE, BRIDGE = range(5)
@@ -21,25 +23,31 @@ class Days:
     first_ordinal: int
     kwh: Floats
     temperature_c: Floats
+    irradiance_w_per_m2: Floats
     facts: Ints
     issue_slot: int
     """A forecast sees the day before its own up to here."""
 
 
-def lay_out(
-    calendar: MarketCalendar, first: int, kwh: Floats, temperature_c: Floats, last_day: date
-) -> Days:
-    """The series that begin at period `first`, from that day to `last_day`."""
-    first_day = calendar.day_of(first)
+def lay_out(history: History, last_day: date) -> Days:
+    """From the history's first day to `last_day`."""
+    calendar, first_day = history.calendar, history.calendar.day_of(history.first)
     places, facts = _layout(calendar, first_day, last_day)
-    places = places[first - calendar.periods_of(first_day).start :]
-    grids = np.full((2, len(facts) * calendar.periods_per_day), np.nan)
-    for grid, series in zip(grids, (kwh, temperature_c), strict=True):
+    places = places[history.first - calendar.periods_of(first_day).start :]
+    all_series = history.kwh, history.temperature_c, _over_periods(history.weather_of(IRRADIANCE))
+    grids = np.full((len(all_series), len(facts) * calendar.periods_per_day), np.nan)
+    for grid, series in zip(grids, all_series, strict=True):
         grid[places[: len(series)]] = series[: len(places)]
-    by_day = grids.reshape(2, len(facts), -1)
+    kwh, temperature_c, irradiance = grids.reshape(len(all_series), len(facts), -1)
     due = calendar.issue_period(last_day)
     issue_slot = int(calendar.local(range(due, due + 1)).slot[0])
-    return Days(first_day.toordinal(), by_day[0], by_day[1], facts, issue_slot)
+    return Days(first_day.toordinal(), kwh, temperature_c, irradiance, facts, issue_slot)
+
+
+def _over_periods(at_starts: Floats) -> Floats:
+    """Each period's mean, from the values at its start and, where that is known, its end."""
+    at_ends = np.append(at_starts[1:], np.nan)[: len(at_starts)]
+    return np.where(at_ends == at_ends, (at_starts + at_ends) / 2, at_starts)
 
 
 @lru_cache(maxsize=64)

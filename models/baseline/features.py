@@ -6,6 +6,7 @@ zero where its inputs are missing, so gaps and lost weather leave a plainer fore
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numba import njit
@@ -23,6 +24,8 @@ from flexcast.models.baseline.day_table import (
     Days,
 )
 from flexcast.models.baseline.regimes import carry_over
+from flexcast.models.baseline.sunshine import Sunshine, find_sunshine
+from flexcast.models.history import HISTORY_DAYS
 
 (
     LATEST_LIKE_DAYS,
@@ -43,18 +46,26 @@ from flexcast.models.baseline.regimes import carry_over
     BRIDGE_ACTIVITY,
     HEATING,
     COOLING,
+    PANELS,
+    SUNSHINE,
     FEATURES,
-) = range(19)
+) = range(21)
+"""The order is stored with each asset's weights, so a new feature goes last."""
 
 PROFILE_HALF_LIFE_DAYS = 10.0
+"""A choice, as are the half-lives and likenesses below: the weights learn to mix faster ones in."""
 BALANCE_C = 15.0
-"""Heating is taken to start below this, and cooling above."""
-DEGREES_PER_SCALE = 3.0
+"""Heating is taken to start below this, and cooling above: the usual base of degree days."""
+DEGREES_PER_SCALE, SUNS_PER_SCALE = 3.0, 0.15
+"""An ordinary surprise in the weather, which makes its features as large as the others."""
 MORNING_FROM_HOUR = 8
 """The last two hours before a forecast at 10:00."""
 ANY_KIND = -1
-MEMORY_DAYS = 34
+MEMORY_DAYS = HISTORY_DAYS - 1
 LONGEST_DELAY_DAYS = 32
+"""A meter that is read once a month."""
+LONGEST_BLIND_HOURS = 2
+"""A choice: a counter that resets each day hides one hour, or two around a change of clock."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +79,7 @@ class DayFeatures:
     """How far like days have lain from the profile."""
     scale_kwh: float
     """How far all periods have; above zero."""
+    sunshine: Sunshine | None
 
 
 def day_features(days: Days, row: int) -> DayFeatures | None:
@@ -75,12 +87,32 @@ def day_features(days: Days, row: int) -> DayFeatures | None:
     window = slice(_first_row(days.kwh, row), row + 1)
     kwh, temperature_c = days.kwh[window][:-1].copy(), days.temperature_c[window].copy()
     kwh[-1, days.issue_slot :] = np.nan
+    _bridge_blind_slots(kwh)
+    if sunshine := find_sunshine(kwh, days.irradiance_w_per_m2[window]):
+        # All other features then see the days as if each had had the usual sun.
+        kwh += sunshine.yield_kwh * sunshine.extra_suns[:-1]
     carry_over(kwh, temperature_c, days.facts[window])
     table = np.zeros((FEATURES + 2, kwh.shape[1]))
     scale_kwh = _fill(table, kwh, temperature_c, days.facts[window])
     if math.isnan(scale_kwh):
         return None
-    return DayFeatures(table[-2], table[:-2], table[-1], scale_kwh)
+    if sunshine:
+        table[PANELS] = -sunshine.yield_kwh * sunshine.extra_suns[-1]
+        table[SUNSHINE] = sunshine.extra_suns[-1] * scale_kwh / SUNS_PER_SCALE
+    return DayFeatures(table[-2], table[:-2], table[-1], scale_kwh, sunshine)
+
+
+def _bridge_blind_slots(kwh: Floats) -> None:
+    """Fill a short time of day that no day has a reading for from its two sides, in place."""
+    slots = kwh.shape[1]
+    seen = np.flatnonzero((kwh == kwh).any(axis=0))
+    if len(seen) in (0, slots):
+        return
+    for before, after in pairwise([*seen, seen[0] + slots]):
+        if after - before - 1 <= LONGEST_BLIND_HOURS * slots // 24:
+            for slot in range(before + 1, after):
+                share = (slot - before) / (after - before)
+                kwh[:, slot % slots] = (1 - share) * kwh[:, before] + share * kwh[:, after % slots]
 
 
 def _first_row(kwh: Floats, row: int) -> int:

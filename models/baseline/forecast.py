@@ -6,7 +6,7 @@ One set of weights gives the median, by iteratively reweighted least squares, an
 Each starts from a prior that suits most meters, and learns from every day once it has passed.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -14,9 +14,11 @@ import numpy as np
 from flexcast.models import ridge
 from flexcast.models.arrays import Floats
 from flexcast.models.baseline import features as feature
-from flexcast.models.baseline.day_table import lay_out
+from flexcast.models.baseline.day_table import Days, lay_out
 from flexcast.models.baseline.features import FEATURES, DayFeatures, day_features
+from flexcast.models.baseline.sunshine import FULL_SUN_W_PER_M2
 from flexcast.models.history import History
+from flexcast.models.weather import IRRADIANCE, TEMPERATURE
 
 _PRIORS = {  # For the median, and for the mean.
     feature.LATEST_LIKE_DAYS: (0.15, 0.1),
@@ -34,8 +36,10 @@ _PRIORS = {  # For the median, and for the mean.
     feature.BRIDGE_ACTIVITY: (-0.1, -0.1),
     feature.HEATING: (0.15, 0.15),
     feature.COOLING: (0.05, 0.05),
+    feature.PANELS: (1.0, 1.0),
 }
 PRIOR_WEIGHTS = np.array([_PRIORS.get(index, (0.0, 0.0)) for index in range(FEATURES)]).T
+"""Choices, like the constants below unless they say more. benchmarks/baseline.py checks them."""
 PRIOR_HOURS = 120.0
 """How many hours of evidence the priors are worth."""
 LEVERAGE_SCALES = 12.0
@@ -57,7 +61,9 @@ LEAST_DAYS = 4
 YOUNG_DAYS, YOUNG_SPREAD = 7.0, 0.2
 """A few days fit their own profile too well, so their band is widened by a share of the load."""
 TAIL = 0.1
+"""The share of readings below p10, and above p90."""
 FIRST_BAND = 1.3
+"""In spreads. With the rate below, a wrong first band is mended within a month or two."""
 CALIBRATION_RATE = 0.15
 
 
@@ -72,6 +78,23 @@ class Baseline:
     """(2, FEATURES)"""
     band: Floats
     """How far p10 lies below the median and p90 above it, in units of recent spread."""
+    panels_kw: float = 0.0
+    """The output under full sun of the panels found behind the meter."""
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What a forecast was made from, for the forecast of the fleet's total."""
+
+    profile_kwh: Floats
+    departures_kwh: Floats
+    on_time: bool
+    """The meter had reported up to the issue time."""
+    measured_days: float
+    last_ordinal: int
+    """The last day that the meter had passed."""
+    last_kwh: Floats
+    """That day's load. All series are by slot."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +102,9 @@ class BaselineForecast:
     kwh: Floats
     """(4, the day's periods): p10, p50, p90 and the mean."""
     used_weather: bool
+    weather_slopes: dict[str, Floats]
+    """For each variable that was used: the kWh that one more unit of it adds to each mean."""
+    basis: Basis
 
 
 def new_baseline() -> Baseline:
@@ -94,7 +120,7 @@ def learn_baseline(baseline: Baseline, history: History) -> Baseline:
     today = calendar.day_of(history.first + int(measured[-1]) + 1)
     # Laid out as for the next forecast, which then finds the layout cached.
     last_day = calendar.next_day_to_issue(history.now - 1)
-    days = lay_out(calendar, history.first, history.kwh, history.temperature_c, last_day)
+    days = lay_out(history, last_day)
     began = calendar.day_of(history.first + int(measured[0])).toordinal()
     for ordinal in range(max(baseline.next_ordinal, began + LEAST_DAYS), today.toordinal()):
         row = ordinal - days.first_ordinal
@@ -109,7 +135,7 @@ def forecast(baseline: Baseline, history: History, day: date) -> BaselineForecas
     calendar = history.calendar
     if history.first >= calendar.issue_period(day):
         return None
-    days = lay_out(calendar, history.first, history.kwh, history.temperature_c, day)
+    days = lay_out(history, day)
     features = day_features(days, len(days.kwh) - 1)
     if features is None:
         return None
@@ -122,7 +148,50 @@ def forecast(baseline: Baseline, history: History, day: date) -> BaselineForecas
     )
     slots = calendar.local(calendar.periods_of(day)).slot
     used_weather = np.isfinite(days.temperature_c[-1]).mean() > 0.5
-    return BaselineForecast(table[:, slots], bool(used_weather))
+    slopes = _weather_slopes(baseline.weights[1], features, days)
+    return BaselineForecast(
+        table[:, slots],
+        bool(used_weather),
+        {name: slope[slots] for name, slope in slopes.items()},
+        Basis(
+            features.profile_kwh,
+            features.departures_kwh,
+            history.now >= calendar.issue_period(day),
+            measured_days,
+            *_last_day(history, days),
+        ),
+    )
+
+
+def widened(baseline: Baseline) -> Baseline:
+    """A baseline that was stored with fewer features, with the newer ones at their priors."""
+    known = baseline.weights.shape[1]
+    if known == FEATURES:
+        return baseline
+    places = [known] * (FEATURES - known)
+    moments = (np.insert(np.insert(m, places, 0, 0), places, 0, 1) for m in baseline.moments)
+    weights = np.hstack([baseline.weights, PRIOR_WEIGHTS[:, known:]])
+    return replace(baseline, moments=tuple(moments), weights=weights)
+
+
+def _last_day(history: History, days: Days) -> tuple[int, Floats]:
+    ordinal = history.calendar.day_of(history.now).toordinal() - 1
+    row = ordinal - days.first_ordinal
+    return ordinal, days.kwh[row] if row >= 0 else np.full(days.kwh.shape[1], np.nan)
+
+
+def _weather_slopes(weights: Floats, features: DayFeatures, days: Days) -> dict[str, Floats]:
+    slopes, temperature_c = {}, days.temperature_c[-1]
+    if (known := temperature_c == temperature_c).any():
+        heated = (temperature_c + temperature_c[known].mean()) / 2 < feature.BALANCE_C
+        per_scale = np.where(heated, -weights[feature.HEATING], weights[feature.COOLING])
+        slopes[TEMPERATURE] = known * per_scale * features.scale_kwh / feature.DEGREES_PER_SCALE
+    if features.sunshine:
+        per_sun_kwh = weights[feature.SUNSHINE] * features.scale_kwh / feature.SUNS_PER_SCALE
+        per_sun_kwh -= weights[feature.PANELS] * features.sunshine.yield_kwh
+        known = np.isfinite(days.irradiance_w_per_m2[-1])
+        slopes[IRRADIANCE] = known * per_sun_kwh / FULL_SUN_W_PER_M2
+    return slopes
 
 
 def _learn_day(baseline: Baseline, features: DayFeatures, kwh: Floats, ordinal: int) -> Baseline:
@@ -144,7 +213,9 @@ def _learn_day(baseline: Baseline, features: DayFeatures, kwh: Floats, ordinal: 
     )
     weights = PRIOR_WEIGHTS + np.array([ridge.solve(each, PRIOR_HOURS) for each in moments])
     misses = errors[0] * features.scale_kwh / _spread(features)[seen]
-    return Baseline(ordinal + 1, moments, weights, _calibrated(baseline.band, misses, len(kwh)))
+    band = _calibrated(baseline.band, misses, len(kwh))
+    panels_kw = features.sunshine.panels_kw if features.sunshine else 0.0
+    return Baseline(ordinal + 1, moments, weights, band, panels_kw)
 
 
 def _departures_kwh(features: DayFeatures) -> Floats:

@@ -9,7 +9,12 @@ from datetime import date
 import numpy as np
 
 from flexcast.models.arrays import Floats
-from flexcast.models.baseline.forecast import forecast, learn_baseline, new_baseline
+from flexcast.models.baseline.forecast import (
+    BaselineForecast,
+    forecast,
+    learn_baseline,
+    new_baseline,
+)
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.history import History
 from flexcast.models.learning.evidence import steered_kwh
@@ -68,15 +73,13 @@ def issue(model: AssetModel, history: History, day: date) -> Outlook | None:
     baseline = forecast(model.learned.baseline, _without_response(study, history), day)
     if baseline is None:
         return None
-    periods = calendar.periods_of(day)
-    day_c = history.temperature_c[periods.start - history.first : periods.stop - history.first]
     seen_kwh = np.array([np.fmin.reduce(history.kwh), np.fmax.reduce(history.kwh)])
     limit_kwh = history.max_kw * calendar.period_hours
     # A meter that has not exported lately is not forecast to.
     least_kwh = -limit_kwh if seen_kwh[0] < 0 else 0.0
-    mean_c = float(day_c[day_c == day_c].mean()) if baseline.used_weather else np.nan
-    flat_kwh = _flat_kwh(study.response, calendar, day, mean_c) if study.flexible else 0.0
-    p10, p50, p90, mean = np.minimum(np.maximum(baseline.kwh + flat_kwh, least_kwh), limit_kwh)
+    if study.flexible:
+        baseline = _with_controller(baseline, study.response, history, day)
+    p10, p50, p90, mean = np.minimum(np.maximum(baseline.kwh, least_kwh), limit_kwh)
     return Outlook(
         day,
         p10,
@@ -86,11 +89,13 @@ def issue(model: AssetModel, history: History, day: date) -> Outlook | None:
         study.response,
         _typical_signal(history, study.response.usual_price_per_mwh),
         seen_kwh,
-        mean_c,
+        _mean_c(history, day),
         float(model.live.track[STATE_OF_CHARGE]),
         study.known,
         study.flexible,
         baseline.used_weather,
+        baseline.weather_slopes,
+        baseline.basis,
     )
 
 
@@ -163,6 +168,7 @@ def describe(model: AssetModel) -> dict[str, float | str | bool]:
         **COMPARISON_MODEL.describe(models[COMPARISON].state),
         **function_of(model.live.track).describe(),
         **(models[twin].model.describe(models[twin].state) if twin else {}),
+        "panels_kw": model.learned.baseline.panels_kw,
     }
 
 
@@ -173,8 +179,31 @@ def _without_response(study: Study, history: History) -> History:
     return study.silence.like_now(history)
 
 
-def _flat_kwh(response: Response, calendar: MarketCalendar, day: date, mean_c: float) -> Floats:
+def _with_controller(
+    baseline: BaselineForecast, response: Response, history: History, day: date
+) -> BaselineForecast:
+    """From that load to use under a flat price, both in the forecast and in its basis."""
+    calendar, basis = history.calendar, baseline.basis
+    profile_kwh, last_kwh = basis.profile_kwh.copy(), basis.last_kwh.copy()
+    flat_kwh, last_day = _flat_kwh(response, history, day), date.fromordinal(basis.last_ordinal)
+    slots, last_slots = (calendar.local(calendar.periods_of(d)).slot for d in (day, last_day))
+    profile_kwh[slots] += flat_kwh
+    last_kwh[last_slots] += _flat_kwh(response, history, last_day)
+    basis = replace(basis, profile_kwh=profile_kwh, last_kwh=last_kwh)
+    return replace(baseline, kwh=baseline.kwh + flat_kwh, basis=basis)
+
+
+def _mean_c(history: History, day: date) -> float:
+    """NaN unless most of the day's temperatures are known."""
+    periods = history.calendar.periods_of(day)
+    begin, end = (max(period - history.first, 0) for period in (periods.start, periods.stop))
+    known_c = (day_c := history.temperature_c[begin:end])[day_c == day_c]
+    return float(known_c.mean()) if len(known_c) > len(periods) / 2 else np.nan
+
+
+def _flat_kwh(response: Response, history: History, day: date) -> Floats:
     """What the controller adds to that load on a day, under a flat price."""
+    calendar, mean_c = history.calendar, _mean_c(history, day)
     periods, before = calendar.periods_of(day), SETTLING_DAYS * calendar.periods_per_day
     span = range(periods.start - before, calendar.periods_of(day + ONE_DAY).stop)
     models = Responses([response], timeline_of(calendar, span), np.full((1, len(span)), mean_c))

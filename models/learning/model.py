@@ -6,7 +6,7 @@ import numpy as np
 
 from flexcast.models import ridge
 from flexcast.models.arrays import Floats
-from flexcast.models.baseline.forecast import Baseline, new_baseline
+from flexcast.models.baseline.forecast import Baseline, new_baseline, widened
 from flexcast.models.learning import first_format
 from flexcast.models.learning.study import Study
 from flexcast.models.packing import check_format, pack_named, unpack_named
@@ -46,6 +46,7 @@ class LearnedState:
             "next_ordinal": np.array([baseline.next_ordinal], float),
             "baseline_weights": baseline.weights,
             "baseline_band": baseline.band,
+            "panels_kw": np.array([baseline.panels_kw]),
             "baseline_moments": np.array([ridge.to_triangle(each) for each in baseline.moments]),
         }
         return pack_named(LEARNED_FORMAT, arrays | self.study.to_arrays())
@@ -61,8 +62,9 @@ class LearnedState:
             tuple(map(ridge.from_triangle, arrays["baseline_moments"].reshape(2, -1))),
             arrays["baseline_weights"].reshape(2, -1),
             arrays["baseline_band"],
+            float(arrays.get("panels_kw", [0.0])[0]),
         )
-        return cls(baseline, Study.from_arrays(arrays))
+        return cls(widened(baseline), Study.from_arrays(arrays))
 
 
 @dataclass(frozen=True)

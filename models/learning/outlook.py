@@ -1,16 +1,19 @@
 """What the learner hands to the market: one asset, one delivery day."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 
 from flexcast.models.arrays import Floats
+from flexcast.models.baseline.forecast import Basis
 from flexcast.models.history import History
 from flexcast.models.learning import first_format
 from flexcast.models.learning.evidence import response_kwh
-from flexcast.models.packing import pack_named, peek, peek_named, unpack_named
+from flexcast.models.packing import pack_named, unpack_named
 from flexcast.models.response.blend import Response
+from flexcast.models.weather import VARIABLES
 
 FORMAT = 2
 
@@ -38,6 +41,10 @@ class Outlook:
     flexible: bool
     """It is known, it still answers, and its response or its group's foretold held-out days."""
     used_weather: bool
+    weather_slopes: Mapping[str, Floats] = field(default_factory=dict)
+    """For each variable that was used: the kWh that one more unit of it adds to each mean."""
+    basis: Basis | None = None
+    """Only on one that has just been issued: it is stored apart, as its workings."""
 
     def response_kwh(self, history: History) -> Floats:
         """The part of each past period's use that the prices caused."""
@@ -53,6 +60,8 @@ class Outlook:
             "typical_signal_per_mwh": self.typical_signal_per_mwh,
             "range_kwh": self.range_kwh,
         }
+        for name, slope in self.weather_slopes.items():
+            arrays[f"per_{name}"] = slope
         return pack_named(FORMAT, arrays | self.response.to_arrays())
 
     @classmethod
@@ -61,6 +70,7 @@ class Outlook:
         arrays = first_format.outlook_arrays(data) if is_first else unpack_named(FORMAT, data)
         p10, p50, p90, mean = arrays["baseline_kwh"].reshape(4, -1)
         ordinal, temperature_c, state_of_charge, *flags = arrays["head"].tolist()
+        known, flexible, used_weather = map(bool, flags)
         return cls(
             date.fromordinal(int(ordinal)),
             p10,
@@ -72,12 +82,8 @@ class Outlook:
             arrays["range_kwh"],
             temperature_c,
             state_of_charge,
-            *map(bool, flags),
+            known,
+            flexible,
+            used_weather,
+            {name: arrays[f"per_{name}"] for name in VARIABLES if f"per_{name}" in arrays},
         )
-
-
-def quantiles_from_bytes(data: bytes) -> Floats:
-    """p10, p50 and p90 of a stored outlook, (3, periods), without the cost of reading the rest."""
-    is_first = data[0] == first_format.FORMAT
-    table = peek(data[0], data, 1) if is_first else peek_named(FORMAT, data, "baseline_kwh")
-    return table.reshape(4, -1)[:3]

@@ -8,12 +8,15 @@ from flexcast.models.history import History
 from flexcast.models.learning import learner
 from flexcast.models.learning.model import AssetModel
 from flexcast.models.learning.outlook import Outlook
+from flexcast.models.totals.workings import workings_of
 
 
 class Issued(NamedTuple):
     model: AssetModel
     outlook: Outlook | None
     """None for an asset with no measured reading in its history."""
+    workings: bytes | None
+    """What the outlook hands to the forecast of the total."""
 
 
 def issue_forecast(
@@ -25,4 +28,5 @@ def issue_forecast(
     """
     model = learner.catch_up(model, history, as_closed_kwh)
     recent = history.as_of(history.now).from_first_reading()
-    return Issued(model, learner.issue(model, recent, day))
+    outlook = learner.issue(model, recent, day)
+    return Issued(model, outlook, workings_of(history.calendar, outlook) if outlook else None)

@@ -8,6 +8,7 @@ import msgspec
 import numpy as np
 import sqlalchemy as sa
 
+from flexcast.infra.loading.totals import load_totals
 from flexcast.infra.monitoring.findings import is_history
 from flexcast.infra.monitoring.health import Health, Stored
 from flexcast.infra.monitoring.meter_health import stack
@@ -18,8 +19,8 @@ from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import forecasts, meters, purchases, series, settlements
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
-from flexcast.models.learning.outlook import quantiles_from_bytes
 from flexcast.models.metering.quality import Quality
+from flexcast.models.totals.forecast import Total
 
 PAST_DAYS = 6
 MOST_ASSETS_FOR_PAST_DAYS = 1000
@@ -96,7 +97,8 @@ def _use(kwh: Floats) -> dict[str, Any]:
 def _plans(
     connection: sa.Connection, calendar: MarketCalendar, days: list[date], periods: range
 ) -> dict[str, Any]:
-    p10, p50, p90 = np.hstack([_summed_quantiles(connection, calendar, day) for day in days])
+    totals = load_totals(connection, calendar, days[0], days[-1])
+    p10, p50, p90 = np.hstack([_band(calendar, day, totals.get(day)) for day in days])
     return {
         "first": periods.start,
         "spot": series.load(connection, calendar, Kind.PRICES, periods),
@@ -107,13 +109,10 @@ def _plans(
     }
 
 
-def _summed_quantiles(connection: sa.Connection, calendar: MarketCalendar, day: date) -> Floats:
-    total, issued = np.zeros((3, len(calendar.periods_of(day)))), False
-    query = sa.select(forecasts.table.c.outlook).where(forecasts.table.c.day == day)
-    for outlook in connection.scalars(query, execution_options={"yield_per": 500}):
-        total += quantiles_from_bytes(outlook)
-        issued = True
-    return total if issued else total * np.nan
+def _band(calendar: MarketCalendar, day: date, total: Total | None) -> Floats:
+    if total is None:
+        return np.full((3, len(calendar.periods_of(day))), np.nan)
+    return np.array([total.p10_kwh, total.p50_kwh, total.p90_kwh])
 
 
 def _bought_kwh(connection: sa.Connection, calendar: MarketCalendar, day: date) -> Floats:

@@ -14,7 +14,7 @@ from tests.traded_fleet import LAST_DAY, exported, flexcast
 CONTRACT = {
     "intervals": "asset_id,start,minutes,kwh,quality",
     "prices": "zone,start,minutes,price_per_mwh",
-    "forecasts": "asset_id,issued_at,start,minutes,p10_kwh,p50_kwh,p90_kwh",
+    "forecasts": "asset_id,issued_at,start,minutes,p10_kwh,p50_kwh,p90_kwh,mean_kwh",
     "models": "asset_id,model,updated_at",
     "envelopes": "asset_id,start,minutes,risk,change_kw,hold_minutes",
     "signals": "asset_id,start,minutes,price_per_mwh",

@@ -81,6 +81,13 @@ def test_gaps_are_not_taken_for_zeros():
     assert error(outlook_for(replace(ROUTINE, kwh=kwh), DAY)) < 1
 
 
+def test_an_hour_that_is_never_measured_is_forecast_from_its_neighbours():
+    slot = HOURLY.local(PERIODS).slot
+    kw = np.where(slot == 0, np.nan, 10.0 + 40 * np.isin(slot, (22, 23, 1, 2)))
+
+    assert outlook_for(history_of(PERIODS, kw), DAY).mean_kwh[0] == pytest.approx(50, abs=1)
+
+
 @pytest.mark.parametrize("late_hours", [36, 29 * 24])
 def test_a_late_meter_is_forecast_from_what_it_has_sent(late_hours):
     known = ROUTINE.as_of(HOURLY.issue_period(DAY) - late_hours)

@@ -14,7 +14,7 @@ from flexcast.models.calendar import MarketCalendar
 from flexcast.models.errors import InvalidInputError
 from flexcast.models.learning.learner import catch_up, describe, issue, observe, refit
 from flexcast.models.learning.model import AssetModel, LearnedState, LiveState, new_model
-from flexcast.models.learning.outlook import Outlook, quantiles_from_bytes
+from flexcast.models.learning.outlook import Outlook
 from flexcast.models.simulation.batteries import BatteryDesign
 from flexcast.models.simulation.cold_stores import ColdStoreDesign
 from flexcast.models.simulation.fleets import FleetFactory
@@ -257,15 +257,14 @@ def test_storing_a_model_between_steps_of_any_length_changes_nothing():
     assert stored(model) == stored(streamed())
 
 
-def test_an_outlook_is_read_back_whole_or_in_part():
+def test_an_outlook_is_read_back_whole():
     outlook = outlook_for(SHIFTER, DAY, streamed())
 
     read = Outlook.from_bytes(outlook.to_bytes())
 
     assert (read.day, read.known, read.flexible, read.used_weather) == (DAY, True, True, False)
     np.testing.assert_array_equal(read.response_kwh(SHIFTER), outlook.response_kwh(SHIFTER))
-    quantiles = [outlook.p10_kwh, outlook.p50_kwh, outlook.p90_kwh]
-    np.testing.assert_array_equal(quantiles_from_bytes(outlook.to_bytes()), quantiles)
+    np.testing.assert_array_equal(read.p90_kwh, outlook.p90_kwh)
 
 
 @pytest.mark.parametrize("kind", [LiveState, LearnedState, Outlook])
