@@ -50,7 +50,9 @@ def main() -> None:
     weathers = [Weather.of_periods(CALENDAR, HOURS.start, **v) for v in ({}, wind, sun, wind | sun)]
     print("| Zone | Neither | Wind | Sun | Both |")
     for zone, rows in read("day-ahead-prices").groupby("zone"):
-        spot = PeriodSeries(HOURS.start, rows["price_eur_per_mwh"].groupby(level=0).mean().reindex(HOURS).to_numpy())
+        spot = PeriodSeries(
+            HOURS.start, rows["price_eur_per_mwh"].groupby(level=0).mean().reindex(HOURS).to_numpy()
+        )
         print(f"| {zone} | {' | '.join(score(spot, weather) for weather in weathers)} |")
 
 

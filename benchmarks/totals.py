@@ -30,7 +30,9 @@ WARM_UP_DAYS = 23
 DAYTIME_HOURS = range(7, 19)
 
 
-def _from(read: Callable[..., MeterTable], first_day: str, days: int) -> Callable[[Path], MeterTable]:
+def _from(
+    read: Callable[..., MeterTable], first_day: str, days: int
+) -> Callable[[Path], MeterTable]:
     return partial(read, first_day=date.fromisoformat(first_day), days=WARM_UP_DAYS + days)
 
 

@@ -60,7 +60,7 @@ def of_day(
 def outlooks_of_day(connection: sa.Connection, day: date) -> Iterator[tuple[str, bytes]]:
     """By asset, without holding them all."""
     query = sa.select(table.c.asset_id, table.c.outlook).where(table.c.day == day)
-    yield from connection.execute(query, execution_options={"yield_per": KEYS_PER_QUERY}).tuples()
+    yield from connection.execute(query, execution_options={"yield_per": KEYS_PER_QUERY})
 
 
 def workings(

@@ -10,6 +10,7 @@ import numpy as np
 from flexcast.models.arrays import Bools, Floats
 from flexcast.models.backtest.metered_assets import MeteredAssets
 from flexcast.models.backtest.remembered_predictions import RememberedPredictions
+from flexcast.models.backtest.remembered_totals import RememberedTotals
 from flexcast.models.backtest.setup import Backtest
 from flexcast.models.backtest.simulated_meters import SimulatedMeters
 from flexcast.models.backtest.strategies import STRATEGIES, AfterAuction, Outcome
@@ -52,6 +53,7 @@ class Loop:
         self._meters = SimulatedMeters(self._calendar, assets.max_kw, self._span)
         self._models = [new_model(kw, self._span.start) for kw in assets.max_kw]
         self._refitted_at: dict[str, int] = {}
+        self._forecast_totals = RememberedTotals(self._calendar, assets.ids)
         self._outlooks: dict[date, tuple[Outlook | None, ...]] = {}
         self._fleets: dict[date, Fleet] = {}
         self._tallies: dict[date, Tally] = {}
@@ -109,7 +111,7 @@ class Loop:
             for model, (history, as_closed_kwh) in zip(self._models, known, strict=True)
         ]
         self._models = [each.model for each in issued]
-        self._outlooks[day] = tuple(each.outlook for each in issued)
+        self._outlooks[day] = self._forecast_totals.reconciled(day, issued)
 
     def _bid(self, day: date) -> None:
         backtest = self._backtest

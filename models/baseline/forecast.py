@@ -39,7 +39,8 @@ _PRIORS = {  # For the median, and for the mean.
     feature.PANELS: (1.0, 1.0),
 }
 PRIOR_WEIGHTS = np.array([_PRIORS.get(index, (0.0, 0.0)) for index in range(FEATURES)]).T
-"""Choices, like the constants below unless they say more. benchmarks/baseline.py checks them."""
+"""Rounded from one fit to real buildings, homes and water districts. The constants below are
+choices, unless they say more."""
 PRIOR_HOURS = 120.0
 """How many hours of evidence the priors are worth."""
 LEVERAGE_SCALES = 12.0

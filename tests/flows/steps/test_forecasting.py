@@ -25,7 +25,7 @@ def test_a_late_meters_forecast_is_issued_on_demand_and_then_stands(new_project)
     assert issued["pump"].p50_kwh.mean() == pytest.approx(20, abs=1)
     send(project, "readings", READINGS[24 * 14 :])
     assert stream(project).forecasts == 5
-    assert stored_forecasts(project)["pump", day].outlook == issued["pump"].to_bytes()
+    assert issue_outlooks(project, day)["pump"].to_bytes() == issued["pump"].to_bytes()
 
 
 def test_asking_for_outlooks_stores_nothing(new_project):

@@ -84,8 +84,8 @@ def test_the_total_makes_up_for_the_lag_of_a_growing_fleets_own_means(late_hours
 
     bought_kwh = series(run(by_day)[0], "mean_kwh", 40).sum()
 
-    assert own_kwh < 0.93 * used_kwh(kw, 40).sum()
-    assert bought_kwh == pytest.approx(used_kwh(kw, 40).sum(), rel=0.03)
+    assert own_kwh < 0.975 * used_kwh(kw, 40).sum()
+    assert bought_kwh == pytest.approx(used_kwh(kw, 40).sum(), rel=0.02)
 
 
 def test_assets_that_join_or_leave_are_no_surprise_to_the_others(issued):
