@@ -4,6 +4,8 @@ from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+from prefect import flow
+
 from flexcast.cli.demo.quick_schedule import take_turns
 from flexcast.cli.demo.story import FIRST_TRADED, after_a_trial, live_until
 from flexcast.flows.scheduled_work import WORK
@@ -21,7 +23,7 @@ class Rehearsal:
         self._project, self._tell = project, tell
         self._last_day = FIRST_TRADED + timedelta(days=days - 1)
         self._world = after_a_trial(project, self._last_day)
-        self._told: dict[str, str] = {}
+        self._told: set[tuple[Occasion, str]] = set()
         self.now = self._start_of(FIRST_TRADED - ONE_DAY)
 
     def run(self, house: AuctionHouse) -> datetime:
@@ -29,7 +31,12 @@ class Rehearsal:
         house.clock = lambda: self.now
         settings, end = self._project.settings, self._start_of(self._last_day + 2 * ONE_DAY)
         turns = occasions(settings.scheduled.values(), settings.calendar, self.now, end)
-        take_turns(filter(self._is_rehearsed, turns), self._attempt)
+
+        @flow(name="rehearsal", persist_result=False)
+        def all_turns() -> None:
+            take_turns(filter(self._is_rehearsed, turns), self._attempt)
+
+        all_turns()
         return self.now
 
     def _is_rehearsed(self, turn: Occasion) -> bool:
@@ -49,8 +56,8 @@ class Rehearsal:
 
     def _tell_news(self, turn: Occasion, text: str) -> None:
         name, local = turn.duty.name, self.now.astimezone(ZoneInfo(self._project.settings.timezone))
-        if self._told.get(f"{name} {turn.day}") != text:
-            self._told[f"{name} {turn.day}"] = text
+        if (turn, text) not in self._told:
+            self._told.add((turn, text))
             self._tell(f"{local:%a %H:%M} {name}\n  " + text.replace("\n", "\n  "))
 
     def _start_of(self, day: date) -> datetime:
