@@ -1,7 +1,4 @@
 import java.io.File;
-import java.lang.reflect.Field;
-import java.net.InetAddress;
-import java.net.InetSocketAddress;
 import org.apache.beam.runners.flink.FlinkJobServerDriver;
 import org.apache.beam.sdk.expansion.service.ExpansionServer;
 import org.apache.beam.sdk.expansion.service.ExpansionService;
@@ -12,7 +9,7 @@ import org.apache.flink.runtime.minicluster.MiniCluster;
 import org.apache.flink.runtime.minicluster.MiniClusterConfiguration;
 
 /**
- * Runs a server that listens only on loopback, and ends when its parent process does.
+ * Runs a server that ends when its parent process does. The Loopback agent keeps it private.
  *
  * <pre>
  * cluster REST_PORT SLOTS
@@ -23,7 +20,6 @@ public final class Flink {
   private static final String LOOPBACK = "127.0.0.1";
 
   public static void main(String[] arguments) throws Exception {
-    narrowWildcardToLoopback();
     ProcessHandle parent = ProcessHandle.current().parent().orElseThrow();
     if (arguments[0].equals("cluster")) {
       startCluster(Integer.parseInt(arguments[1]), Integer.parseInt(arguments[2]));
@@ -70,21 +66,5 @@ public final class Flink {
       "--artifacts-dir=" + artifacts,
     };
     FlinkJobServerDriver.fromParams(options).start();
-  }
-
-  /**
-   * Beam's gRPC servers take code from anyone, and bind the wildcard address whatever host they are
-   * given. No option changes that, so this changes what the wildcard is.
-   */
-  private static void narrowWildcardToLoopback() throws ReflectiveOperationException {
-    Field stack = InetAddress.class.getDeclaredField("impl");
-    stack.setAccessible(true);
-    Object addresses = stack.get(null);
-    Field wildcard = addresses.getClass().getDeclaredField("anyLocalAddress");
-    wildcard.setAccessible(true);
-    wildcard.set(addresses, InetAddress.getLoopbackAddress());
-    if (!new InetSocketAddress(0).getAddress().isLoopbackAddress()) {
-      throw new IllegalStateException("this Java would let the servers listen on the network");
-    }
   }
 }

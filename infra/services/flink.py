@@ -4,11 +4,12 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Self
 
-from flexcast.infra.services.maven import java_command
+from flexcast.infra.services.maven import java_command, loopback_options
 from flexcast.infra.services.process import LOOPBACK, ServerProcess, claim_port, is_listening
 
 FLINK_VERSION = "1.20"
 SLOTS = 4
+"""A choice: as many as a topic has partitions by default."""
 
 _UNUSED = (
     "io.confluent:*",  # Not in Maven Central.
@@ -18,7 +19,7 @@ _UNUSED = (
     "com.google.cloud.hosted.kafka:*",
     "org.apache.beam:beam-sdks-java-extensions-google-cloud-platform-core",
 )
-_OPENED_PACKAGES = ("net", "lang", "nio", "util", "util.concurrent", "util.concurrent.atomic")
+_OPENED_PACKAGES = ("lang", "nio", "util", "util.concurrent", "util.concurrent.atomic")
 
 
 class _JavaServer:
@@ -35,6 +36,7 @@ class _JavaServer:
         )
         self._command = [
             *java_command(artifacts, heap_mb, without=_UNUSED),
+            *loopback_options(),
             *(f"--add-opens=java.base/java.{name}=ALL-UNNAMED" for name in _OPENED_PACKAGES),
             "-Dorg.slf4j.simpleLogger.showDateTime=true",
             "-Dorg.slf4j.simpleLogger.dateTimeFormat=yyyy-MM-dd HH:mm:ss",

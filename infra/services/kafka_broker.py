@@ -39,11 +39,19 @@ class LocalKafka:
     With `users` (name: password) it also speaks SASL over TLS at `secure_address`, under the
     certificate in `ca_file`. The first of them may do anything; the others, what ACLs allow.
     At `mutual_address` it speaks TLS to a client that shows `certificate_file`.
+    `overrides` are further settings of the broker.
     """
 
-    def __init__(self, directory: Path, port: int = 0, users: dict[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        directory: Path,
+        port: int = 0,
+        users: dict[str, str] | None = None,
+        overrides: dict[str, object] | None = None,
+    ) -> None:
         self._directory = directory.resolve()
         self._users = users or {}
+        self._overrides = overrides or {}
         self._java = java_command(ARTIFACTS, HEAP_MB)
         self._server: ServerProcess | None = None
         self.address = f"{LOOPBACK}:{claim_port(port)}"
@@ -56,6 +64,7 @@ class LocalKafka:
     def __enter__(self) -> Self:
         self._directory.mkdir(parents=True, exist_ok=True)
         properties = self._properties() | (self._secure_properties() if self._users else {})
+        properties |= self._overrides
         self._properties_file.write_text("".join(f"{k}={v}\n" for k, v in properties.items()))
         if not (self.data_directory / "meta.properties").exists():
             self._format()

@@ -55,6 +55,11 @@ class LocalPostgres:
         if self._is_temporary:
             shutil.rmtree(self._directory)
 
+    @property
+    def pid(self) -> int:
+        assert self._server is not None
+        return self._server.pid
+
     def url(self, database: str = "postgres") -> str:
         return f"postgresql://{USER}@{LOOPBACK}:{self._port}/{database}"
 

@@ -13,6 +13,7 @@ from flexcast.models.errors import FlexcastError, UnavailableError
 LOOPBACK = "127.0.0.1"
 START_TIMEOUT_S = 180
 STOP_TIMEOUT_S = 30
+"""Choices: ten times what Kafka or Flink takes on an idle machine."""
 
 
 class NotInstalledError(FlexcastError):
@@ -28,6 +29,10 @@ class ServerProcess:
             self._process = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, **popen_options
             )
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid
 
     def wait_until(self, ready: Callable[[], bool]) -> None:
         """Return once `ready` holds. If it never does, end the server and quote its log."""

@@ -4,9 +4,10 @@ import ipaddress
 import logging
 import secrets
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 import grpc
 from apache_beam.options.pipeline_options import PipelineOptions
@@ -33,6 +34,7 @@ DEFAULTS = (
     "--sdk_location=container",
 )
 """Choices: a bundle of half a second keeps readings prompt, and is large enough to be cheap."""
+_ENVIRONMENT = {"environment_type", "environment_config"}
 
 
 @dataclass(frozen=True)
@@ -57,18 +59,16 @@ def submission(project: Project, arguments: Sequence[str]) -> Iterator[Submissio
     # Beam warns of Flink's options, which it learns only later. Those are checked here instead.
     logging.getLogger(PipelineOptions.__module__).setLevel(logging.ERROR)
     folder, given = project.directory / "flink", _by_name(arguments)
-    flags, checkpoints = [*DEFAULTS], f"file://{folder / 'checkpoints'}"
+    parallelism = _parallelism(given)
     with ExitStack() as started:
         master = given.get("flink_master") or started.enter_context(LocalFlink(folder)).address
         master = master.removeprefix("http://")
-        if _is_on_this_machine(master) or "state_backend_storage_path" in given:
-            flags += ["--state_backend=filesystem", f"--state_backend_storage_path={checkpoints}"]
+        flags = [*DEFAULTS, *cluster_defaults(master, given, folder)]
         server = started.enter_context(JobServer(folder, master))
-        if "environment_type" not in given:
-            pool = BESIDE_TASK_MANAGER
-            if _is_on_this_machine(master) and "environment_config" not in given:
-                pool = started.enter_context(worker_pool(f"{LOOPBACK}:0"))
-            flags += ["--environment_type=EXTERNAL", f"--environment_config={pool}"]
+        if _is_on_this_machine(master) and not given.keys() & _ENVIRONMENT:
+            flags.append(
+                f"--environment_config={started.enter_context(worker_pool(f'{LOOPBACK}:0'))}"
+            )
         earlier = NamedJobs(master, f"{given.get('job_name', 'flexcast')}-{_topics_id(project)}-")
         own = NamedJobs(master, earlier.prefix + secrets.token_hex(4))
         fixed = [f"--job_endpoint={server.address}", f"--job_name={own.prefix}"]
@@ -76,7 +76,18 @@ def submission(project: Project, arguments: Sequence[str]) -> Iterator[Submissio
         known = options.get_all_options().keys() | _runner_options(server.address)
         if unknown := given.keys() - known:
             raise InvalidInputError(f"neither Beam nor its Flink runner has --{min(unknown)}")
-        yield Submission(options, server, earlier, own, _parallelism(given))
+        yield Submission(options, server, earlier, own, parallelism)
+
+
+def cluster_defaults(master: str, given: Mapping[str, str], folder: Path) -> list[str]:
+    """Nothing on another machine may be pointed at this one's loopback or disk."""
+    flags = []
+    if "environment_type" not in given:
+        flags += ["--environment_type=EXTERNAL", f"--environment_config={BESIDE_TASK_MANAGER}"]
+    if _is_on_this_machine(master) or "state_backend_storage_path" in given:
+        checkpoints = f"--state_backend_storage_path=file://{folder / 'checkpoints'}"
+        flags += ["--state_backend=filesystem", checkpoints]
+    return flags
 
 
 def _parallelism(given: dict[str, str]) -> int:

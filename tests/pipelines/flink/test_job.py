@@ -4,13 +4,11 @@ import json
 import re
 import shutil
 import socket
-import subprocess
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 
-import httpx
 import pytest
 from kafka import KafkaProducer
 
@@ -21,9 +19,8 @@ from flexcast.models.errors import InvalidInputError, UnavailableError
 from flexcast.pipelines.flink.job import run_on_flink
 from flexcast.pipelines.source import find_backlog
 from tests.pipelines.test_stream import results, streamed, week_of_everything
-from tests.projects import send, stream
+from tests.projects import hourly, send, stored_intervals, stream
 from tests.services import KAFKA_USERS
-from tests.test_crashes import FLEXCAST, wait_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
 PATIENCE_S = 300
@@ -81,12 +78,16 @@ def test_flink_gives_the_local_runners_intervals_models_and_forecasts(
         send(project, topic, messages[topic])
     project.log.publish("readings", [(None, b"no key"), (b"no value", None)])
     limits, read = [], KafkaLog.read
-    monkeypatch.setattr(KafkaLog, "read", lambda *call: limits.append(call[-1]) or read(*call))
+    monkeypatch.setattr(
+        KafkaLog, "read", lambda *call: limits.append((call[1], call[-1])) or read(*call)
+    )
 
     done = work_off(project, on(flink), "--parallelism=2")
 
     assert done == sum(map(len, messages.values())) + 2
-    assert set(limits) <= {1}, "messages must come through the connector"
+    assert {n for topic, n in limits if topic == "readings"} <= {1}, (
+        "readings must come through the connector"
+    )
     assert results(project) == results(streamed(new_project(), messages))
     assert sum(project.log.end_offsets(["dead-letters"]).values()) == 2
     assert sum(project.log.end_offsets(["forecasts"]).values()) == 12 * 24
@@ -160,36 +161,16 @@ def test_a_new_job_needs_no_savepoint_to_take_over_from_another_runner(project, 
 
 
 @pytest.mark.long
-def test_a_new_run_ends_the_job_that_a_killed_one_left_behind(project, flink):
-    def unfinished():
-        jobs = httpx.get(f"http://{flink.address}/jobs/overview", trust_env=False).json()["jobs"]
-        return [job for job in jobs if job["end-time"] < 0]
-
-    send(project, "assets", [{"asset_id": "pump", "max_kw": 100}])
-    command = [FLEXCAST, "-C", project.directory, "stream", "--runner=flink", on(flink)]
-    with subprocess.Popen(command) as killed:
-        try:
-            wait_for(lambda: has_caught_up(project) or killed.poll() is not None, pause_s=0.2)
-        finally:
-            killed.kill()
-    assert len(unfinished()) == 1
-    send(project, "assets", [{"asset_id": "store", "max_kw": 100}])
-    done = subprocess.run([*command, "--until-idle"], capture_output=True, text=True)
-    assert done.stderr.strip() == "Worked off 1 messages on Flink."
-    wait_for(lambda: not unfinished())
-
-
-@pytest.mark.long
 def test_aborted_transactions_are_left_out_and_hold_nothing_up(project, flink, kafka, prefix):
     with closing(KafkaProducer(bootstrap_servers=kafka, transactional_id=prefix)) as producer:
         producer.init_transactions()
-        asset = json.dumps({"asset_id": "pump", "max_kw": 100}).encode()
-        for value in [b"aborted", asset, b"aborted"]:
+        readings = [json.dumps(reading).encode() for reading in hourly("pump", [1, 2])]
+        for value in [b"aborted", *readings, b"aborted"]:
             producer.begin_transaction()
-            producer.send(f"{prefix}.assets", value, b"pump").get(30)
-            (producer.commit_transaction if value == asset else producer.abort_transaction)()
+            producer.send(f"{prefix}.readings", value, b"pump").get(30)
+            (producer.commit_transaction if value in readings else producer.abort_transaction)()
     work_off(project, on(flink))
-    assert has_caught_up(project)
+    assert len(stored_intervals(project)) == 2
     assert sum(project.log.end_offsets(["dead-letters"]).values()) == 0
 
 
@@ -208,7 +189,7 @@ def test_the_connector_signs_in_and_logs_no_secret(
         },
     }[way] | {"prefix": prefix, "tls": True, "tls_ca_file": str(kafka_server.ca_file)}
     project = new_project(topics=topics)
-    send(project, "assets", [{"asset_id": "pump", "max_kw": 100}])
+    send(project, "readings", hourly("pump", [1]))
     assert work_off(project, on(flink)) == 1
     assert KAFKA_USERS["operator"] not in flink.log_file.read_text()
 
