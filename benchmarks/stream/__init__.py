@@ -1,4 +1,4 @@
-"""The stream on simulated meters: `python -m benchmarks.stream.{rate,latency,growth}`."""
+"""The stream on simulated meters: `python -m benchmarks.stream`, `.latency` and `.growth`."""
 
 import gc
 import os

@@ -17,6 +17,8 @@ from msgspec.json import encode
 from flexcast.infra.messages.timestamps import format_time
 from flexcast.infra.project import Project
 from flexcast.infra.services.kafka_broker import LocalKafka
+from flexcast.infra.services.postgres import LocalPostgres
+from flexcast.infra.store import outbox, states
 from flexcast.infra.topics.log import Message
 from flexcast.models.arrays import Floats
 from flexcast.pipelines.local import run_stream
@@ -24,6 +26,8 @@ from flexcast.pipelines.source import find_backlog
 
 DAY = 96
 """Periods."""
+UNTIL_TEN = 40
+"""The periods from midnight to 10:00."""
 _DANISH = {"zone": "DK1", "timezone": "Europe/Copenhagen", "country": "DK", "period": 15}
 
 
@@ -32,10 +36,11 @@ class Timing:
     """From the stream's first round, so without imports and joining the group."""
 
     stored_s: float
-    """Until the last message's results are committed."""
+    """Until the last interval, model and forecast is committed."""
     published_s: float
     """Until the forecasts and models are in their topics too."""
-    cpu_s: float
+    stored_cpu_s: float
+    published_cpu_s: float
 
 
 class MeteredFleet:
@@ -61,8 +66,11 @@ class MeteredFleet:
     def send_days(self, days: int) -> None:
         """Readings in the batched form: one message for each asset and day."""
         for _ in range(days):
-            first = self.now
-            self.project.log.publish("readings", self._batched(first, "kwh", self._meter(DAY)))
+            self.send_batched(DAY)
+
+    def send_batched(self, periods: int) -> None:
+        first = self.now
+        self.project.log.publish("readings", self._batched(first, "kwh", self._meter(periods)))
 
     def next_readings(self, periods: int) -> Iterator[Message]:
         """One message for each asset and period, in the order of time."""
@@ -76,12 +84,23 @@ class MeteredFleet:
         rounds: list[tuple[float, float, bool]] = []
 
         def note(done: int, total: int) -> None:
-            rounds.append((time.perf_counter(), time.process_time(), done == total))
+            with self.project.store.read() as connection:
+                is_stored = done == total and not states.behind(connection, 1)
+            rounds.append((time.perf_counter(), time.process_time(), is_stored))
 
         run_stream(self.project, until_idle=True, report=note)
-        (began, cpu_began, _), (ended, cpu_ended, _) = rounds[0], rounds[-1]
-        stored = next(moment for moment, _, is_stored in rounds if is_stored)
-        return Timing(stored - began, ended - began, cpu_ended - cpu_began)
+        first, stored, last = rounds[0], next(each for each in rounds if each[2]), rounds[-1]
+        return Timing(*(end[clock] - first[clock] for clock in (0, 1) for end in (stored, last)))
+
+    def live_through(self, days: int) -> None:
+        """Give every asset a history. Its forecasts are not published, to save time."""
+        self.send_days(days)
+
+        def forget() -> None:
+            with self.project.store.write() as connection:
+                connection.execute(outbox.table.delete())
+
+        run_stream(self.project, until_idle=True, after_round=forget)
 
     @contextmanager
     def streaming(self) -> Iterator[subprocess.Popen[bytes]]:
@@ -96,7 +115,14 @@ class MeteredFleet:
     def wait_until_stored(self) -> None:
         """For a stream that runs in other processes."""
         while not find_backlog(self.project).is_empty:
-            time.sleep(0.05)
+            time.sleep(0.2)
+
+    def wait_until_published(self) -> None:
+        while True:
+            with self.project.store.read() as connection:
+                if not outbox.waiting(connection):
+                    return
+            time.sleep(0.1)
 
     def _meter(self, periods: int) -> Floats:
         shape = 5 + 2 * np.sin(np.arange(self.now, self.now + periods) * 2 * np.pi / DAY)
@@ -122,6 +148,12 @@ def metered_fleet(assets: int, **settings: Any) -> Iterator[MeteredFleet]:
 
 
 @contextmanager
-def broker() -> Iterator[str]:
-    with tempfile.TemporaryDirectory() as folder, LocalKafka(Path(folder)) as kafka:
-        yield kafka.address
+def served_fleet(assets: int) -> Iterator[tuple[MeteredFleet, LocalPostgres]]:
+    """On a real Kafka and a real PostgreSQL."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        LocalKafka(Path(folder)) as kafka,
+        LocalPostgres() as postgres,
+        metered_fleet(assets, topics={"kafka": kafka.address}, database=postgres.url()) as fleet,
+    ):
+        yield fleet, postgres

@@ -15,7 +15,7 @@ def replay_cpu_s(assets: int, days: int) -> float:
     with metered_fleet(assets) as fleet:
         fleet.send_signals(days + 2)
         fleet.project.log.publish("readings", fleet.next_readings(days * DAY))
-        return fleet.work_off().cpu_s
+        return fleet.work_off().published_cpu_s
 
 
 def memory_by_day_mb() -> list[float]:

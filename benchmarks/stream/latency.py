@@ -12,8 +12,8 @@ import time
 import numpy as np
 import sqlalchemy as sa
 
-from benchmarks.stream.fleet import DAY, MeteredFleet, broker, metered_fleet
-from flexcast.infra.store import offsets, outbox, states
+from benchmarks.stream.fleet import DAY, UNTIL_TEN, MeteredFleet, served_fleet
+from flexcast.infra.store import offsets, states
 
 
 def period_latencies_s(fleet: MeteredFleet) -> list[float]:
@@ -23,7 +23,7 @@ def period_latencies_s(fleet: MeteredFleet) -> list[float]:
     began = time.perf_counter()
     project.log.publish("readings", readings)
     while len(latencies) < len(readings):
-        time.sleep(0.02)
+        time.sleep(0.05)
         with project.store.read() as connection:
             # Counting is slow enough to hold the stream up, so only after a commit.
             if (committed := offsets.load(connection)) != seen:
@@ -32,25 +32,16 @@ def period_latencies_s(fleet: MeteredFleet) -> list[float]:
     return latencies
 
 
-def wait_until_published(fleet: MeteredFleet) -> None:
-    """Stands for the quarter of an hour until the next readings."""
-    while True:
-        with fleet.project.store.read() as connection:
-            if not outbox.waiting(connection):
-                return
-        time.sleep(0.1)
-
-
-def main(assets: int) -> None:
-    with broker() as address, metered_fleet(assets, topics={"kafka": address}) as fleet:
-        fleet.send_signals(days=5)
-        fleet.send_days(1)
-        fleet.work_off()
+def main(assets: int, periods: int) -> None:
+    with served_fleet(assets) as (fleet, _):
+        fleet.send_signals(days=4)
+        fleet.live_through(days=1)
+        fleet.send_batched(max(UNTIL_TEN - periods // 2 - 1, 1))
         with fleet.streaming():
             period_latencies_s(fleet)  # The process loads and joins the group.
             latencies_s, finished_s = [], []
-            for _ in range(DAY):
-                wait_until_published(fleet)
+            for _ in range(periods):
+                fleet.wait_until_published()  # Stands for the quarter-hour until the next readings.
                 began = time.perf_counter()
                 latencies_s += period_latencies_s(fleet)
                 fleet.wait_until_stored()
@@ -64,4 +55,6 @@ def main(assets: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--assets", type=int, default=10_000)
-    main(parser.parse_args().assets)
+    parser.add_argument("--periods", type=int, default=DAY, help="fewer are taken around 10:00")
+    options = parser.parse_args()
+    main(options.assets, options.periods)

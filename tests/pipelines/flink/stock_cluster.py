@@ -110,7 +110,9 @@ class StockCluster(ExitStack):
             "FLINK_LOG_DIR": str(folder),
             "FLINK_PID_DIR": str(folder),
         }
-        settings = [f"-D{key}={value}" for key, value in self._settings.items()]
+        settings = [
+            word for item in self._settings.items() for word in ("-D", "{}={}".format(*item))
+        ]
         script = self._home / "bin" / f"{role}.sh"
         return self._start(name, ["bash", script, "start-foreground", *settings], environment)
 
