@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -24,7 +25,7 @@ class SplitByShard(StreamStep):
         super().__init__(source)
         self.shards = shards
 
-    def process(self, work: Delivery | Due) -> Iterator[Slice | TaggedOutput]:
+    def process(self, work: Delivery | Due) -> Iterator[Any]:
         if isinstance(work, Due):
             yield from (TaggedOutput(DUE, due) for due in self._dues(work))
         elif work.batch.topic == Kind.READINGS:
