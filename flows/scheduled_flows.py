@@ -23,6 +23,7 @@ from flexcast.flows.steps.readiness import unread_before
 from flexcast.flows.steps.run_records import record_run
 from flexcast.infra.logs import log_to_standard_error
 from flexcast.infra.project import Project
+from flexcast.infra.store import states
 from flexcast.infra.store.schedule import RunState
 from flexcast.infra.topics.log import INPUT_TOPICS
 from flexcast.models.errors import FlexcastError, MissingDataError, UnavailableError
@@ -104,8 +105,13 @@ def _wait_for_the_stream(project: Project, longest: timedelta) -> None:
     give_up = _now() + longest
     with suppress(UnavailableError):
         ends = project.log.end_offsets(INPUT_TOPICS)
-        while unread_before(project, ends) and _now() < give_up:
+        while (unread_before(project, ends) or _is_learning(project)) and _now() < give_up:
             time.sleep(1)
+
+
+def _is_learning(project: Project) -> bool:
+    with project.store.read() as connection:
+        return bool(states.behind(connection, 1))
 
 
 def _attempt(project: Project, occasion: Occasion, last: _LastFailure) -> None:

@@ -89,10 +89,12 @@ class ShardStep(StreamStep, Generic[Work]):
     def on_soon(
         self, shard: Shard = beam.DoFn.KeyParam, waiting: Any = _WAITING, soon: Any = _SOON
     ) -> Sequence[object]:
-        turn = self.take_turn(shard, list(waiting.read()))
-        waiting.clear()
-        for work in turn.left:
-            waiting.add(work)
+        work = list(waiting.read())
+        turn = self.take_turn(shard, work)
+        if set(map(id, turn.left)) != set(map(id, work)):  # A shard that only waits writes nothing.
+            waiting.clear()
+            for left in turn.left:
+                waiting.add(left)
         if turn.left:
             soon.set(time.time() + (0 if turn.is_cut_short else RETRY_SECONDS))
         return turn.outputs

@@ -79,7 +79,8 @@ def test_the_runbook_has_a_section_for_each_alert():
 
 def test_the_compose_file_follows_its_specification():
     check = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec"]
-    done = subprocess.run([*check, DEPLOY / "compose.yaml"], capture_output=True, text=True)
+    files = [DEPLOY / "compose.yaml", DEPLOY / "flink.yaml"]
+    done = subprocess.run([*check, *files], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
 
 
