@@ -27,10 +27,12 @@ HOURS_PER_OBSERVATION = 3.0
 """Errors last for hours, so that many count as one. Measured to be best on simulated homes."""
 PENALTY_HOURS = 60.0
 """The ridge penalty on a group's weights: that of one asset whose response hardly shows."""
-RESPONDING_SHARE, LEAST_RESPONDING = 0.2, 2.5
-"""A group responds if this share of its members, and this many, are each seen to. A pooled test
-would not do: all see much the same prices and weather, so they would all be fooled together."""
-VOUCHED, STILL_VOUCHED = 0.6, 0.2
+RESPONDING_SHARE, LEAST_RESPONDING = 0.04, 3
+"""There are groups only if this share of the assets, and this many, are each seen to respond."""
+SIGNIFICANT_MEAN = 1.3
+"""A group responds if its members' own significance is above this on average. A pooled test would
+not do: all see much the same prices and weather, so they would all be fooled together."""
+VOUCHED, STILL_VOUCHED = 0.6, 0.02
 """The chance of belonging to a group that responds: to be counted as one of it, and to stay so."""
 FIRST_SPREAD_HOURS = 6.0
 """A new asset's spread is taken to be its mean load, as a home's is, with this much weight."""
@@ -65,26 +67,27 @@ class BehaviourGroups:
 def find_groups(studies: Sequence[Study]) -> BehaviourGroups | None:
     """None if too few assets have been shown varied prices, or too few of them answer."""
     members = [s for s in studies if s.varied_days >= LEAST_VARIED_DAYS and not s.silence.lasts]
-    responding = np.array([study.record.responds for study in members], float)
-    if len(members) < LEAST_ASSETS or responding.sum() < LEAST_RESPONDING:
+    responding = sum(study.record.responds for study in members)
+    if len(members) < LEAST_ASSETS or responding < max(RESPONDING_SHARE * len(members), LEAST_RESPONDING):
         return None
+    significance = np.array([study.record.significance() for study in members])
     behaviour = _behaviour(members)
     belonging = _first_belonging(behaviour, min(len(members) // ASSETS_PER_GROUP, MOST_GROUPS))
     for _ in range(ROUNDS):
-        belonging = _belonging(_groups(behaviour, belonging, responding), behaviour)
-    return _groups(behaviour, belonging, responding)
+        belonging = _belonging(_groups(behaviour, belonging, significance), behaviour)
+    return _groups(behaviour, belonging, significance)
 
 
 def with_group(study: Study, groups: BehaviourGroups | None) -> Study:
     """The study, drawn towards the groups that it is like as far as its own evidence allows."""
-    if not study.until or study.silence.in_doubt or (groups is None and not study.vouched):
+    if not study.until or study.silence.in_doubt or (groups is None and not study.group_kw.any()):
         return study
     vouched, group_kw = False, np.zeros(FEATURES)
     if groups is not None:
         behaviour = _behaviour([study])
-        chances = _belonging(groups, behaviour)[0] * groups.responds
-        vouched = bool(chances.sum() > (STILL_VOUCHED if study.vouched else VOUCHED))
-        group_kw = vouched * behaviour.spread_kw[0] * chances @ groups.weights
+        chances = _belonging(groups, behaviour)[0]
+        vouched = bool(chances @ groups.responds > (STILL_VOUCHED if study.vouched else VOUCHED))
+        group_kw = behaviour.spread_kw[0] * chances @ groups.weights
     return solved(replace(study, vouched=vouched, group_kw=group_kw))
 
 
@@ -119,7 +122,7 @@ def _first_belonging(behaviour: _Behaviour, count: int) -> Floats:
     return np.column_stack([np.full(len(points), 1 / (count + 1)), np.eye(count)[group]])
 
 
-def _groups(behaviour: _Behaviour, belonging: Floats, responding: Floats) -> BehaviourGroups:
+def _groups(behaviour: _Behaviour, belonging: Floats, significance: Floats) -> BehaviourGroups:
     sizes = belonging.sum(axis=0)
     normal = (belonging.T @ behaviour.normal).reshape(-1, FEATURES, FEATURES)
     cross = belonging.T @ behaviour.cross
@@ -127,7 +130,7 @@ def _groups(behaviour: _Behaviour, belonging: Floats, responding: Floats) -> Beh
     weights[0] = 0.0
     means = belonging.T @ behaviour.traits / sizes[:, None]
     variances = belonging.T @ behaviour.traits**2 / sizes[:, None] - means**2
-    responds = responding @ belonging >= np.maximum(RESPONDING_SHARE * sizes, LEAST_RESPONDING)
+    responds = significance @ belonging > SIGNIFICANT_MEAN * (sizes + 1)
     responds[0] = False
     spreads = np.sqrt(np.maximum(variances, 0.0) + LEAST_TRAIT_SPREAD**2)
     return BehaviourGroups(sizes, weights.astype(np.float64), means, spreads, responds)

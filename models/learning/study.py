@@ -189,7 +189,7 @@ def solved(study: Study) -> Study:
     record, gaps = study.record, len(TERMS)
     explained = max(record.correlation(), LEAST_CORRELATION) ** 2 if record.hours.any() else 0.5
     penalty = PRIOR_HOURS * max(1 / explained - 1, 0.3)
-    if study.vouched:
+    if study.group_kw.any():
         penalty = max(penalty, GROUP_PRIOR_HOURS * (1 - explained) ** 2)
     normal = study.moments[:-1, :-1].astype(np.float64)
     normal.flat[:: len(normal) + 1] += penalty

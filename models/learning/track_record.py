@@ -3,6 +3,7 @@
 A record holds matrices of moments: of the models' answers and then the load, all as novelties.
 """
 
+import math
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -110,9 +111,12 @@ class TrackRecord:
 
     def judged(self, responded: bool) -> "TrackRecord":
         """With its verdict, which takes more to turn than to keep."""
-        observations = float(self.hours[PROOF]) / HOURS_PER_OBSERVATION
         needed = STILL_SIGNIFICANT if responded else SIGNIFICANT
-        return replace(self, responds=bool(self.correlation() * observations**0.5 > needed))
+        return replace(self, responds=self.significance() > needed)
+
+    def significance(self) -> float:
+        """The standard errors by which the best model's correlation with the load is above zero."""
+        return self.correlation() * math.sqrt(self.hours[PROOF] / HOURS_PER_OBSERVATION)
 
     def with_new_contest(self) -> "TrackRecord":
         """For when a model has been replaced, and its old results say nothing of the new one."""

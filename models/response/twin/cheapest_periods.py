@@ -12,7 +12,7 @@ import numpy as np
 from numba import njit
 
 from flexcast.models.arrays import Bools, Floats, Ints
-from flexcast.models.response.protocol import Situation, States, float_fields, new_state
+from flexcast.models.response.protocol import Situation, States, float_fields, new_state, with_values
 from flexcast.models.response.timeline import QUARTERS_A_DAY
 from flexcast.models.response.twin.design import (
     LEANINGS,
@@ -80,15 +80,26 @@ class CheapestPeriodsTwin(Twin):
             )
         ]
 
+    def variants(self, state: States) -> list[States]:
+        run_hours = float(state["run_hours"][0])
+        return [
+            *(
+                with_values(state, least_run_hours=least, run_hours=share * run_hours, arrival_hours=0)
+                for least, share in product((0, 2, 3, 4, run_hours), (0.7, 1.0, 1.4))
+            ),
+            *(with_values(state, day_off_share=share) for share in (0.0, 1.0)),
+            *(with_values(state, opens_hour=at, window_hours=hours) for at, hours in WINDOWS),
+        ]
+
     def knobs(self, state: States, swing_per_mwh: float) -> list[Knob]:
         return [
             Knob("opens_hour", 1.0),
             Knob("window_hours", 1.0, 2.0, 24.0),
-            Knob("arrival_hours", 1.5, 0.0, 8.0),
+            Knob("arrival_hours", 1.5, 0.0, 8.0, is_nicety=True),
             Knob("run_hours", 0.15, 0.25, 23.0, by_ratio=True),
             size_knob("run_spread", 0.02, 0.9),
             Knob("day_off_share", 0.35, 0.0, 2.0),
-            Knob("run_share_per_c", 0.015, -0.15, 0.15),
+            Knob("run_share_per_c", 0.015, -0.15, 0.15, is_nicety=True),
             Knob("least_run_hours", 1.5, 0.0, 16.0),
             Knob("softness_per_mwh", 1.0, 2e-3 * swing_per_mwh, 5 * swing_per_mwh, by_ratio=True),
             *leaning_knobs(swing_per_mwh),

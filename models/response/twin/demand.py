@@ -10,8 +10,8 @@ _WAVES = ("daily_sine", "daily_cosine", "half_daily_sine", "half_daily_cosine")
 DEMAND = (*_WAVES, "on_days_off", "per_c", "mean_c")
 """All but the last are shares of the twin's power."""
 DEMAND_KNOBS = [
-    *(Knob(name, 0.08, -1.0, 1.0) for name in (*_WAVES, "on_days_off")),
-    Knob("per_c", 0.01, -0.1, 0.1),
+    *(Knob(name, 0.08, -1.0, 1.0, is_nicety=True) for name in (*_WAVES, "on_days_off")),
+    Knob("per_c", 0.01, -0.1, 0.1, is_nicety=True),
 ]
 
 

@@ -26,6 +26,8 @@ class Knob(NamedTuple):
     most: float = math.inf
     by_ratio: bool = False
     """The step is in the field's logarithm."""
+    is_nicety: bool = False
+    """Most plant has zero here, so the search must gain by each step away from that."""
 
 
 class Twin(ABC):
@@ -50,6 +52,10 @@ class Twin(ABC):
     @abstractmethod
     def knobs(self, state: States, swing_per_mwh: float) -> list[Knob]: ...
 
+    def variants(self, state: States) -> list[States]:
+        """Other designs of the same plant, which small steps would not lead to."""
+        return []
+
     def with_baseline(self, state: States, sample: MeterSample, change_kw: Floats) -> States:
         """The state, with whatever it keeps of the load that is left when its answer is out."""
         return state
@@ -64,7 +70,7 @@ def size_knob(field: str, least: float = 0.0, most: float = math.inf) -> Knob:
 
 
 def leaning_knobs(swing_per_mwh: float) -> list[Knob]:
-    return [Knob(name, 0.25 * swing_per_mwh) for name in LEANINGS]
+    return [Knob(name, 0.25 * swing_per_mwh, is_nicety=True) for name in LEANINGS]
 
 
 def leaned_prices(states: States, situation: Situation) -> Floats:

@@ -16,7 +16,7 @@ import numpy as np
 from numba import njit
 
 from flexcast.models.arrays import Floats, Ints
-from flexcast.models.response.protocol import Situation, States, float_fields, new_state
+from flexcast.models.response.protocol import Situation, States, float_fields, new_state, with_values
 from flexcast.models.response.twin.demand import DEMAND, DEMAND_KNOBS, extra_demand
 from flexcast.models.response.twin.design import (
     LEANINGS,
@@ -68,25 +68,34 @@ class OptimiserTwin(Twin):
         return change_kw
 
     def starts(self, sample: MeterSample) -> list[States]:
-        """Small and large stores: abrupt, gradual, and with a battery's wear."""
+        """Small and large stores: abrupt, gradual, with a battery's wear, and leaky."""
         swing, range_kw = sample.swing_per_mwh, sample.most_kw - sample.least_kw + 1e-9
         share = (float(np.nanmean(sample.kw)) - sample.least_kw) / range_kw
+        pump = new_state(
+            self,
+            power_kw=sample.reach_kw,
+            usual_share=min(max(share, 0.1), 0.9),
+            softness_per_mwh=2 * swing,
+            growth_per_price=0.15 / swing,
+            losses=0.2,
+            horizon_hours=24.0,
+            per_c=min(max(sample.kw_per_c(sample.kw) / range_kw, -0.1), 0.1),
+            mean_c=sample.mean_c,
+        )
+        abrupt = with_values(pump, softness_per_mwh=0.3 * swing, losses=0.0)
+        battery = with_values(abrupt, usual_share=0.5, threshold_per_mwh=0.4 * swing, per_c=0.0)
+        leaky = with_values(pump, holding_per_mwh_hour=0.1 * swing, softness_per_mwh=3 * swing)
         return [
-            new_state(
-                self,
-                power_kw=sample.reach_kw,
-                capacity_hours=hours,
-                usual_share=0.5 if wear else min(max(share, 0.1), 0.9),
-                softness_per_mwh=softness * swing,
-                threshold_per_mwh=wear * swing,
-                growth_per_price=0.1 / swing,
-                horizon_hours=24.0,
-                per_c=0.0
-                if wear
-                else float(np.clip(sample.kw_per_c(sample.kw) / range_kw, -0.1, 0.1)),
-                mean_c=sample.mean_c,
-            )
-            for hours, (softness, wear) in product((1.2, 4), ((0.2, 0), (1.5, 0), (0.4, 0.4)))
+            with_values(guess, capacity_hours=hours)
+            for guess, hours in product((pump, abrupt, battery, leaky), (1.2, 4))
+        ]
+
+    def variants(self, state: States) -> list[States]:
+        """Other horizons, and a store that leaks and so is kept empty."""
+        leak = float(state["softness_per_mwh"][0]) / 24
+        return [
+            *(with_values(state, horizon_hours=hours) for hours in (12, 24, 36)),
+            *(with_values(state, holding_per_mwh_hour=rate * leak) for rate in (0.0, 0.5, 1.5)),
         ]
 
     def knobs(self, state: States, swing_per_mwh: float) -> list[Knob]:
@@ -99,8 +108,8 @@ class OptimiserTwin(Twin):
             Knob("losses", 0.15, 0.0, 1.0),
             Knob("holding_per_mwh_hour", 0.012 * swing_per_mwh, least=0.0),
             size_knob("horizon_hours", 4.0, LONGEST_PLAN_HOURS),
-            Knob("end_share", 0.4, -1.0, 1.0),
-            Knob("afternoon_per_mwh", 0.1 * swing_per_mwh),
+            Knob("end_share", 0.4, -1.0, 1.0, is_nicety=True),
+            Knob("afternoon_per_mwh", 0.1 * swing_per_mwh, is_nicety=True),
             *leaning_knobs(0.5 * swing_per_mwh),
             *DEMAND_KNOBS,
         ]

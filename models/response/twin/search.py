@@ -22,6 +22,8 @@ DAMPINGS = np.array([0.01, 0.1, 1.0])
 """A choice: from nearly Gauss and Newton's move to one along the slope."""
 LONGEST_MOVE_STEPS = 3.0
 """A choice: the differences say little about what lies further off."""
+NICETY_COST = 0.004
+"""The share that one step of a nicety adds to the error. Measured to be best on simulated sites."""
 HOPELESS_RATIO = 1.6
 """A choice: a kind whose error is this many times the best one's after a trial is dropped."""
 
@@ -61,8 +63,10 @@ def _standing(trial: _Trial) -> float:
 
 def _improved(best: _Trial, sample: MeterSample, rounds: Sequence[float]) -> _Trial:
     twin = best.twin
-    for length in rounds:
+    for number, length in enumerate(rounds):
         best = _with_baseline(best, sample)
+        if number % 3 == 1 and (variants := twin.variants(best.state)):
+            best = min(best, _best_of(twin, stack(variants), sample), key=_standing)
         knobs = twin.knobs(best.state, sample.swing_per_mwh)
         # A knob at its limit is turned the other way.
         outward = [best.state[k.field][0] == (k.most if length > 0 else k.least) for k in knobs]
@@ -111,7 +115,10 @@ def _least(twin: Twin, states: States, misses: Floats) -> _Trial:
 
 
 def _misses(twin: Twin, states: States, sample: MeterSample) -> tuple[States, Floats]:
-    """The states, each at its best power if that can be solved for, and what each leaves."""
+    """The states, each at its best power if that can be solved for, and what each leaves.
+
+    The costs of its niceties follow a state's misses, as if they were further periods.
+    """
     situation = sample.situation.of(np.zeros(len(states), np.int64))
     answers = sample.unexplained(twin.change_kw(states, situation, range(len(sample.kw))))
     if twin.proportional:
@@ -120,4 +127,8 @@ def _misses(twin: Twin, states: States, sample: MeterSample) -> tuple[States, Fl
         answers *= (power_kw / states["power_kw"])[:, None]
         states = states.copy()
         states["power_kw"] = power_kw
-    return states, sample.unexplained_kw - answers
+    misses = sample.unexplained_kw - answers
+    knobs = [knob for knob in twin.knobs(states[:1], sample.swing_per_mwh) if knob.is_nicety]
+    steps = np.array([states[knob.field] / knob.step for knob in knobs]).reshape(-1, len(states))
+    step_kw = np.sqrt(NICETY_COST * np.einsum("ij,ij->i", misses, misses))
+    return states, np.hstack([misses, (steps * step_kw).T])
