@@ -1,86 +1,108 @@
-"""Day-ahead error of the response models on simulated fleets, after 28 days of varied prices.
+"""How well each day's use is predicted once its prices are known, for assets shown the spot price.
 
-Assets are shown smoothed 2024 DK1 prices, shifted by random hours for the first 12 days. The score
-is the fleet's Σ |predicted − used| / Σ used over the next 14 days, averaged over four seasons.
+Simulated fleets see DK1's prices of 2024, and are learned as in production for 28 days. The score
+is the fleet's Σ |predicted − used| / Σ used over the next 14, given the following day's prices.
+Cambridge's real buildings of 2019 (Langtry and Choudhary 2024) never saw those prices, so each one
+that is called flexible is an error. Usage: [FLEET@SEASON | cambridge@SEASON ...]
 """
 
+import sys
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
+from benchmarks.backtests.cases import SEASONS, Case, prepare
+from benchmarks.meters import CAMBRIDGE, read_histories
 from benchmarks.shared import SHARED
-from flexcast.infra.backtest_files import read_prices, read_weather
-from flexcast.infra.records import Kind
-from flexcast.models.arrays import Floats
+from flexcast.models.arrays import Bools, Floats
 from flexcast.models.backtest.metered_assets import MeteredAssets
-from flexcast.models.backtest.setup import Backtest
-from flexcast.models.calendar import MarketCalendar
 from flexcast.models.fleet.answers import FleetResponse
-from flexcast.models.history import History
-from flexcast.models.learning.learner import catch_up, issue, refit, relearn
-from flexcast.models.simulation.fleets import FLEETS
+from flexcast.models.history import RELEARN_DAYS, History
+from flexcast.models.learning.learner import catch_up
+from flexcast.models.learning.model import new_model
+from flexcast.models.trading.issue import issue_forecast
+from flexcast.models.trading.refit import learn_groups, refit_model
 
-CALENDAR = MarketCalendar("Europe/Copenhagen", 60, "DK")
-STARTS = (date(2024, 2, 1), date(2024, 5, 1), date(2024, 8, 1), date(2024, 12, 1))
-SCORED_DAYS = 14
-WAYS = ("no response", "stream alone", "refitted weekly")
+WARMUP_DAYS, SCORED_DAYS = 28, 14
+NIGHT_HOURS = 8
+"""From the refit to the forecast."""
+FIVE_YEARS_ON = timedelta(weeks=261)
+CASES = (
+    "random-1000@spring",
+    "random-1001@autumn",
+    "switching-1000@winter",
+    "switching-1001@summer",
+    "homes-1000@autumn",
+    "cambridge@spring",
+    "cambridge@autumn",
+)
 
 
-def histories_of(fleet: str, setup: Backtest) -> list[History]:
-    days = setup.spot_per_mwh.over(setup.periods).reshape(-1, 24)
-    shapes = gaussian_filter1d(days - days.mean(axis=1, keepdims=True), 1.2, mode="nearest")
-    for day, hours in enumerate(np.random.default_rng(0).integers(24, size=12)):
-        shapes[day] = np.roll(shapes[day], hours)
-    signal = 80 + 60 * np.tanh(shapes.ravel() / 60)
-    assets = MeteredAssets(lambda step: FLEETS[fleet](step, 0, setup.temperature_at), CALENDAR)
+def histories_of(fleet: str, start: date) -> tuple[list[History], date]:
+    """And the first scored day."""
+    is_real = fleet == "cambridge"
+    setup, factory = prepare(Case("mixed" if is_real else fleet, start), days=SCORED_DAYS + 1)
+    calendar, signal = setup.calendar, setup.spot_per_mwh.over(setup.periods)
+    if is_real:
+        start -= FIVE_YEARS_ON
+        end = CAMBRIDGE.periods_of(start + timedelta(SCORED_DAYS)).start
+        buildings = read_histories(SHARED / "data" / "cambridge", CAMBRIDGE).values()
+        days = WARMUP_DAYS + SCORED_DAYS
+        return [replace(each.as_of(end, days), signal=signal) for each in buildings], start
+    assets = MeteredAssets(factory, calendar)
     used_kwh = assets.use_under(setup.periods[:-24], signal)
     return [
-        History(CALENDAR, max_kw, setup.periods.start, kwh, signal, setup.weather)
+        History(calendar, max_kw, setup.periods.start, kwh, signal, setup.weather)
         for max_kw, kwh in zip(assets.max_kw.tolist(), used_kwh, strict=True)
-    ]
+    ], start
 
 
-def predicted_kwh(history: History, start: date, way: str) -> Floats:
-    if way == "no response":
-        history = replace(history, signal=history.signal * np.nan)
-    model, days = relearn(history.as_of(CALENDAR.issue_period(start))), []
-    for number in range(SCORED_DAYS):
-        day = start + timedelta(number)
-        known = history.as_of(CALENDAR.issue_period(day), days=100)
-        model = catch_up(model, known)
-        if way == "refitted weekly" and number % 7 == 0:
-            model = refit(model, known)
-        outlook = issue(model, known.as_of(known.now), day)
-        assert outlook is not None
-        at = CALENDAR.periods_of(day).start - history.first
-        sent, signal, following = np.split(
-            history.signal[None, at - 48 : at + 48], [48, 72], axis=1
-        )
-        response = FleetResponse(CALENDAR, [outlook], np.array([history.max_kw]), sent, following)
-        days.append(response.predict(signal)[0])
-    return np.concatenate(days)
-
-
-def fleet_error(histories: list[History], start: date, way: str) -> float:
-    used_kwh = np.sum([history.kwh[-24 * SCORED_DAYS :] for history in histories], axis=0)
-    predicted = np.sum([predicted_kwh(history, start, way) for history in histories], axis=0)
-    return float(np.abs(predicted - used_kwh).sum() / used_kwh.sum())
+def predictions(histories: Sequence[History], start: date) -> tuple[Floats, Bools]:
+    """The total in each scored period, and each day's verdict on each asset."""
+    calendar, first = histories[0].calendar, histories[0].first
+    signals, max_kw = (
+        np.array([h.signal for h in histories]),
+        np.array([h.max_kw for h in histories]),
+    )
+    models = [new_model(history.max_kw, first) for history in histories]
+    totals_kwh, verdicts = [], []
+    for day in (start + timedelta(n) for n in range(2 - WARMUP_DAYS, SCORED_DAYS)):
+        now = calendar.issue_period(day)
+        nights = [history.as_of(now - NIGHT_HOURS, RELEARN_DAYS) for history in histories]
+        models = list(map(catch_up, models, nights))
+        groups = learn_groups(models)
+        models = [refit_model(*pair, groups) for pair in zip(models, nights, strict=True)]
+        if day < start:
+            continue
+        issued = [
+            issue_forecast(m, h.as_of(now), day) for m, h in zip(models, histories, strict=True)
+        ]
+        models, outlooks = [i.model for i in issued], [i.outlook for i in issued if i.outlook]
+        begin, end = (getattr(calendar.periods_of(day), at) - first for at in ("start", "stop"))
+        _, sent, signal, following = np.split(signals, [begin - 48, begin, end], axis=1)
+        fleet = FleetResponse(calendar, outlooks, max_kw, sent, following)
+        totals_kwh.append(fleet.predict(signal).sum(axis=0))
+        verdicts.append([outlook.flexible for outlook in outlooks])
+    return np.concatenate(totals_kwh), np.array(verdicts)
 
 
 def main() -> None:
-    folder = SHARED / "data" / "denmark"
-    spot = read_prices(folder / "dk1-prices.csv.gz", Kind.PRICES, CALENDAR)
-    weather = read_weather(folder / "weather-2024.csv.gz", CALENDAR)
-    setups = [Backtest(CALENDAR, spot, day, SCORED_DAYS + 1, weather=weather) for day in STARTS]
-    for fleet in ("mixed", "city", "industrial"):
-        seasons = [(histories_of(fleet, setup), setup.start) for setup in setups]
-        for way in WAYS:
-            began = time.process_time()
-            error = np.mean([fleet_error(*season, way) for season in seasons])
-            print(f"{fleet:11} {way:16} {error:6.1%}   {time.process_time() - began:4.1f} s CPU")
+    for case in sys.argv[1:] or CASES:
+        fleet, season = case.split("@")
+        histories, start = histories_of(fleet, SEASONS[season])
+        began = time.process_time()
+        predicted_kwh, flexible = predictions(histories, start)
+        used_kwh = np.sum([history.kwh[-len(predicted_kwh) :] for history in histories], axis=0)
+        error = np.nansum(np.abs(predicted_kwh - used_kwh)) / np.nansum(np.abs(used_kwh))
+        print(
+            f"{case:22} error {error:5.1%}   flexible {flexible.sum(axis=1).mean():.1f} of"
+            f" {len(histories)}   withdrawn {(flexible[:-1] & ~flexible[1:]).sum()}"
+            f"   {time.process_time() - began:.0f} s CPU",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from flexcast.models.history import History
 from flexcast.models.response.blend import Response, Responses
 from flexcast.models.response.protocol import Situation
 from flexcast.models.response.timeline import Novelty, daily_means, timeline_of
+from flexcast.models.weather import IRRADIANCE
 
 NEARBY_HOURS = 12
 """A choice: most of what a price moves comes back within half a day."""
@@ -17,7 +18,9 @@ SAME_PRICE_PER_MWH = 0.005
 """Half the smallest step that a price takes."""
 LEAST_VARIED_SHARE = 0.75
 """With rarer price events, a few weeks hold too few to fit twins by, or to tell silence."""
-WEATHER_TERMS = 2
+WARMTH, HEATING, SUNSHINE, WEATHER_TERMS = range(4)
+UNIT_C, UNIT_W_PER_M2 = 2.0, 50.0
+"""Choices: in these, the weather varies at least as much as the price terms do."""
 
 
 class Evidence:
@@ -26,7 +29,7 @@ class Evidence:
     def __init__(self, history: History) -> None:
         calendar = history.calendar
         periods = range(history.first, calendar.published_until(history.now))
-        self.first = history.first
+        self.first, self._history = history.first, history
         self.timeline = timeline_of(calendar, periods)
         self.kw = history.kwh / calendar.period_hours
         self.signal = _filled(history.signal, len(periods))
@@ -40,15 +43,19 @@ class Evidence:
     def novelty(self) -> Novelty:
         return Novelty(self.timeline, self.kw == self.kw)
 
-    def weather(self) -> Floats:
-        """Warmth and the need for heating, in units of 2 °C: about the size of the other terms."""
-        felt_c = ((self._temperature_c + self.daily_c) / 2)[: len(self.kw)]
-        return np.array([felt_c, np.maximum(BALANCE_C - felt_c, 0.0)]) / 2
-
     def new_weather(self, first: int) -> Floats:
-        """Its novelty, from `first` on."""
-        terms = self.weather()
+        """From `first` on, the novelty of warmth, of the need for heating, and of sunshine."""
+        felt_c = ((self._temperature_c + self.daily_c) / 2)[: len(self.kw)]
+        terms = np.array([felt_c, np.maximum(BALANCE_C - felt_c, 0.0)]) / UNIT_C
+        return np.vstack([self._new(terms, first), self._new(self.sunshine[None], first)])
+
+    def _new(self, terms: Floats, first: int) -> Floats:
         return Novelty(self.timeline, np.isfinite(terms[0] + self.kw)).of(terms, first)
+
+    @cached_property
+    def sunshine(self) -> Floats:
+        """Sunny hours are cheap, so panels could pass for a response of the wrong sign."""
+        return _filled(self._history.weather_of(IRRADIANCE), len(self.kw)) / UNIT_W_PER_M2
 
     def prices(self, usual_per_mwh: float) -> Floats:
         """The signal, per MWh above the usual price."""

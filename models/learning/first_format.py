@@ -14,6 +14,7 @@ from flexcast.models.learning.track_record import Scatter, TrackRecord
 from flexcast.models.packing import Arrays, unpack
 from flexcast.models.response.blend import PLACES, Response
 from flexcast.models.response.catalogue import COMPARISON_MODEL, FLEXIBILITY_MODEL
+from flexcast.models.response.comparison import FEATURES
 from flexcast.models.response.protocol import Fitted, new_state
 from flexcast.models.response.tariff import GridTariff
 from flexcast.models.response.twin.shedding import SheddingTwin
@@ -52,10 +53,10 @@ def learned_arrays(data: bytes) -> Arrays:
         varied_days=varied_days,
         recent_swing_per_mwh=swing_per_mwh,
         learned_hours=24 * varied_days,
-        weather_kw=weather_kw,
+        weather_kw=np.append(weather_kw, 0.0),
         record=_record(record),
     )
-    kept = np.r_[:_TERMS, -len(weather_kw) - 1 : 0]
+    kept = np.r_[:_TERMS, FEATURES : FEATURES + len(weather_kw), -1]
     study.moments[np.ix_(kept, kept)] = ridge.from_triangle(moments)
     return study.to_arrays() | {
         "next_ordinal": np.array([next_ordinal]),

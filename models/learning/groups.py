@@ -12,24 +12,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexcast.models.arrays import Bools, Floats
+from flexcast.models.arrays import Floats
 from flexcast.models.learning.study import Study, solved
 from flexcast.models.response.comparison import FEATURES
 
-LEAST_ASSETS, ASSETS_PER_GROUP, MOST_GROUPS = 20, 15, 16
-"""Choices: a group needs about a dozen homes to beat one's own fit, and homes have few kinds of
+LEAST_ASSETS, ASSETS_PER_GROUP, MOST_GROUPS = 20, 24, 16
+"""Choices: a group needs about twenty homes to beat one's own fit, and homes have few kinds of
 controller."""
 LEAST_VARIED_DAYS = 3.0
 """Before that, an asset learns from the groups but does not shape them. A choice."""
 ROUNDS = 8
 """A choice: by then few assets change their group."""
-HOURS_PER_OBSERVATION = 3.0
+HOURS_PER_OBSERVATION = 1.5
 """Errors last for hours, so that many count as one. Measured to be best on simulated homes."""
 PENALTY_HOURS = 60.0
 """The ridge penalty on a group's weights: that of one asset whose response hardly shows."""
 RESPONDING_SHARE, LEAST_RESPONDING = 0.04, 3
 """There are groups only if this share of the assets, and this many, are each seen to respond."""
-SIGNIFICANT_MEAN = 1.3
+SIGNIFICANT_MEAN, STILL_SIGNIFICANT_MEAN = 1.3, 0.7
 """A group responds if its members' own significance is above this on average. A pooled test would
 not do: all see much the same prices and weather, so they would all be fooled together."""
 VOUCHED, STILL_VOUCHED = 0.6, 0.02
@@ -61,18 +61,21 @@ class BehaviourGroups:
     """(G, FEATURES), in spreads."""
     trait_means: Floats
     trait_spreads: Floats
-    responds: Bools
+    significance: Floats
+    """The mean of its members'."""
 
 
 def find_groups(studies: Sequence[Study]) -> BehaviourGroups | None:
     """None if too few assets have been shown varied prices, or too few of them answer."""
     members = [s for s in studies if s.varied_days >= LEAST_VARIED_DAYS and not s.silence.lasts]
     responding = sum(study.record.responds for study in members)
-    if len(members) < LEAST_ASSETS or responding < max(RESPONDING_SHARE * len(members), LEAST_RESPONDING):
+    if len(members) < LEAST_ASSETS or responding < max(
+        RESPONDING_SHARE * len(members), LEAST_RESPONDING
+    ):
         return None
     significance = np.array([study.record.significance() for study in members])
     behaviour = _behaviour(members)
-    belonging = _first_belonging(behaviour, min(len(members) // ASSETS_PER_GROUP, MOST_GROUPS))
+    belonging = _first_belonging(behaviour, min(1 + len(members) // ASSETS_PER_GROUP, MOST_GROUPS))
     for _ in range(ROUNDS):
         belonging = _belonging(_groups(behaviour, belonging, significance), behaviour)
     return _groups(behaviour, belonging, significance)
@@ -86,7 +89,9 @@ def with_group(study: Study, groups: BehaviourGroups | None) -> Study:
     if groups is not None:
         behaviour = _behaviour([study])
         chances = _belonging(groups, behaviour)[0]
-        vouched = bool(chances @ groups.responds > (STILL_VOUCHED if study.vouched else VOUCHED))
+        needed = STILL_SIGNIFICANT_MEAN if study.vouched else SIGNIFICANT_MEAN
+        chance = chances @ (groups.significance > needed)
+        vouched = bool(chance > (STILL_VOUCHED if study.vouched else VOUCHED))
         group_kw = behaviour.spread_kw[0] * chances @ groups.weights
     return solved(replace(study, vouched=vouched, group_kw=group_kw))
 
@@ -130,10 +135,10 @@ def _groups(behaviour: _Behaviour, belonging: Floats, significance: Floats) -> B
     weights[0] = 0.0
     means = belonging.T @ behaviour.traits / sizes[:, None]
     variances = belonging.T @ behaviour.traits**2 / sizes[:, None] - means**2
-    responds = significance @ belonging > SIGNIFICANT_MEAN * (sizes + 1)
-    responds[0] = False
+    mean_significance = significance @ belonging / (sizes + 1)
+    mean_significance[0] = 0.0
     spreads = np.sqrt(np.maximum(variances, 0.0) + LEAST_TRAIT_SPREAD**2)
-    return BehaviourGroups(sizes, weights.astype(np.float64), means, spreads, responds)
+    return BehaviourGroups(sizes, weights.astype(np.float64), means, spreads, mean_significance)
 
 
 def _belonging(groups: BehaviourGroups, behaviour: _Behaviour) -> Floats:

@@ -8,8 +8,9 @@ import numpy as np
 from flexcast.models.arrays import Ints
 from flexcast.models.errors import MissingDataError
 from flexcast.models.history import HISTORY_DAYS, History
-from flexcast.models.learning.evidence import LEAST_VARIED_SHARE, Evidence
+from flexcast.models.learning.evidence import LEAST_VARIED_SHARE, SUNSHINE, Evidence
 from flexcast.models.learning.study import Study, learn_response, solved
+from flexcast.models.learning.tariff_guess import likeliest_tariff
 from flexcast.models.response.blend import FIRST_TWIN, FLEXIBILITY, PLACES
 from flexcast.models.response.catalogue import TWINS
 from flexcast.models.response.flexibility.fitting import fit
@@ -25,9 +26,9 @@ HELD_OUT_DAYS = 7
 """Of varied prices, so that every weekday is among them; a third of the days if there are few."""
 LEAST_DAYS = 6
 """Two thirds of these are `LEAST_TWIN_DAYS`."""
-LEAST_CORRELATION = 0.45
-"""Of the held-out load with the best model. Below it, as in most homes, the heavy models were
-measured to fit mostly noise."""
+LEAST_CORRELATION = 0.6
+"""Of the held-out load with the best model. Below it, as in most homes, noise would hide what
+a twin adds. A choice."""
 LARGE_KW = 10.0
 """Of mean load. A choice: more than any home's, so that few assets are searched for size alone."""
 STEP_DAYS = 2
@@ -54,16 +55,25 @@ def restudy(earlier: Study, history: History) -> Study | None:
         *range(early, int(varied[0]), -EARLY_STEP_DAYS * per_day),
     ]
     study = earlier.anew(history.max_kw)
-    for stop in sorted(stops):
-        study = learn_response(study, history.as_of(stop), replayed=True)
     lately = varied[varied >= end - TWIN_DAYS * per_day]
     frequent = len(lately) >= LEAST_VARIED_SHARE * (end - lately[0])
+    if (
+        frequent
+        and earlier.until > 0
+        and earlier.response.size_kw < LARGE_KW
+        and not earlier.stated_tariff.bands
+    ):
+        tariff = likeliest_tariff(earlier.response, Evidence(history.as_of(end, TWIN_DAYS)))
+        study = replace(study, response=replace(study.response, tariff=tariff))
+    for stop in sorted(stops):
+        study = learn_response(study, history.as_of(stop), replayed=True)
     heavy = frequent and (_is_worth_it(study) or _is_worth_it(earlier))
     if heavy:
         # With nothing new to learn from, a search that went on from the last would only drift.
         starts = earlier.response.twins * (earlier.varied_days > earlier.last_search.varied_days)
         study = _with_twins(study, history.as_of(cut, TWIN_DAYS), starts)
-        study = _with_function(study, history.as_of(cut, FUNCTION_DAYS), None)
+        if study.record.responds:
+            study = _with_function(study, history.as_of(cut, FUNCTION_DAYS), None)
         study = replace(study, record=study.record.with_new_contest())
     for stop in sorted(range(end, cut, -per_day)):
         study = learn_response(study, history.as_of(stop), replayed=True)
@@ -116,7 +126,8 @@ def _sample(study: Study, history: History) -> MeterSample | None:
     varied = evidence.informative(study.response.usual_price_per_mwh)
     if varied.sum() < LEAST_TWIN_DAYS * history.calendar.periods_per_day:
         return None
-    return MeterSample(evidence.kw, evidence.situation(study.response))
+    by_sun_kw = study.weather_kw[SUNSHINE] * np.nan_to_num(evidence.sunshine)
+    return MeterSample(evidence.kw - by_sun_kw, evidence.situation(study.response))
 
 
 def _with_function(study: Study, history: History, start: FlexibilityFunction | None) -> Study:

@@ -14,7 +14,7 @@ from flexcast.models.history import History
 FALLS_SILENT, COMES_BACK = 0.01, 0.15
 """Chances a day. A choice: a few stops a year, which last about a week."""
 ANSWERING_SLOPE, SILENT_SLOPE = (1.0, 0.15), (0.1, 0.25)
-"""Mean and spread, before noise. Measured on simulated plant: left to itself, it still tends to
+"""Mean and spread, before noise. A choice: plant that is left to itself still tends to
 run at the hours that are often cheap."""
 TAIL_DEGREES = 4
 """Of Student's t. A choice: with tails this heavy, one odd day seldom decides."""
@@ -51,9 +51,9 @@ class Silence(NamedTuple):
         if self.stop <= history.first:
             return history
         period = np.arange(history.first, history.now)
-        unlike = (
-            period < self.first if self.lasts else (self.first <= period) & (period < self.stop)
-        )
+        # It may have begun in the course of the day before the first that showed it.
+        earliest = self.first - history.calendar.periods_per_day
+        unlike = period < self.first if self.lasts else (earliest <= period) & (period < self.stop)
         kwh = np.where(unlike, np.nan, history.kwh)
         return history if np.isnan(kwh).all() else replace(history, kwh=kwh)
 

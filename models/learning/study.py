@@ -1,6 +1,6 @@
 """The daily step of learning a response: score the models on new readings, then learn from them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ from flexcast.models.response.blend import COMPARISON, FLEXIBILITY, PLACES, Resp
 from flexcast.models.response.catalogue import COMPARISON_MODEL
 from flexcast.models.response.comparison import FEATURES, TERMS
 from flexcast.models.response.protocol import Fitted, Situation, new_state
+from flexcast.models.response.tariff import GridTariff
 from flexcast.models.response.timeline import routine_of
 
 KNOWN_AFTER_DAYS = 9.5
@@ -31,7 +32,7 @@ events, as in the London trial, take months to add up."""
 PRIOR_HOURS = 4.0
 """The ridge penalty when response and noise are of one size. It grows with the noise's share.
 Measured to be best on simulated sites."""
-GROUP_PRIOR_HOURS = 200.0
+GROUP_PRIOR_HOURS = 600.0
 """The hours of its own readings that a group's weights are worth to an asset, in the same case.
 Measured to be best on simulated homes."""
 LEAST_CORRELATION = 0.25
@@ -80,6 +81,8 @@ class Study:
     record: TrackRecord
     silence: Silence
     last_search: LastSearch
+    stated_tariff: GridTariff = field(default_factory=GridTariff)
+    """By the operator. Without one, the response's tariff is a guess."""
 
     @classmethod
     def begin(cls, max_kw: float) -> "Study":
@@ -92,8 +95,17 @@ class Study:
     def anew(self, max_kw: float) -> "Study":
         """With only what the asset's own readings did not teach: its tariff and its group."""
         blank = Study.begin(max_kw)
-        response = replace(blank.response, tariff=self.response.tariff)
-        return replace(blank, response=response, vouched=self.vouched, group_kw=self.group_kw)
+        response = replace(blank.response, tariff=self.stated_tariff)
+        return replace(
+            blank,
+            response=response,
+            vouched=self.vouched,
+            group_kw=self.group_kw,
+            stated_tariff=self.stated_tariff,
+        )
+
+    def with_stated_tariff(self, tariff: GridTariff) -> "Study":
+        return replace(self, stated_tariff=tariff, response=replace(self.response, tariff=tariff))
 
     @property
     def tested(self) -> bool:
@@ -116,6 +128,7 @@ class Study:
             "comparison_moments": ridge.to_triangle(self.moments),
             "silence": np.array(self.silence, float),
             "last_search": np.array(self.last_search, float),
+            "stated_tariff": self.stated_tariff.to_row(),
             **self.record.to_arrays(),
             **self.response.to_arrays(),
         }
@@ -138,6 +151,7 @@ class Study:
             TrackRecord.from_arrays(arrays),
             Silence(chance, *map(int, periods)),
             LastSearch(int(period), searched_days, bool(responded), tuned_days),
+            GridTariff.from_row(arrays["stated_tariff"]),
         )
 
 
@@ -189,12 +203,12 @@ def solved(study: Study) -> Study:
     record, gaps = study.record, len(TERMS)
     explained = max(record.correlation(), LEAST_CORRELATION) ** 2 if record.hours.any() else 0.5
     penalty = PRIOR_HOURS * max(1 / explained - 1, 0.3)
-    if study.group_kw.any():
-        penalty = max(penalty, GROUP_PRIOR_HOURS * (1 - explained) ** 2)
-    normal = study.moments[:-1, :-1].astype(np.float64)
-    normal.flat[:: len(normal) + 1] += penalty
+    penalties = np.full(FEATURES + WEATHER_TERMS, penalty)
+    if pooled := bool(study.group_kw.any()):
+        penalties[:FEATURES] = max(penalty, GROUP_PRIOR_HOURS * (1 - explained) ** 2)
+    normal = study.moments[:-1, :-1] + np.diag(penalties)
     cross = study.moments[:-1, -1].astype(np.float64)
-    cross[:FEATURES] += penalty * study.group_kw
+    cross[:FEATURES] += penalties[:FEATURES] * study.group_kw
     weights = np.linalg.solve(normal, cross).astype(np.float64, copy=False)
     # The guide takes over as much of the ranks' answer as the gaps can give.
     of_ranks = np.linalg.solve(
@@ -206,7 +220,7 @@ def solved(study: Study) -> Study:
         ranks_kw=weights[gaps:FEATURES],
         guide_kw=weights[:gaps] + of_ranks,
     )
-    shares = record.shares() if record.responds or study.vouched else np.zeros(PLACES)
+    shares = record.shares(pooled=pooled) if record.responds or study.vouched else np.zeros(PLACES)
     error_kw, doubt = record.uncertainty(shares)
     models = (Fitted(COMPARISON_MODEL, state), *study.response.models[FLEXIBILITY:])
     response = replace(study.response, shares=shares, models=models, error_kw=error_kw, doubt=doubt)
@@ -277,8 +291,10 @@ def _results(
 
 def _with_silence(study: Study, results: Floats, periods: range, evidence: Evidence) -> Study:
     expected_kw = study.response.shares @ results[:-1]
+    # Plant that goes out or comes back shifts the whole day's level, which says nothing of slope.
+    expected_kw -= expected_kw.mean()
     square = float(expected_kw @ expected_kw)
-    if square == 0:
+    if square <= 1e-12 * study.response.size_kw**2:
         return study
     variance = study.record.noise() / PERSISTENCE * evidence.timeline.per_hour / square
     slope = float(expected_kw @ results[-1]) / square

@@ -23,8 +23,9 @@ HOURS_PER_OBSERVATION = 4.0
 SIGNIFICANT, STILL_SIGNIFICANT = 3.5, 2.5
 """Standard errors by which a response must stand out from chance, to be believed and to stay so.
 Chance gives the first to one asset in 4,000; a month's evidence seldom moves by the difference."""
-PRIOR_SHARES = 0.9 * np.eye(PLACES)[COMPARISON]
-"""A choice: a fitted answer is a little too large on days that it has not seen."""
+OWN_SHARE, POOLED_SHARE = 0.9, 1.05
+"""What the comparison model's share is expected to be. A fit to one asset is a little too large on
+days that it has not seen; one drawn towards several groups was measured to be a little small."""
 SHARE_SPREAD, TOTAL_SPREAD, GAIN_SPREAD = 2.0, 0.18, 0.2
 """How far a share, the sum of the shares and the recent gain are expected to stray. Choices, made
 with the London trial in view."""
@@ -134,12 +135,13 @@ class TrackRecord:
         noise = self.scatter.noise * unexplained.min() / unexplained[COMPARISON]
         return float(noise + 1e-6 * self.moments[PROOF, -1, -1])
 
-    def shares(self) -> Floats:
+    def shares(self, *, pooled: bool = False) -> Floats:
         """What to multiply each model's answer by, if the asset responds."""
+        expected = np.eye(PLACES)[COMPARISON] * (POOLED_SHARE if pooled else OWN_SHARE)
         if not self.scatter.weight or not self.moments[CONTEST, COMPARISON, COMPARISON]:
-            return PRIOR_SHARES
+            return expected
         noise = self.noise()
-        shares = _best_mix(self.moments[CONTEST], noise)
+        shares = _best_mix(self.moments[CONTEST], noise, expected)
         return np.minimum(shares * _gain(self.moments[RECENT], noise, shares), LARGEST_SHARE)
 
     def uncertainty(self, shares: Floats) -> tuple[float, float]:
@@ -158,22 +160,22 @@ def _correlations(moments: Floats) -> Floats:
     return moments[:-1, -1] / np.sqrt(squares[:-1] * squares[-1] + 1e-30)
 
 
-def _best_mix(moments: Floats, noise: float) -> Floats:
+def _best_mix(moments: Floats, noise: float, expected: Floats) -> Floats:
     """Non-negative least squares with a prior, by trying every subset of the few models."""
     # The prior is on the size of the answer, so a timid model cannot make up the sum.
     squares = moments.diagonal()[:-1] + 1e-6 * noise
     sizes = np.sqrt(np.minimum(squares / squares[COMPARISON], 1.0))
     prior = noise * _PRIOR_PRECISION * sizes * sizes[:, None]
-    normal, cross = moments[:-1, :-1] + prior, moments[:-1, -1] + prior @ PRIOR_SHARES
+    normal, cross = moments[:-1, :-1] + prior, moments[:-1, -1] + prior @ expected
     absent = np.eye(PLACES) * (1 - _SUBSETS[:, None, :])
     systems = normal * _SUBSETS[:, :, None] * _SUBSETS[:, None, :] + absent
     mixes = np.linalg.solve(systems, (cross * _SUBSETS)[..., None])[..., 0]
-    errors = moments[-1, -1] + PRIOR_SHARES @ prior @ PRIOR_SHARES - mixes @ cross
+    errors = moments[-1, -1] + expected @ prior @ expected - mixes @ cross
     errors *= 1 + PARSIMONY * _SUBSETS.sum(axis=1)
     # A model with no record would be a free way to meet the prior on the sum.
     untried = _SUBSETS @ (moments.diagonal()[:-1] == 0) > 0
     errors[(mixes < 0).any(axis=1) | untried] = np.inf
-    return mixes[errors.argmin()] if np.isfinite(errors.min()) else PRIOR_SHARES
+    return mixes[errors.argmin()] if np.isfinite(errors.min()) else expected
 
 
 def _gain(moments: Floats, noise: float, shares: Floats) -> float:

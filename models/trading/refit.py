@@ -54,8 +54,8 @@ def refit_model(
     """Refit an asset as of its own latest reading. `afresh` searches whatever is new."""
     study = model.learned.study
     known = history.as_of(model.live.until, RELEARN_DAYS).from_first_reading()
-    if afresh or tariff != study.response.tariff or _search_is_due(study, known):
-        study = replace(study, response=replace(study.response, tariff=tariff))
+    if afresh or tariff != study.stated_tariff or _search_is_due(study, known):
+        study = study if tariff == study.stated_tariff else study.with_stated_tariff(tariff)
         model = learner.refit(_with_study(model, study), known)
         study = model.learned.study
     elif study.varied_days >= study.last_search.tuned_days + TUNE_EVERY_DAYS:
@@ -71,6 +71,7 @@ def _search_is_due(study: Study, history: History) -> bool:
     is_old &= study.varied_days > last.varied_days or not study.tested
     doubled = study.varied_days >= max(2 * last.varied_days, KNOWN_AFTER_DAYS)
     first_answer = study.tested and study.record.responds and not last.responded
+    first_answer &= not study.response.twins
     return (is_old or doubled or first_answer) and not study.silence.in_doubt
 
 

@@ -12,7 +12,13 @@ import numpy as np
 from numba import njit
 
 from flexcast.models.arrays import Bools, Floats, Ints
-from flexcast.models.response.protocol import Situation, States, float_fields, new_state, with_values
+from flexcast.models.response.protocol import (
+    Situation,
+    States,
+    float_fields,
+    new_state,
+    with_values,
+)
 from flexcast.models.response.timeline import QUARTERS_A_DAY
 from flexcast.models.response.twin.design import (
     LEANINGS,
@@ -84,7 +90,9 @@ class CheapestPeriodsTwin(Twin):
         run_hours = float(state["run_hours"][0])
         return [
             *(
-                with_values(state, least_run_hours=least, run_hours=share * run_hours, arrival_hours=0)
+                with_values(
+                    state, least_run_hours=least, run_hours=share * run_hours, arrival_hours=0
+                )
                 for least, share in product((0, 2, 3, 4, run_hours), (0.7, 1.0, 1.4))
             ),
             *(with_values(state, day_off_share=share) for share in (0.0, 1.0)),

@@ -16,7 +16,13 @@ import numpy as np
 from numba import njit
 
 from flexcast.models.arrays import Floats, Ints
-from flexcast.models.response.protocol import Situation, States, float_fields, new_state, with_values
+from flexcast.models.response.protocol import (
+    Situation,
+    States,
+    float_fields,
+    new_state,
+    with_values,
+)
 from flexcast.models.response.twin.demand import DEMAND, DEMAND_KNOBS, extra_demand
 from flexcast.models.response.twin.design import (
     LEANINGS,

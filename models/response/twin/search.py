@@ -17,13 +17,16 @@ from flexcast.models.response.twin.sample import MeterSample
 TRIAL_ROUNDS = (1.5, -1.0, 1.0)
 FINAL_ROUNDS = (-1.0, 0.7, -0.5, 0.5, -0.3, 0.2)
 TUNING_ROUNDS = (0.6, -0.4, 0.2)
-"""The steps of each round. On simulated plant, further rounds gain under 1% of the error."""
+"""The steps of each round. A choice, between time and fit. They look to each side in turn."""
 DAMPINGS = np.array([0.01, 0.1, 1.0])
 """A choice: from nearly Gauss and Newton's move to one along the slope."""
 LONGEST_MOVE_STEPS = 3.0
 """A choice: the differences say little about what lies further off."""
+LEAST_EXPLAINED = 0.06
+"""A choice: about the share of a month of noise that some twin can be made to fit."""
 NICETY_COST = 0.004
-"""The share that one step of a nicety adds to the error. Measured to be best on simulated sites."""
+"""The share that one step of a nicety adds to the error. A choice: a month holds some
+170 independent errors, and a nicety is expected to be within 1.2 steps."""
 HOPELESS_RATIO = 1.6
 """A choice: a kind whose error is this many times the best one's after a trial is dropped."""
 
@@ -45,6 +48,8 @@ def best_twins(
         start = _best_of(twin, stack([*known, *twin.starts(sample)]), sample)
         tried.append(_improved(start, sample, TRIAL_ROUNDS))
     tried.sort(key=_standing)
+    if tried[0].error > (1 - LEAST_EXPLAINED) * (sample.unexplained_kw @ sample.unexplained_kw):
+        return []
     hopeful = [t for t in tried[: count + 1] if t.error <= HOPELESS_RATIO * tried[0].error]
     best = sorted((_improved(trial, sample, FINAL_ROUNDS) for trial in hopeful), key=_standing)
     return [Fitted(trial.twin, trial.state) for trial in best[:count]]
