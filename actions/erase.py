@@ -25,6 +25,7 @@ from flexcast.infra.store import (
     signal_runs,
     states,
     terms,
+    tokens,
 )
 from flexcast.models.errors import InvalidInputError
 
@@ -41,6 +42,7 @@ ASSET_TABLES = (
     settlements.bills_table,
     pauses.table,
     terms.table,
+    tokens.table,
     hearings.table,
     lessons.table,
 )
@@ -55,7 +57,8 @@ def erase_asset(project: Project, asset_id: str) -> Report:
         rows += _erase_dead_letters(connection, asset_id)
     if not rows:
         raise InvalidInputError(f"nothing is stored about an asset {asset_id!r}")
-    days = project.settings.topics.retention_days
+    topics = project.settings.topics
+    days = topics.retention_days + bool(topics.kafka)  # Kafka deletes a day at a time.
     warnings = [f"Its messages stay in the topics for up to {days} days, and in any backups."]
     if unread:
         warnings.append(

@@ -26,15 +26,18 @@ logger = logging.getLogger(__name__)
 class _Worker:
     """A process that leads a group of its own. Its standard input closes if we die."""
 
-    def __init__(self, name: str, command: Sequence[str]) -> None:
-        self._name, self._command = name, command
+    def __init__(self, name: str, command: Sequence[str], inherited: Sequence[int]) -> None:
+        self._name, self._command, self._inherited = name, command, inherited
         self._process: subprocess.Popen[bytes] | None = None
         self._start_at = self._backoff = 0.0
 
     def tend(self, now: float) -> None:
         if self._process is None and now >= self._start_at:
             self._process = subprocess.Popen(
-                self._command, stdin=subprocess.PIPE, start_new_session=True
+                self._command,
+                stdin=subprocess.PIPE,
+                start_new_session=True,
+                pass_fds=self._inherited,
             )
         elif self._process and (status := self._process.poll()) is not None:
             self.finish(now)
@@ -67,11 +70,19 @@ class _Worker:
 
 
 def supervise(
-    commands: Mapping[str, Sequence[str]], stop: threading.Event, is_wanted: Callable[[str], bool]
+    commands: Mapping[str, Sequence[str]],
+    stop: threading.Event,
+    is_wanted: Callable[[str], bool],
+    inherited: Mapping[str, Sequence[int]],
 ) -> None:
-    """Run each named command while it is wanted, again whenever it ends, until `stop` is set."""
+    """Run each named command while it is wanted, again whenever it ends, until `stop` is set.
+
+    `inherited` has the open files, such as a socket, that a command is handed.
+    """
     _adopt_orphans()
-    workers = [_Worker(name, command) for name, command in commands.items()]
+    workers = [
+        _Worker(name, command, inherited.get(name, ())) for name, command in commands.items()
+    ]
     try:
         while not stop.is_set():
             for name, worker in zip(commands, workers, strict=True):

@@ -1,14 +1,19 @@
-"""One part of `flexcast serve`, run as `python -m flexcast.cli.serving.worker PART DIR`."""
+"""One part of `flexcast serve`, run as `python -m flexcast.cli.serving.worker PART DIR`.
+
+The feed is also given the number of the socket that `serve` has opened for it.
+"""
 
 import asyncio
 import logging
 import signal
+import socket
 import sys
 import threading
+from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 
-from flexcast.cli.serving.supervisor import end_with_supervisor
+from flexcast.cli.serving.supervisor import WATCH_SECONDS, end_with_supervisor
 from flexcast.infra.logs import log_to_standard_error
 from flexcast.infra.project import Project
 from flexcast.models.errors import FlexcastError, UnavailableError
@@ -44,18 +49,35 @@ def _scheduler(project: Project) -> None:
         asyncio.run(serve_timetable(project))
 
 
+def _feed(project: Project, socket_number: str) -> None:
+    from flexcast.web.feed.feed_server import serve_feed
+
+    stop, listener = _until_sigterm(), socket.socket(fileno=int(socket_number))
+    with serve_feed(project, listener, lambda: datetime.now(UTC)) as server:
+        while server.is_alive() and not stop.wait(WATCH_SECONDS):
+            pass
+
+
 def _until_sigterm() -> threading.Event:
     stop = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: stop.set())
     return stop
 
 
-def main(part: str, directory: str) -> None:
+_PARTS: dict[str, Callable[..., None]] = {
+    "stream": _stream,
+    "upkeep": _upkeep,
+    "scheduler": _scheduler,
+    "feed": _feed,
+}
+
+
+def main(part: str, directory: str, *arguments: str) -> None:
     end_with_supervisor()
     log_to_standard_error()
     try:
         with Project.open(Path(directory)) as project:
-            {"stream": _stream, "upkeep": _upkeep, "scheduler": _scheduler}[part](project)
+            _PARTS[part](project, *arguments)
     except FlexcastError as error:
         logger.error("%s", error)
         sys.exit(1)

@@ -1,17 +1,46 @@
 """Price signals as OpenADR 3.1 events, ready to be posted to a VTN's /events."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from flexcast.infra.messages.timestamps import format_time
-from flexcast.models.arrays import Floats
+from flexcast.models.arrays import Floats, Ints
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.errors import InvalidInputError
 
 MAX_TARGET_LENGTH = 128
 _PROGRAM_ID = re.compile(r"[A-Za-z0-9_-]{1,128}")
+
+
+def price_descriptor(currency: str) -> dict[str, str]:
+    return {
+        "objectType": "EVENT_PAYLOAD_DESCRIPTOR",
+        "payloadType": "PRICE",
+        "units": "KWH",
+        "currency": currency,
+    }
+
+
+def events_by_day(
+    calendar: MarketCalendar,
+    asset_id: str,
+    periods: Ints,
+    price_per_mwh: Floats,
+    currency: str,
+    program_id: str,
+) -> Iterator[dict[str, Any]]:
+    """An event for each delivery day among the periods, or for each part of one that has gaps."""
+    begin = 0
+    while begin < len(periods):
+        day = calendar.periods_of(calendar.day_of(int(periods[begin])))
+        end = int(np.searchsorted(periods, day.stop))
+        of_day = np.full(len(day), np.nan)
+        of_day[periods[begin:end] - day.start] = price_per_mwh[begin:end]
+        yield from price_events(calendar, asset_id, day.start, of_day, currency, program_id)
+        begin = end
 
 
 def price_events(
@@ -34,12 +63,6 @@ def price_events(
             "that an OpenADR target may have"
         )
     edges = np.flatnonzero(np.diff(np.isfinite(price_per_mwh), prepend=False, append=False))
-    descriptor = {
-        "objectType": "EVENT_PAYLOAD_DESCRIPTOR",
-        "payloadType": "PRICE",
-        "units": "KWH",
-        "currency": currency,
-    }
     events = []
     for begin, end in edges.reshape(-1, 2).tolist():
         start = format_time((first + begin) * calendar.period_seconds)
@@ -48,7 +71,7 @@ def price_events(
                 "programID": program_id,
                 "eventName": f"Prices for {asset_id} from {start}",
                 "targets": [asset_id],
-                "payloadDescriptors": [descriptor],
+                "payloadDescriptors": [price_descriptor(currency)],
                 "intervalPeriod": {"start": start, "duration": f"PT{calendar.period_minutes}M"},
                 "intervals": _intervals(price_per_mwh[begin:end]),
             }

@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import sqlalchemy as sa
 
 from flexcast.infra.exchange import openadr
@@ -71,13 +70,6 @@ def openadr_events(
     """An event for each asset and delivery day, or for each part of a day that has gaps."""
     calendar = settings.calendar
     for asset_id, periods, prices in signals_by_asset(connection, calendar, selection):
-        begin = 0
-        while begin < len(periods):
-            day = calendar.periods_of(calendar.day_of(int(periods[begin])))
-            end = int(np.searchsorted(periods, day.stop))
-            of_day = np.full(len(day), np.nan)
-            of_day[periods[begin:end] - day.start] = prices[begin:end]
-            yield from openadr.price_events(
-                calendar, asset_id, day.start, of_day, settings.currency, program_id
-            )
-            begin = end
+        yield from openadr.events_by_day(
+            calendar, asset_id, periods, prices, settings.currency, program_id
+        )

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from flexcast.infra.exports.output import ExportTable, Row, numbers, period_rows
 from flexcast.infra.exports.scope import ExportScope
 from flexcast.infra.messages.decoding import DeadLetter
-from flexcast.infra.records import LATEST_TIME, Kind
+from flexcast.infra.records import LATEST_TIME, Asset, Kind
 from flexcast.infra.settings.toml import Settings
 from flexcast.infra.spreadsheets import marked
 from flexcast.infra.store import assets, dead_letters, meters, series
@@ -50,15 +50,20 @@ def signals(connection: sa.Connection, settings: Settings, selection: ExportScop
 def signals_by_asset(
     connection: sa.Connection, calendar: MarketCalendar, selection: ExportScope
 ) -> Iterator[tuple[str, Ints, Floats]]:
-    """Each asset's id, the periods that it has a signal for, and their latest revision.
-
-    An asset that has left has none from then on, even if they were sent before that was known.
-    """
-    left_at = {a.asset_id: a.active_until for a in assets.leaving_before(connection, LATEST_TIME)}
+    """Each asset's id, the periods that it has a signal for, and their latest revision."""
+    registered, span = assets.load(connection), selection.periods(calendar)
     for asset_id in selection.among(series.keys(connection, Kind.SIGNALS)):
-        periods, values = _known(connection, calendar, selection, Kind.SIGNALS, asset_id)
-        kept = periods * calendar.period_seconds < (left_at.get(asset_id) or LATEST_TIME)
-        yield asset_id, periods[kept], values[kept]
+        asset = registered.get(asset_id) or Asset(asset_id, max_kw=0.0)
+        yield asset_id, *signals_of(connection, calendar, asset, span)
+
+
+def signals_of(
+    connection: sa.Connection, calendar: MarketCalendar, asset: Asset, span: range
+) -> tuple[Ints, Floats]:
+    """An asset that has left has none from then on, even if they were sent before it was known."""
+    periods, values = series.load_known(connection, calendar, Kind.SIGNALS, span, asset.asset_id)
+    kept = periods * calendar.period_seconds < (asset.active_until or LATEST_TIME)
+    return periods[kept], values[kept]
 
 
 def unusable(connection: sa.Connection, settings: Settings, _: ExportScope) -> ExportTable:
@@ -84,22 +89,10 @@ def _interval_rows(
 def _zone_prices(
     connection: sa.Connection, settings: Settings, selection: ExportScope, kind: Kind
 ) -> ExportTable:
-    periods, values = _known(connection, settings.calendar, selection, kind, WHOLE_ZONE)
+    span = selection.periods(settings.calendar)
+    periods, values = series.load_known(connection, settings.calendar, kind, span, WHOLE_ZONE)
     rows = period_rows(settings.calendar, [settings.zone], periods.tolist(), numbers(values))
     return ExportTable(("zone", "start", "minutes", "price_per_mwh"), rows)
-
-
-def _known(
-    connection: sa.Connection,
-    calendar: MarketCalendar,
-    selection: ExportScope,
-    kind: Kind,
-    key: str,
-) -> tuple[Ints, Floats]:
-    periods = selection.within(calendar, series.extent(connection, calendar, kind, key))
-    values = series.load(connection, calendar, kind, periods, key)
-    present = np.flatnonzero(~np.isnan(values))
-    return periods.start + present, values[present]
 
 
 def _letter_row(settings: Settings, letter: DeadLetter) -> Row:

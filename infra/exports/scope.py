@@ -46,8 +46,12 @@ class ExportScope:
     def has_day(self, day: date) -> bool:
         return self.first_day <= day <= self.last_day
 
+    def periods(self, calendar: MarketCalendar) -> range:
+        first, last = calendar.periods_of(self.first_day), calendar.periods_of(self.last_day)
+        return range(first.start, last.stop)
+
     def within(self, calendar: MarketCalendar, periods: range) -> range:
         """The part of a span that falls on the chosen days."""
-        start = max(periods.start, calendar.periods_of(self.first_day).start)
-        stop = min(periods.stop, calendar.periods_of(self.last_day).stop)
-        return range(start, max(start, stop))
+        chosen = self.periods(calendar)
+        start = max(periods.start, chosen.start)
+        return range(start, max(start, min(periods.stop, chosen.stop)))

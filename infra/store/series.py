@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from flexcast.infra.records import PRICE_GRID_MINUTES
 from flexcast.infra.store.day_rows import days_over, select_days, within
 from flexcast.infra.store.statements import metadata, upsert
-from flexcast.models.arrays import Floats
+from flexcast.models.arrays import Floats, Ints
 from flexcast.models.calendar import DAY_SECONDS, MarketCalendar
 from flexcast.models.grid.conditions import WHOLE_ZONE
 
@@ -28,6 +28,12 @@ table = sa.Table(
     sa.Column("day", sa.Integer, primary_key=True, autoincrement=False),
     sa.Column("cells", sa.LargeBinary, nullable=False),
     sa.Column("revisions", sa.LargeBinary),
+)
+_DAYS_OF_ONE = (
+    sa.select(table.c.day, table.c.cells)
+    .where(table.c.kind == sa.bindparam("kind"), table.c.key == sa.bindparam("key"))
+    .where(table.c.day.between(sa.bindparam("first"), sa.bindparam("last")))
+    .order_by(table.c.day)
 )
 
 
@@ -87,6 +93,22 @@ def load(
 ) -> Floats:
     """One series of prices, by period."""
     return load_each(connection, calendar, kind, {key: periods})[key]
+
+
+def load_known(
+    connection: sa.Connection, calendar: MarketCalendar, kind: str, periods: range, key: str
+) -> tuple[Ints, Floats]:
+    """Those of the periods that one series has a value for, and the values. A gap costs nothing."""
+    per_day = calendar.periods_per_day
+    days = days_over(periods, per_day)
+    bounds = {"kind": str(kind), "key": key, "first": days.start, "last": days.stop - 1}
+    rows = connection.execute(_DAYS_OF_ONE, bounds).all()
+    cells = np.frombuffer(b"".join(row[1] for row in rows))
+    values = _period_means(cells, calendar.period_seconds // CELL_SECONDS)
+    firsts = np.array([row[0] * per_day for row in rows], np.int64)
+    stored = np.add.outer(firsts, np.arange(per_day)).ravel()
+    known = ~np.isnan(values) & (periods.start <= stored) & (stored < periods.stop)
+    return stored[known], values[known]
 
 
 def load_cells(

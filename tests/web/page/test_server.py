@@ -8,8 +8,11 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from flexcast.infra.project import Project
 from flexcast.models.errors import FlexcastError
+from flexcast.web.listening import listen, serving, url_of
+from flexcast.web.page.access import PageAccess
+from flexcast.web.page.routes import application
 from flexcast.web.page.server import serve_page
-from tests.projects import hourly, office, send, stream
+from tests.projects import MONDAY, hourly, office, send, stream
 
 
 def get(url, **options):
@@ -86,3 +89,29 @@ def test_postgresql_gives_the_same_page_as_sqlite(new_project, postgres):
         answers.append((overview["fleet"], overview["assets"], asset))
     assert answers[0] == answers[1]
     assert answers[1][1]["meter"] == ["silent", "reporting"]
+
+
+def test_behind_a_proxy_it_answers_only_to_the_names_that_it_is_given(new_project):
+    hosts = {"Flex.example:443": 200, "192.0.2.7:8050": 200, "[::1]": 200, "other.example": 400}
+    with serve_page(new_project(), port=0, names=["flex.example"]) as url:
+        for host, status in hosts.items():
+            assert get(f"{url}overview.json", headers={"Host": host}).status_code == status
+
+
+def test_on_every_address_only_the_metrics_answer_to_any_name(new_project):
+    app = application(new_project(), lambda: MONDAY)
+    app.middleware("http")(PageAccess(["0.0.0.0"], None, metrics_by_any_name=True).check)
+    with listen("127.0.0.1", 0, "--port") as listener, serving(app, listener):
+        for path, status in (("", 400), ("metrics", 200)):
+            reply = get(url_of(listener) + path, headers={"Host": "other.example"})
+            assert reply.status_code == status
+
+
+def test_with_a_password_only_the_health_check_is_open(new_project, monkeypatch):
+    monkeypatch.setenv("FLEXCAST_PAGE_PASSWORD", "rød:grød")
+    with serve_page(new_project(), port=0) as url:
+        for path in ("", "overview.json", "asset.json?id=a", "metrics"):
+            for wrong in ({}, {"auth": ("me", "rød")}, {"headers": {"Authorization": "Basic ?x"}}):
+                assert get(url + path, **wrong).status_code == 401
+        assert get(url, auth=("anyone", "rød:grød")).status_code == 200
+        assert get(f"{url}healthz").status_code == 200

@@ -1,0 +1,1 @@
+"""The feed, from which customers' controllers fetch prices and to which they post readings."""

@@ -1,0 +1,64 @@
+"""Who is let in. Each request's token is looked up afresh, so a revoked one stops at once."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated
+
+import sqlalchemy as sa
+from fastapi import Depends, HTTPException
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from flexcast.infra.project import Project
+from flexcast.infra.records import Asset, plain_name
+from flexcast.infra.store import tokens
+from flexcast.web.feed.limits import RateLimit
+
+_BEARER = HTTPBearer(auto_error=False, description="From `flexcast token create ASSET`.")
+_CHALLENGE = {"WWW-Authenticate": "Bearer"}
+
+
+async def _bearer_token(
+    credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)],
+) -> str:
+    if credentials is None:
+        raise HTTPException(401, "send the header `Authorization: Bearer TOKEN`", _CHALLENGE)
+    return credentials.credentials
+
+
+Token = Annotated[str, Depends(_bearer_token)]
+
+
+@dataclass(frozen=True)
+class Caller:
+    asset: Asset
+    token_hash: str
+    now: datetime
+
+    def must_be(self, asset_id: str) -> None:
+        """The answer is the same whether or not the other asset exists."""
+        if plain_name(asset_id) != self.asset.asset_id:
+            raise HTTPException(403, "this token is for another asset")
+
+
+class Door:
+    def __init__(self, project: Project, clock: Callable[[], datetime]) -> None:
+        self._project, self._clock = project, clock
+        self.rate_limit = RateLimit()
+
+    @contextmanager
+    def visit(self, token: str) -> Iterator[tuple[Caller, sa.Connection]]:
+        """The caller, with the view of the store in which their token was found."""
+        token_hash = tokens.hash_of(token)
+        with self._project.store.read() as connection:
+            asset = tokens.asset_opened_by(connection, token_hash)
+            if asset is None:
+                raise HTTPException(401, "this token is not known, or was revoked", _CHALLENGE)
+            caller = Caller(asset, token_hash, self._clock())
+            self.rate_limit.spend(asset.asset_id, caller.now)
+            yield caller, connection
+
+    def admit(self, token: Token) -> Caller:
+        with self.visit(token) as (caller, _):
+            return caller
