@@ -14,6 +14,9 @@ class Meaning(StrEnum):
     TIME = auto()
     HOUR = auto()
     PERIOD = auto()
+    YEAR = auto()
+    MONTH = auto()
+    MINUTE = auto()
     CALENDAR = auto()
     START = auto()
     END = auto()
@@ -68,12 +71,13 @@ WORDS = {
         klockslag aika ajankohta aikaleima kellonaika horodate horodatage temps tiempo orario aeg
         czas""",
     Meaning.HOUR: "hour hours hr he stunde uur timme tunti heure hora ora godzina godz hodina",
-    Meaning.PERIOD: """period interval slot position quarter settlement mtu zeitraum intervall
-        periode viertelstunde kwartier kvarter jakso pas periodo intervalo intervallo quarto periood
-        okres perioda""",
-    Meaning.CALENDAR: """year leto mesec rok miesiąc month week weekday minute second seconds jahr
-        monat woche wochentag jaar maand år måned månad vuosi kuukausi année mois año mes anno mese
-        minuto minuut""",
+    Meaning.PERIOD: """period cuarto interval slot position quarter settlement mtu zeitraum
+        intervall periode viertelstunde kwartier kvarter jakso pas periodo intervalo intervallo
+        quarto periood okres perioda""",
+    Meaning.YEAR: "year jahr jaar år vuosi année año ano anno aasta rok leto",
+    Meaning.MONTH: "month monat maand måned månad kuukausi kk mois mes mese kuu miesiąc mesec",
+    Meaning.MINUTE: "minute minuto minuut minut minuutti",
+    Meaning.CALENDAR: "week weekday second seconds woche wochentag",
     Meaning.START: """start starts starting started begin beginning from since beginn anfang von ab
         van vanaf fra från alku alkaen début inicio desde inizio dalle algus od""",
     Meaning.END: """end ends ending ended stop to until till he ende bis eind einde tot til slut
@@ -95,24 +99,24 @@ WORDS = {
         lastgang lastgänge verbruik gebruik forbrug forbruk förbrukning användning kulutus
         consommation conso consommée consumo consumi consumida consumata tarbimine zużycie
         spotřeba""",
-    Meaning.EXPORT: """export ylijäämä oddaja einspeise exports exported feedin feed fed injection
-        injected returned return sold surplus einspeisung eingespeist eingespeiste überschuss
-        rücklieferung rückspeisung teruglevering teruggeleverd terug injectie invoeding eksport
-        solgt salg innmating inmatning såld myynti myyty injectée vente vertido vertida excedente
-        excedentes exportada exportación injeção injetada immissione immissioni immessa oddanie
-        oddana dodávka přetok""",
+    Meaning.EXPORT: """export ret ylijäämä oddaja einspeise exports exported feedin feed fed
+        injection injected returned return sold surplus einspeisung eingespeist eingespeiste
+        überschuss rücklieferung rückspeisung teruglevering teruggeleverd terug injectie invoeding
+        eksport solgt salg innmating inmatning såld myynti myyty injectée vente vertido vertida
+        excedente excedentes exportada exportación injeção injetada immissione immissioni immessa
+        oddanie oddana dodávka přetok""",
     Meaning.PRODUCTION: """production produced generation generated yield pv solar photovoltaic
         erzeugung erzeugt ertrag produktion productie opwek opwekking opbrengst produksjon tuotanto
         produite producción generación generada produção produzione prodotta tootmine produkcja
         výroba""",
     Meaning.NET: "net netto netted saldo netotettu nette neta",
-    Meaning.BEHIND_METER: """self selfuse eigenverbrauch eigendeckung direktverbrauch autoconsumo
-        autoconsommation egetforbrug""",
+    Meaning.BEHIND_METER: """self autocons selfuse eigenverbrauch eigendeckung direktverbrauch
+        autoconsumo autoconsommation egetforbrug""",
     Meaning.STORAGE: """battery charge charged charging discharge discharged batterie speicher
         batterij accu batteri akku batería batteria""",
     Meaning.TARIFF: """tariff rate peak offpeak shoulder day night low high normal tarif ht nt hoch
-        nieder nacht tag tarief normaal dal laag hoog piek dag nat natt päivä yö hp hc pleines
-        creuses tarifa punta llano valle vazio ponta cheias fascia strefa vt""",
+        nieder nacht tag tarief normaal dal laag hoog piek dag nat natt päivä yö pleines creuses
+        tarifa punta llano valle vazio ponta cheias fascia strefa vt""",
     Meaning.PHASE: "phase fase fas vaihe faza fáze",
     Meaning.ELECTRICITY: """electricity electric electrical elec strom elektriciteit stroom el strøm
         sähkö électricité electricidad elettrica""",
@@ -157,11 +161,12 @@ WORDS = {
     Meaning.INVALID: """missing partial incomplete invalid bad error stuck fehlt fehlend ungültig
         fraglich gestört ontbreekt ontbrekend mangler saknas puuttuu manquant""",
     Meaning.NOT: "not non no false nicht nein kein niet nee geen ikke nej nei inte ei",
-    Meaning.NEUTRAL: """the laskutettava billed of in at per by for and is into on off with active
-        grid mains mean average avg sum local utc gmt cet cest amount point air outdoor outside
-        global horizontal speed shortwave instant market wirk netz aktiv mess ablese der die das und
-        ist wurde vom ins im aus luft außen einheits mittel het opname buiten actief de du la le en
-        di da del attiva activa ativa rete red rede réseau moyenne registado czynna verkko""",
+    Meaning.NEUTRAL: """the act paikallinen ilman laskutettava billed of in at per by for and is
+        into on off with active grid mains mean average avg sum local utc gmt cet cest amount point
+        air outdoor outside global horizontal speed shortwave instant market wirk netz aktiv mess
+        ablese der die das und ist wurde vom ins im aus luft außen einheits mittel het opname buiten
+        actief de du la le en di da del attiva activa ativa rete red rede réseau moyenne registado
+        czynna verkko""",
 }
 
 COUNTRIES = {

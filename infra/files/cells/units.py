@@ -67,9 +67,16 @@ _FIXED |= {
     for spelt, prefix in _SPELT_PREFIXES.items()
     for ending, short in (("", "w"), ("s", "w"), (" hour", "wh"), (" hours", "wh"))
 }
+# As programs split "kWh" into words, and as it is printed by the rules of the SI.
+_FIXED |= {
+    "k wh": _FIXED["kwh"],
+    "kw h": _FIXED["kwh"],
+    "m wh": _FIXED["mwh"],
+    "mw h": _FIXED["mwh"],
+}
 _FIXED |= {f"interval {p}wh": replace(_FIXED[f"{p}wh"], is_certain=True) for p in _PREFIXES}
 _GLUED_UNIT = re.compile(r"(?<=[a-z]{2})(?:[kK][wW]h?|KWH|MWh?|Wh)\b")
-_PRICE = re.compile(r"(?:(\S+) )?per (kwh|mwh)")
+_PRICE = re.compile(r"(?:(\S+) )?per (kwh|mwh)e?")
 
 
 def words(text: str) -> list[str]:

@@ -50,7 +50,9 @@ def guess_header(top: Sequence[Row], kind: Kind, options: ReadOptions) -> Header
             if not (guesses and guesses[-1].index == index - 1 and _is_units_row(row)):
                 below = top[index + 1][1] if index + 1 < len(top) else []
                 heads_data = anchor and all_text and _heads_data(cells, below, kind)
-                on_data = anchor and all_text and _lies_on_data(cells, below, kind)
+                on_data = (
+                    anchor and all_text and _lies_on_data(cells, top[index + 1 : index + 3], kind)
+                )
                 guesses.append(
                     HeaderGuess(heads_data, on_data, anchor, all_text, len(cells), roles, index)
                 )
@@ -69,9 +71,10 @@ def _heads_data(names: list[str], below: list[str], kind: Kind) -> bool:
     return has_unit and len(below) >= len(names) and _is_data(below, kind)
 
 
-def _lies_on_data(names: list[str], below: list[str], kind: Kind) -> bool:
-    filled = sum(bool(cell.strip()) for cell in below)
-    return kind is not Kind.ASSETS and filled <= len(names) + 1 and _is_data(below, kind)
+def _lies_on_data(names: list[str], below: Sequence[Row], kind: Kind) -> bool:
+    """One row is not enough: an export's details may have a header and a row of their own."""
+    fits = (sum(map(bool, row)) <= len(names) + 1 and _is_data(row, kind) for _, row in below)
+    return kind is not Kind.ASSETS and bool(below) and all(fits)
 
 
 def _is_data(row: list[str], kind: Kind) -> bool:

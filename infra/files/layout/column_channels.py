@@ -18,7 +18,7 @@ from flexcast.infra.files.layout.value_column import (
     is_part,
 )
 from flexcast.infra.files.layout.wide_tables import names_an_asset
-from flexcast.infra.files.table import Table, listing
+from flexcast.infra.files.table import RowBlock, Table, listing
 from flexcast.models.arrays import Floats
 from flexcast.models.errors import InvalidInputError
 
@@ -47,10 +47,7 @@ def net_columns(
         chosen = _Choice(table, columns, unit).columns()
     except _AmbiguousError:
         names = listing([table.header[column.index] for column in columns], 12)
-        flows = {flow_of(phrase(table.header[column.index])) for column in columns}
-        is_open = may_be_wide and flows <= {None, Meaning.USE, Meaning.PRODUCTION, Meaning.STORAGE}
-        is_open &= not {Meaning.USE, Meaning.PRODUCTION} <= flows
-        is_open &= 2 * sum(names_an_asset(table.header[c.index]) for c in columns) >= len(columns)
+        is_open = may_be_wide and _may_be_assets([table.header[c.index] for c in columns])
         wide = "; or, if each is an asset of its own, use --wide" if is_open else ""
         raise InvalidInputError(
             f"it is ambiguous which of the columns {names} make up the use at the grid; choose "
@@ -58,6 +55,15 @@ def net_columns(
             + wide
         ) from None
     return [replace(c, channel=Channel.named(phrase(table.header[c.index]))) for c in chosen]
+
+
+def _may_be_assets(names: list[str]) -> bool:
+    """Whether --wide is worth suggesting: half are named like assets, and none like the grid."""
+    flows = {flow_of(phrase(name)) for name in names}
+    has_panels = Meaning.PRODUCTION in flows
+    if flows & {Meaning.IMPORT, Meaning.EXPORT} or (has_panels and Meaning.USE in flows):
+        return False
+    return 2 * sum(map(names_an_asset, names)) >= len(names) + has_panels
 
 
 class _Choice:
@@ -121,6 +127,8 @@ class _Choice:
         if own := [c for c in rest if not bare_name(self._table.header[c.index])]:
             return self._both_ways(own, exports)
         plain = [column for column in rest if self._is_amount(column)]
+        if len(plain) == 1 and self._name(plain[0]).unknown:
+            plain = []  # One "High school" is no tariff.
         # Beside panels or a battery, the use may be measured before or after them.
         inside = [self._filled(way) for way in (produced, own_use + stored)]
         is_beside_meter = bool(imports and self._filled(uses + produced))
@@ -171,19 +179,19 @@ class _Choice:
         return sums if len(parts) > 2 and len(sums) == 1 else parts
 
     def _check_left_out(self, others: list[ValueColumn], chosen: list[ValueColumn]) -> None:
-        """A column of unknown meaning may be a sub-meter, if it never exceeds the meter."""
-        taken = sum(np.abs(self._values(c)) for c in chosen if self._flow(c) not in FED_IN)
-        for other in others:
-            is_comparable = other.unit or not any(
-                self._name(c).is_plainly(*Meaning) for c in chosen
-            )
-            is_total = self._named_measure(other) is Measure.REGISTER
-            exceeds = (np.abs(self._values(other)) > np.multiply(taken, 1 + SUM_TOLERANCE)).any()
-            if is_comparable and not is_total and exceeds:
+        """An unknown column that never exceeds the meter is a sub-meter, and no feed-in."""
+        is_plain = any(self._name(column).is_plainly(*Meaning) for column in chosen)
+        others = [c for c in others if c.unit or not is_plain]
+        others = [c for c in others if self._named_measure(c) is not Measure.REGISTER]
+        meter = [column for column in chosen if self._flow(column) not in FED_IN] or chosen
+        for block in self._table.blocks() if others else ():
+            most = np.abs([_values(block, column) for column in meter]).sum(axis=0)
+            if any((np.abs(_values(block, c)) > most * (1 + SUM_TOLERANCE)).any() for c in others):
                 raise _AmbiguousError
 
     def _adds_up(self, total: ValueColumn, parts: list[ValueColumn]) -> bool:
-        whole, added = self._values(total), sum(map(self._values, parts))
+        sample = self._table.sample
+        whole, added = _values(sample, total), sum(_values(sample, part) for part in parts)
         return bool(np.abs(whole - added).sum() <= SUM_TOLERANCE * np.abs(whole).sum())
 
     def _is_net(self, column: ValueColumn) -> bool:
@@ -200,12 +208,13 @@ class _Choice:
     def _filled(self, columns: list[ValueColumn]) -> list[ValueColumn]:
         return [c for c in columns if content_of(self._table, c.index) is not Content.NOTHING]
 
-    def _values(self, column: ValueColumn) -> Floats:
-        values = np.nan_to_num(rough_numbers(self._table.sample.cells(column.index)))
-        return values * (column.unit.scale if column.unit else 1.0)
-
     def _name(self, column: ValueColumn) -> Phrase:
         return phrase(self._table.header[column.index])
 
     def _flow(self, column: ValueColumn) -> Meaning | None:
         return flow_of(self._name(column))
+
+
+def _values(block: RowBlock, column: ValueColumn) -> Floats:
+    values = np.nan_to_num(rough_numbers(block.cells(column.index)))
+    return values * (column.unit.scale if column.unit else 1.0)

@@ -2,11 +2,12 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from flexcast.infra.files.cells.lexicon import Meaning
-from flexcast.infra.files.cells.meanings import phrase
+from flexcast.infra.files.cells.meanings import folded, phrase
 from flexcast.infra.files.cells.numbers import rough_numbers
 from flexcast.infra.files.cells.units import (
     Measure,
@@ -120,11 +121,15 @@ def _title_currency(table: Table) -> tuple[str, ...]:
 
 
 def _title_unit(table: Table, kind: Kind) -> Unit | None:
-    """The unit in a row such as "Unit: kWh" above the header, or in a cell there."""
+    """The unit in a row such as "Unit: kWh" above the header, under such a label, or alone."""
     for row in table.preamble:
         label, *rest = words(" ".join(row)) or [""]
         if label in ("unit", "units"):
             return header_unit("value " + " ".join(rest), kind)
+    for labels, row in pairwise(table.preamble):
+        for label, cell in zip(labels, row, strict=False):
+            if folded(label.strip()) in ("unit", "unite") and (stated := parse_unit(cell)):
+                return stated if stated.measure in measures_of(kind) else None
     cells = (cell for row in table.preamble for cell in row if len(cell.strip()) > 1)
     # A title's "EUR/MWh" can be nothing else, while its "kWh" may be that of a sum.
     is_priced = measures_of(kind) == (Measure.PRICE,)

@@ -33,7 +33,7 @@ def market_roles(table: Table, roles: dict[str, int], options: ReadOptions) -> d
     first = table.sample.rows[0][: len(table.header)]
     found = {}
     for index, cell in ((i, c.strip()) for i, c in enumerate(first) if i not in roles.values()):
-        if known_zone(cell):
+        if known_zone(cell) or (folded(cell) in _COUNTRY_CODES and country_zone(cell)):
             found["zone"] = index
         elif currencies_in(cell) == (cell.upper(),):
             found["currency"] = index
@@ -112,10 +112,10 @@ def _zone_in(name: str) -> str | None:
     # Two letters count only in capitals: "at" and "no" are words too.
     codes = re.findall(r"\b[A-Z]{2}(?:[-/][A-Za-z]+)*\b(?! ?\d)|[A-Za-z]{2}[ _-]?\d", name)
     coded = [name, *codes, *(code.partition("/")[0] for code in codes)]
-    return next(filter(None, map(known_zone, coded)), None) or _country_in(name)
+    return next(filter(None, map(known_zone, coded)), None) or country_zone(name)
 
 
-def _country_in(name: str) -> str | None:
+def country_zone(name: str) -> str | None:
     """The zone of "Belgien", "Dänemark 1" or "Italien (Nord)"."""
     spelt = [*words(folded(name)), ""]
     for at, word in enumerate(spelt):

@@ -32,7 +32,15 @@ _OTHER_QUANTITIES = (
     Meaning.ESTIMATED,
     Meaning.QUALITY,
 )
-_ABOUT_THE_ROW = (*TIMELY, Meaning.CALENDAR, Meaning.REVISION, Meaning.ID)
+_ABOUT_THE_ROW = (
+    *TIMELY,
+    Meaning.YEAR,
+    Meaning.MONTH,
+    Meaning.MINUTE,
+    Meaning.CALENDAR,
+    Meaning.REVISION,
+    Meaning.ID,
+)
 _AMOUNTS = (Meaning.ENERGY, Meaning.POWER, Meaning.VALUE, Meaning.REGISTER)
 
 

@@ -1,7 +1,9 @@
 """Columns whose cells say which of a meter's channels a row is for, such as "import" or "T2"."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from flexcast.infra.files.cells.columns import has_own_columns
 from flexcast.infra.files.cells.lexicon import Meaning
@@ -40,7 +42,7 @@ class RowChannels:
     """By label. A row whose label is not here holds no electricity."""
 
     def label(self, row: list[str]) -> str:
-        return " ".join(cell_at(row, column) for column in self.columns)
+        return " ".join(_spelling(cell_at(row, column)) for column in self.columns)
 
 
 def find_row_channels(
@@ -60,7 +62,7 @@ def find_row_channels(
     columns, labels = found
     kept = [label for label in labels if not _is_other(phrase(label))]
     if is_named:
-        return RowChannels(tuple(columns), _as_told(kept, options.subtract))
+        return RowChannels(tuple(columns), _as_told(kept, list(map(_spelling, options.subtract))))
     if _add_up([phrase(label) for label in kept]):
         return RowChannels(tuple(columns), {label: Channel.named(phrase(label)) for label in kept})
     if len(kept) < len(labels) or any(_is_plainly_fed_in(label) for label in kept):
@@ -78,8 +80,9 @@ def _has_labels(table: Table, column: int) -> bool:
         return content_of(table, column) is not Content.NOTHING
     labels = [phrase(cell) for cell in texts_in(table, column)]
     flows = {flow_of(label) for label in labels} - {None}
-    if flows == {Meaning.PRODUCTION} and has_own_columns(table.header, Kind.READINGS):
-        return False  # A group called "solar" does not turn the sign of flexcast's own kwh.
+    is_use = any(flow_of(phrase(name)) is Meaning.USE for name in table.header)
+    if flows == {Meaning.PRODUCTION} and (is_use or has_own_columns(table.header, Kind.READINGS)):
+        return False  # A site of the type "production" does not turn the sign of its consumption.
     return any(label.is_plainly(*_OF_A_CHANNEL) for label in labels)
 
 
@@ -88,7 +91,7 @@ def _labels(table: Table, columns: list[int]) -> tuple[list[int], list[str]] | N
     while columns:
         seen: dict[tuple[str, ...], None] = {}
         for _, row in table.rows():
-            seen[tuple(cell_at(row, column) for column in columns)] = None
+            seen[tuple(_spelling(cell_at(row, column)) for column in columns)] = None
             if len(seen) > MAX_CHANNELS:
                 break
         else:
@@ -96,6 +99,12 @@ def _labels(table: Table, columns: list[int]) -> tuple[list[int], list[str]] | N
         counts = [len(set(cells)) for cells in zip(*seen, strict=True)]
         columns = [c for at, c in enumerate(columns) if at != counts.index(max(counts))]
     return None
+
+
+@lru_cache(maxsize=256)
+def _spelling(cell: str) -> str:
+    """Labels that differ in case alone, such as "Import" and "import", are one."""
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})", " ", cell).lower().rstrip(".")
 
 
 def _is_other(label: Phrase) -> bool:

@@ -17,6 +17,8 @@ _TIME_CONTENTS = (Content.DATES, Content.MOMENTS, Content.CLOCK)
 _STARTS = {"start", "date"}
 _PACKED_MOMENT = re.compile(r"1\d{9}(?:\d{3}){0,3}(?:\.0*)?|20\d{8}(?:\d\d){0,2}")
 """Unix time, or a date and time without separators."""
+_DAY_COUNT = re.compile(r"[3-7]\d{4}(?:[.,]\d+)?")
+"""A spreadsheet's, which is believed under a name that says both date and time."""
 _PACKED_DATE = re.compile(r"20\d{6}")
 _OFFSET_END = re.compile(r".*\d:\d\d(?:\.\d+)? ?(?:Z|UTC|[+-]\d\d:?\d\d)")
 
@@ -73,6 +75,9 @@ def _time_content(table: Table, column: int) -> Content:
         for pattern, packed in ((_PACKED_MOMENT, Content.MOMENTS), (_PACKED_DATE, Content.DATES)):
             if all(map(pattern.fullmatch, texts_in(table, column))):
                 return packed
+        is_dated = {Meaning.DATE, Meaning.TIME} == _name(table, column).meanings
+        if is_dated and all(map(_DAY_COUNT.fullmatch, texts_in(table, column))):
+            return Content.MOMENTS
     return content
 
 

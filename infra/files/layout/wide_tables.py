@@ -12,6 +12,9 @@ from flexcast.infra.files.layout.value_column import FED_IN, ValueColumn, flow_o
 from flexcast.infra.files.table import Table, quote
 from flexcast.models.errors import InvalidInputError
 
+NAMES_COMPARED = 200
+"""Each with each. A choice: no meter has more channels."""
+_AMOUNTS = (Meaning.ENERGY, Meaning.POWER)
 _ROW_NUMBERS = re.compile(r"Unnamed: \d+")
 _UNIT_SUFFIX = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$|[\s_-]+(?:register[\s_])?[km]?wh?$", re.I)
 _OF_AN_ASSET = {Meaning.METER, Meaning.READING, Meaning.POINT, Meaning.ID, Meaning.STORAGE}
@@ -34,7 +37,9 @@ def may_be_channels(names: Sequence[str]) -> bool:
         if stem in first_of and (is_part(name) or name.meanings != first_of[stem]):
             return True
         first_of.setdefault(stem, name.meanings)
-    return False
+    # As in "pump energy" and "pump reverse energy".
+    amounts = {name.unknown for name in phrases[:NAMES_COMPARED] if name.has(*_AMOUNTS)}
+    return any(one < other for one in amounts for other in amounts)
 
 
 def names_an_asset(name: str) -> bool:

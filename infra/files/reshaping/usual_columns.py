@@ -22,6 +22,13 @@ from flexcast.infra.files.table import Row, Table, cell_at
 from flexcast.infra.records import Kind
 
 RANGES_JUDGED = 8
+_DATE_PARTS = {
+    Meaning.YEAR: "year",
+    Meaning.MONTH: "month",
+    Meaning.DATE: "day",
+    Meaning.HOUR: "hour",
+    Meaning.MINUTE: "minute",
+}
 _OWN_UNITS = {"kwh": "kWh", "kw": "kW", "register_kwh": "register-kWh"}
 _CLOCK = r"\d\d?(?:[:.]\d\d){0,2}"
 _RANGE = re.compile(
@@ -93,14 +100,21 @@ def _merge_forms(table: Table, options: ReadOptions) -> Table:
     return rewritten(table, [*forms.values(), *times], header, cells)
 
 
+def _part_of_date(name: str) -> str:
+    """The English word for a name such as "Jahr". "Day" is a tariff's name too."""
+    said = phrase(name)
+    meanings = frozenset() if said.unknown else said.meanings - {Meaning.TARIFF}
+    return next((part for m, part in _DATE_PARTS.items() if meanings == {m}), bare_name(name))
+
+
 def _join_date(table: Table) -> Table:
     """Columns year, month and day become a date; with hour and minute, a time."""
-    names, first = [bare_name(name) for name in table.header], next(table.rows(), (0, []))[1]
+    names, first = list(map(_part_of_date, table.header)), next(iter(table.sample.rows), [])
     if not {"year", "month", "day"} <= set(names) or any(map(looks_like_time, first)):
         return table
     parts = ["year", "month", "day", *["hour", "minute"] * ({"hour", "minute"} <= set(names))]
     columns = [names.index(part) for part in parts]
-    name, form = ("start", "{}-{}-{} {}:{:0>2}") if len(parts) == 5 else ("date", "{}-{}-{}")
+    name, form = ("time", "{}-{}-{} {}:{:0>2}") if len(parts) == 5 else ("date", "{}-{}-{}")
     stated = filter(None, (timezone_in(table.header[column]) for column in columns))
     joined = rewritten(
         table, columns, [name], lambda row: [form.format(*(cell_at(row, i) for i in columns))]
@@ -110,7 +124,7 @@ def _join_date(table: Table) -> Table:
 
 def _join_clock(table: Table) -> Table:
     """Beside a date, columns for the hour and the minute become a time of day."""
-    names = [bare_name(name) for name in table.header]
+    names = list(map(_part_of_date, table.header))
     if not {"hour", "minute"} <= set(names) or {"time", "start"} & set(names):
         return table
     hour, minute = names.index("hour"), names.index("minute")

@@ -102,9 +102,11 @@ class RowParser:
         if self._kind in (Kind.READINGS, Kind.SIGNALS) and not all(names):
             texts = [i for i in self._layout.unread if content_of(table, i) is Content.TEXT]
             named = "; or, if a column has the ids, name it with --column asset_id=NAME"
-            raise InvalidInputError(
-                f"no column names the asset; give its id with --asset ID{named if texts else ''}"
-            )
+            hint = named if texts else ""
+            channels = self._layout.column_channels
+            if len(channels) > 1 and not any(channel.is_fed_in for channel in channels):
+                hint = " (its columns are then added up; with --wide, each is an asset)"
+            raise InvalidInputError(f"no column names the asset; give its id with --asset ID{hint}")
         try:
             return [self.keys[name] for name in names]
         except ValueError as error:

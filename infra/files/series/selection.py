@@ -11,6 +11,7 @@ from flexcast.infra.files.cells.columns import TOTAL
 from flexcast.infra.files.cells.lexicon import Meaning
 from flexcast.infra.files.cells.meanings import phrase
 from flexcast.infra.files.cells.units import currencies_in
+from flexcast.infra.files.layout.market_columns import country_zone
 from flexcast.infra.files.layout.statuses import Status, status_of
 from flexcast.infra.files.layout.table_layout import Layout
 from flexcast.infra.files.read_options import ReadOptions
@@ -97,7 +98,7 @@ class Selection:
     def _other_zone(self, cell: str) -> str:
         if not cell.strip():
             raise ValueError
-        if same_zone(cell, self._options.zone or ""):
+        if same_zone(known_zone(cell) or country_zone(cell) or cell, self._options.zone or ""):
             return ""
         return f"for the zone {known_zone(cell) or quote(cell)}, not {self._options.zone}"
 

@@ -33,6 +33,7 @@ def test_channels_side_by_side_become_the_use_at_the_grid(files, header, rows):
         "Grid (kW),Solar (kW),Pump (kW)",
         "Usage 1 (kWh),Usage 2 (kWh),Usage 3 (kWh)",
         "Consumption (kWh),Vienti (kWh),Muu (kWh)",
+        "Pump energy (kWh),Pump reverse energy (kWh),Fan energy (kWh)",
         "Pump (kWh),Gas boiler (kWh),Fan (kWh)",
     ],
 )
@@ -40,6 +41,12 @@ def test_columns_that_can_be_read_in_two_ways_are_asked_about(files, header):
     text, names = table(header, "3,0,1", "1,3,1"), header.split(",")
     assert "--sum NAME" in files.refusal("readings", text)
     assert files.values("readings", text, asset="m", sum=names[:1], subtract=names[1:2]) == [3, -2]
+
+
+def test_feed_in_of_an_unknown_name_is_noticed_far_down_the_file(files, monkeypatch):
+    monkeypatch.setattr("flexcast.infra.files.table.ROWS_SAMPLED", 2)
+    text = table("Tarbimine (kWh),Võrku antud (kWh)", "1,0", "1,0", "0,2")
+    assert "--subtract NAME" in files.refusal("readings", text, asset="m")
 
 
 def test_an_interval_that_lacks_one_of_its_phases_is_unknown(files):
@@ -74,7 +81,7 @@ def by_rows(column, *rows):
 @pytest.mark.parametrize("labels", [("import", "export"), ("1.8.0", "2.8.0"), ("pobór", "oddanie")])
 def test_channels_told_apart_by_a_column_are_netted_and_gas_is_left_out(files, labels):
     taken, fed_in = labels
-    text = by_rows("x", (T0, 3, taken), (T1, 1, taken), (T0, 9, "Gas"), (T1, 3, fed_in))
+    text = by_rows("x", (T0, 3, taken), (T1, 1, taken.upper()), (T0, 9, "Gas"), (T1, 3, fed_in))
     assert files.values("readings", text, asset="m") == [3, -2]
 
 

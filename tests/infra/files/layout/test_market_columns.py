@@ -32,3 +32,8 @@ def test_trades_with_ids_share_a_span(files):
 )
 def test_a_trade_that_would_be_counted_wrongly_is_refused(files, text, cause):
     assert cause in files.refusal("trades", text)
+
+
+def test_another_country_s_prices_are_not_taken_for_ours(files):
+    text = f"Country,start,minutes,Price (EUR/MWhe)\nBelgium,{T0},60,5\nAustria,{T0},60,7"
+    assert files.values("prices", text, zone="AT") == [7]

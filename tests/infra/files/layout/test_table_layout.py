@@ -8,6 +8,7 @@ T0, T1 = "2024-05-06T08:00Z", "2024-05-06T08:15Z"
     [
         ("kwh", 10),
         ("kw", 40),
+        ("Usage K Wh", 10),
         ("kWh/h", 40),
         ("Power [W]", 40_000),
         ("Usage (Wh)", 10_000),
@@ -147,3 +148,9 @@ def test_zones_and_currencies_count_under_any_column_name(files):
 def test_trades_in_another_currency_or_split_by_block_are_refused(files):
     assert "EUR" in files.refusal("trades", f"start,minutes,kwh,price (DKK/MWh)\n{T0},15,1,500")
     assert "line 3" in files.refusal("trades", f"start,minutes,kwh,block\n{T0},15,9,\n{T0},15,5,b")
+
+
+def test_an_export_s_details_may_have_a_header_of_their_own_that_gives_the_unit(files):
+    details = "Identifiant PRM;Date de debut;Grandeur metier;Unite\n123;06/05/2024;Consommation;W\n"
+    text = f"{details}Horodate;Valeur\n{T0};4000\n{T1};8000"
+    assert files.values("readings", text, asset="a") == [1, 2]

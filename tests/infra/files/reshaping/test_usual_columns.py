@@ -71,6 +71,7 @@ def test_an_hour_that_its_day_lacks_is_refused(files):
         ("time", "2024-01-15 {0}:00-{1:02}:00"),
         ("period", "15.01.2024 {0}:00:00 - 15.01.2024 {0}:59:59"),
         ("year,month,day,hour,minute", "2024,1,15,{0},0"),
+        ("Jahr,Monat,Tag,Uhrzeit", "2024,1,15,{0}:00"),
         ("start", "15-01-2024 {0}:00"),
         ("start", "2024-01-15 {0}:00+01:00"),
     ],
