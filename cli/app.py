@@ -27,6 +27,7 @@ COMMANDS = {
     "withdraw": "Take a day's orders out of a market.",
     "results": "Bring an auction's trades and prices from the exchange.",
     "signal": "Publish the prices that make the fleet use what was bought.",
+    "intraday": "Make orders for what is still open of a day.",
     "settle": "Work out a day's cost, savings, imbalance and bills.",
     "confirm": "Accept trades, prices or readings that are held in doubt.",
     "refit": "Run the heavier model fits.",

@@ -15,6 +15,7 @@ from flexcast.flows.steps import (
     envelope_publishing,
     expecting,
     forecasting,
+    ordering,
     refitting,
     settling,
     signalling,
@@ -69,6 +70,35 @@ def signal_flow(directory: Path, day: date, now: datetime, replace: bool = False
         step(signalling.send_signals)(project)
         step(expecting.renew_expectation)(project, day, now)
         return signalling.report_signals(project, day, not made, notes)
+
+
+@flow(name="intraday", flow_run_name="{market}-{day}", persist_result=False)
+def intraday_flow(
+    directory: Path,
+    day: date,
+    market: str,
+    now: datetime,
+    replace: bool = False,
+    on_schedule: bool = False,
+) -> Report:
+    """Make orders for a day's open position, and submit them."""
+    clock, notes = _running_from(now), tuple[str, ...]()
+    with Project.open(directory) as project, one_at_a_time(directory / "intraday.lock"):
+        bid = ordering.newest_orders(project, day, market)
+        kept = not replace and ordering.stands(project.calendar, bid, now)
+        if bid is None or not kept:
+            book = step(ordering.read_position)(project, day, market, now)
+            fleet = step(forecasting.forecast_fleet)(project, day)
+            proposal = step(ordering.plan_orders)(project, fleet, book, market, now, on_schedule)
+            notes = proposal.notes
+            if on_schedule and not proposal.orders.mw.any():
+                return Report(f"Nothing that is open on {day} is worth trading in {market}.", notes)
+            step(ordering.enforce_limits)(project, proposal, now)
+            bid = step(ordering.record_orders)(project, proposal, bid, now)
+        if ordering.needs_submitting(bid):
+            notes += step(submitting.submit_orders)(project, bid, clock())
+        step(expecting.renew_expectation)(project, day, now)
+        return ordering.report_orders(project, bid, kept, notes)
 
 
 @flow(name="settle", flow_run_name="settle-{day}", persist_result=False)

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from flexcast.flows.daily import bid_flow, refit_flow, settle_flow, signal_flow
-from flexcast.flows.steps import collecting, readiness, refitting, settling, signalling
+from flexcast.flows.daily import bid_flow, intraday_flow, refit_flow, settle_flow, signal_flow
+from flexcast.flows.steps import collecting, ordering, readiness, refitting, settling, signalling
 from flexcast.flows.steps.forecasting import issue_outlooks
 from flexcast.flows.steps.step_report import Report
 from flexcast.infra.project import Project
@@ -41,6 +41,14 @@ def _signal(project: Project, turn: Occasion, now: datetime) -> Report:
     readiness.check_awaited_trades(project, turn.day)
     readiness.check_signal(project, turn.day, now)
     return signal_flow.fn(project.directory, turn.day, now)
+
+
+def _intraday(project: Project, turn: Occasion, now: datetime) -> Report:
+    day, market = turn.day, turn.duty.market
+    assert market is not None
+    if not ordering.is_traded(project, day) or not project.calendar.open_periods(day, market, now):
+        return Report(f"{day} is not traded in {market}.")
+    return intraday_flow.fn(project.directory, day, market, now, on_schedule=True)
 
 
 def _settle(project: Project, turn: Occasion, now: datetime) -> Report:
@@ -108,6 +116,7 @@ WORK = {
     Step.BID: Work(_bid, AlertKind.BID_FAILED),
     Step.SIGNAL: Work(_signal, AlertKind.SIGNAL_FAILED, patient=True),
     Step.RESULTS: Work(_results, AlertKind.RESULTS_FAILED, patient=True),
+    Step.INTRADAY: Work(_intraday, AlertKind.INTRADAY_FAILED),
     Step.SETTLE: Work(_settle, AlertKind.SETTLE_FAILED, 600),
     Step.REFIT: Work(_refit, AlertKind.REFIT_FAILED, 600),
     Step.FETCH_PRICES: Work(_fetch_prices, AlertKind.FETCH_FAILED, 120, patient=True),

@@ -9,6 +9,7 @@ pytest_plugins = [
     "tests.projects",
     "tests.trading",
     "tests.traded_fleet",
+    "tests.desk",
     "tests.practice_exchange",
     "tests.web_service",
 ]

@@ -48,5 +48,12 @@ def command(
     project = Project.create(place, table)
     if (days := project.settings.day_timezone) != timezone:
         console.print(f"Delivery days follow the market's clock, from midnight in {days}.")
+    if (code := project.settings.currency) != "EUR":
+        rate = project.settings.market.currency_per_euro
+        scale = f"scaled at a rough {rate:g} {code} per euro" if rate else "in euros"
+        console.print(
+            f"The default prices, fees and price limits are {scale}. Check them, and set"
+            " price_floor_per_mwh and price_cap_per_mwh under [market] to your exchange's."
+        )
     console.print(f"Wrote {place / SETTINGS_FILE}.")
     console.print(f"Next: flexcast -C {shlex.quote(str(place))} send readings FILE")

@@ -180,7 +180,12 @@ def _timing_warnings(connection: sa.Connection, calendar: MarketCalendar, bid: B
 
 
 def _input_warnings(settings: Settings, bid: Bid, members: list[BidAsset]) -> list[str]:
-    calendar, warnings = settings.calendar, []
+    calendar, rules, warnings = settings.calendar, settings.market, []
+    if settings.currency != "EUR" and not (rules.currency_per_euro or rules.price_cap_per_mwh):
+        warnings.append(
+            f"The orders' price limits are those for euros, and may be too narrow in"
+            f" {settings.currency}. Set price_floor_per_mwh and price_cap_per_mwh under [market]."
+        )
     if not json.loads(bid.inputs)["priced_periods"]:
         warnings.append(
             f"{settings.zone} spot prices are missing for all the days before {bid.day}, so the"

@@ -24,6 +24,8 @@ from flexcast.models.calendar import MarketCalendar
 from flexcast.models.errors import ImpossibleRequestError, MissingDataError
 from flexcast.models.market_clock import DAY_AHEAD
 
+_UNREAD_TRADES = "trades have been sent, but not read yet: run `stream` first"
+
 
 def check_bid(project: Project, day: date, now: datetime, replace: bool = False) -> None:
     with project.store.read() as connection:
@@ -67,6 +69,26 @@ def check_purchase(
             f"{day} is over. Its customers are billed at the prices that they were shown, so those"
             " cannot be changed."
         )
+
+
+def check_intraday(project: Project, day: date, market: str, now: datetime) -> None:
+    """Whether the day's position is known well enough to trade what is left of it."""
+    calendar = project.calendar
+    check_gate(project, day, market, now)
+    if unread_messages(project, Kind.TRADES):
+        raise MissingDataError(_UNREAD_TRADES)
+    with project.store.read() as connection:
+        check_readings(connection, calendar, day)
+        book = load_book(connection, project.settings, day)
+    check_whole(calendar, book)
+    if not book.position.has_day_ahead and book.placed:
+        _check_clearing(project, book, now)
+        if not has_ended(calendar, day, now):
+            check_awaited_trades(project, day)
+    elif not book.position.has_day_ahead and now < calendar.gate(day):
+        raise MissingDataError(f"the day-ahead auction for {day} is still open: run `bid` first")
+    day_prices(project.settings, book)
+    check_doubts(calendar, book, now)
 
 
 def check_doubts(calendar: MarketCalendar, book: DayBook, now: datetime) -> None:
@@ -156,7 +178,7 @@ def _check_clearing(project: Project, book: DayBook, now: datetime) -> None:
     """Without day-ahead trades, only a bid that reached the auction can be taken as cleared."""
     calendar, day = project.calendar, book.day
     if unread_messages(project, Kind.TRADES):
-        raise MissingDataError("trades have been sent, but not read yet: run `stream` first")
+        raise MissingDataError(_UNREAD_TRADES)
     if book.placed:
         if goes_to_exchange(project.settings, DAY_AHEAD) and not is_replay(calendar, book.placed):
             raise MissingDataError(f"the exchange's results for {day} have not come yet")

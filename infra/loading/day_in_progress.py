@@ -2,11 +2,12 @@
 
 from datetime import datetime
 
+import numpy as np
 import sqlalchemy as sa
 
 from flexcast.infra.loading.fleet_day import load_conditions, load_sent, load_used_kwh
 from flexcast.infra.records import Kind
-from flexcast.infra.store import series
+from flexcast.infra.store import series, trades
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.fleet.day import Fleet
 from flexcast.models.fleet.progress import DayInProgress
@@ -14,12 +15,16 @@ from flexcast.models.fleet.progress import DayInProgress
 
 def load_day(connection: sa.Connection, fleet: Fleet, now: datetime) -> DayInProgress:
     calendar, ids = fleet.calendar, fleet.asset_ids
+    spot_per_mwh = series.load(connection, calendar, Kind.PRICES, fleet.periods)
+    if (lacking := np.isnan(spot_per_mwh)).any():
+        traded = trades.load(connection, calendar, fleet.periods)
+        spot_per_mwh = np.where(lacking, traded.price_per_mwh, spot_per_mwh)
     return DayInProgress(
         fleet,
         calendar.period_at(now),
         load_sent(connection, calendar, ids, fleet.periods),
         load_sent(connection, calendar, ids, calendar.periods_of(fleet.day + ONE_DAY)),
         load_used_kwh(connection, fleet),
-        series.load(connection, calendar, Kind.PRICES, fleet.periods),
+        spot_per_mwh,
         load_conditions(connection, calendar, fleet.day),
     )

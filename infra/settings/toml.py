@@ -16,6 +16,7 @@ import msgspec
 
 from flexcast.infra.records import MAX_NAME_LENGTH
 from flexcast.infra.settings.clocks import day_timezone_to_pin, market_clock
+from flexcast.infra.settings.currencies import PER_EURO, with_scaled_defaults
 from flexcast.infra.settings.exchange import ExchangeOptions
 from flexcast.infra.settings.fetch import FetchOptions
 from flexcast.infra.settings.monitoring import MonitoringOptions
@@ -84,6 +85,9 @@ class Settings:
             if timezone is not None:
                 _check_grid(timezone, self.period)
         self._check_times()
+        if self.market.currency_per_euro is None and self.currency != "EUR":
+            market = replace(self.market, currency_per_euro=PER_EURO.get(self.currency))
+            object.__setattr__(self, "market", market)
 
     @cached_property
     def calendar(self) -> MarketCalendar:
@@ -152,6 +156,7 @@ def parse_settings(table: Mapping[str, Any], place: str) -> Settings:
 
 def for_a_new_project(table: Mapping[str, Any]) -> Mapping[str, Any]:
     """The table with the market's days pinned, once its times are found to suit that market."""
+    table = with_scaled_defaults(table)
     given = parse_settings(table, place="the settings")
     if pinned := day_timezone_to_pin(given.zone, given.timezone, given.market):
         table = {**table, "market": {**table.get("market", {}), "day_timezone": pinned}}

@@ -25,9 +25,11 @@ class MarketRules:
     max_blocks: int = 24
     """The most blocks in an exclusive group. With 0, only a curve is bid."""
     price_floor_per_mwh: float | None = None
-    """Unset, the coupled auction's floor in EUR on the delivery day."""
+    """Unset, the coupled auction's floor on the delivery day, at `currency_per_euro`."""
     price_cap_per_mwh: float | None = None
-    """Unset, the coupled auction's cap in EUR on the delivery day."""
+    """Unset, the coupled auction's cap on the delivery day, at `currency_per_euro`."""
+    currency_per_euro: float | None = None
+    """Unset, a rough rate for the project's currency."""
     timezone: str | None = None
     """The clock of the gates. Unset, the zone's; for a zone that is not known, the site's."""
     day_timezone: str | None = None
@@ -49,6 +51,8 @@ class MarketRules:
                 f"continuous_lead_minutes must be from 0 to {LONGEST_LEAD_MINUTES},"
                 f" not {self.continuous_lead_minutes}"
             )
+        if self.currency_per_euro is not None and not 0 < self.currency_per_euro < math.inf:
+            raise ValueError(f"currency_per_euro must be above 0, not {self.currency_per_euro}")
         for since, _ in _FLOORS + _CAPS:
             floor, cap = self.price_limits(since)
             if not -math.inf < floor < cap < math.inf:
@@ -59,13 +63,17 @@ class MarketRules:
 
     def price_limits(self, day: date) -> tuple[float, float]:
         """The lowest and highest price per MWh that an order for this delivery day may name."""
+        rate = self.currency_per_euro or 1.0
         return (
-            _in_force(self.price_floor_per_mwh, _FLOORS, day),
-            _in_force(self.price_cap_per_mwh, _CAPS, day),
+            _in_force(self.price_floor_per_mwh, _FLOORS, day, rate),
+            _in_force(self.price_cap_per_mwh, _CAPS, day, rate),
         )
 
 
-def _in_force(setting: float | None, dated: tuple[tuple[date, float], ...], day: date) -> float:
+def _in_force(
+    setting: float | None, dated: tuple[tuple[date, float], ...], day: date, rate: float
+) -> float:
     if setting is not None:
         return round(float(setting), PRICE_DECIMALS)
-    return next(limit for since, limit in reversed(dated) if since <= day)
+    in_euros = next(limit for since, limit in reversed(dated) if since <= day)
+    return round(rate * in_euros, PRICE_DECIMALS)
