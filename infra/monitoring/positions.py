@@ -12,6 +12,7 @@ from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import bids, expectations, signal_runs
 from flexcast.infra.store.bids import BidState
 from flexcast.infra.store.signal_runs import Cause
+from flexcast.models.arrays import Floats
 from flexcast.models.billing import KWH_PER_MWH
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.market_clock import DAY_AHEAD
@@ -69,21 +70,13 @@ def day_standing(
     gate_missed = (
         closed and book.placed is None and not (planned or position.has_day_ahead or traded.any())
     )
-    expected = expectations.of_day(connection, day)
-    if expected is None and (gate_missed or position.has_day_ahead):
-        expected = forecast_kwh(connection, calendar, day)
-    volume = None
-    if expected is not None and (gate_missed or position.has_day_ahead):
-        ahead = np.array(calendar.periods_of(day)) > calendar.period_at(now)
-        open_kwh = (expected - position.kwh)[ahead]
-        half_lot_kwh = settings.market.lot_mw * KWH_PER_MWH * calendar.period_hours / 2
-        tradable_kwh = np.abs(open_kwh)[np.abs(open_kwh) > half_lot_kwh].sum()
-        volume = OpenVolume(
-            round(float(open_kwh[open_kwh > 0].sum()), 3),
-            round(float(np.abs(open_kwh[open_kwh < 0]).sum()), 3),
-            round(float(tradable_kwh / max(np.abs(expected).sum(), half_lot_kwh)), 4),
-        )
     is_firm = settings.signals.correction == "off" and Cause.FALLBACK in causes
+    expected, volume = expectations.of_day(connection, day), None
+    if gate_missed or planned or position.has_day_ahead:
+        expected = forecast_kwh(connection, calendar, day) if expected is None else expected
+        if expected is not None:
+            is_shaped = planned or is_firm or gate_missed
+            volume = _open_volume(settings, book, expected, is_shaped, now)
     return DayStanding(
         day=day,
         replayed=has_ended(calendar, day, now),
@@ -108,6 +101,23 @@ def day_standing(
         and now >= _results_due(calendar, day, DAY_AHEAD),
         doubts=book.doubts,
         outdated=book.outdated,
+    )
+
+
+def _open_volume(
+    settings: Settings, book: DayBook, expected_kwh: Floats, is_shaped: bool, now: datetime
+) -> OpenVolume:
+    """Until signals have given the day its shape, only its total can be held against the trades."""
+    calendar = settings.calendar
+    ahead = np.array(calendar.periods_of(book.day)) > calendar.period_at(now)
+    open_kwh = (expected_kwh - book.position.kwh)[ahead]
+    open_kwh = open_kwh if is_shaped else open_kwh.sum(keepdims=True)
+    half_lot_kwh = settings.market.lot_mw * KWH_PER_MWH * calendar.period_hours / 2
+    tradable_kwh = np.abs(open_kwh)[np.abs(open_kwh) > half_lot_kwh].sum()
+    return OpenVolume(
+        round(float(open_kwh[open_kwh > 0].sum()), 3),
+        round(float(np.abs(open_kwh[open_kwh < 0]).sum()), 3),
+        round(float(tradable_kwh / max(np.abs(expected_kwh).sum(), half_lot_kwh)), 4),
     )
 
 

@@ -323,7 +323,7 @@ def test_a_broker_that_is_down_does_not_make_a_submitted_bid_a_failed_one(desk, 
     def refuse(*_arguments, **_options):
         raise UnavailableError("no broker answers")
 
-    monkeypatch.setattr(type(desk.project.log), "publish", refuse)
+    monkeypatch.setattr(type(desk.project.log), "append", refuse)
     assert "version 1, submitted" in desk.run(BID)
     assert json.loads(desk.run("status --json"))["outbox_waiting"] > 0
     assert (desk.taken(), desk.problems()) == ([f"{DAY}-v1"], "")
