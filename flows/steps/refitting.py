@@ -21,6 +21,7 @@ from flexcast.models.errors import MissingDataError
 from flexcast.models.history import RELEARN_DAYS
 from flexcast.models.learning.groups import BehaviourGroups
 from flexcast.models.learning.model import AssetModel
+from flexcast.models.response.tariff import GridTariff
 from flexcast.models.trading import refit
 
 ASSETS_AT_ONCE = 10
@@ -69,8 +70,8 @@ def refit_models(
 
 
 def _groups(project: Project) -> BehaviourGroups | None:
-    sample = refit.who_forms_groups(asset.asset_id for asset in modelled_assets(project))
     with project.store.read() as connection:
+        sample = refit.who_forms_groups(assets.load(connection))
         models = load_models(connection, sample)
     return refit.learn_groups(models[asset_id] for asset_id in sample if asset_id in models)
 
@@ -105,15 +106,18 @@ def _refit(
     afresh: bool,
     chunk: Sequence[Asset],
 ) -> dict[str, AssetModel]:
-    length = RELEARN_DAYS * settings.calendar.periods_per_day
-    with Project(directory, settings) as project, project.store.read() as connection:
-        models = load_models(connection, [asset.asset_id for asset in chunk])
-        ends = {
-            asset: models[asset.asset_id].live.until for asset in chunk if asset.asset_id in models
-        }
-        spans = {asset: range(end - length, end) for asset, end in ends.items()}
-        stored = load_spans(connection, project.calendar, spans)
+    calendar = settings.calendar
     tariffs = {asset.asset_id: settings.grid.tariff_of(asset.group) for asset in chunk}
+
+    def span(model: AssetModel, tariff: GridTariff) -> range:
+        days = RELEARN_DAYS if afresh else refit.days_to_read(model, calendar, tariff)
+        return range(model.live.until - days * calendar.periods_per_day, model.live.until)
+
+    with Project(directory, settings) as project, project.store.read() as connection:
+        models = load_models(connection, list(tariffs))
+        modelled = [asset for asset in chunk if asset.asset_id in models]
+        spans = {a: span(models[a.asset_id], tariffs[a.asset_id]) for a in modelled}
+        stored = load_spans(connection, calendar, spans)
     return {
         asset_id: refit.refit_model(
             models[asset_id], history, groups, tariffs[asset_id], afresh=afresh

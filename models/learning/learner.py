@@ -53,24 +53,41 @@ def observe(
     return LiveState(first + len(kwh), follow(live.track, calendar, max_kw, first, kwh, signal))
 
 
-def learn(model: AssetModel, history: History) -> AssetModel:
-    """The daily step: learn whatever of the history has not been learned yet."""
+def _learn(model: AssetModel, history: History) -> tuple[AssetModel, History]:
+    """The daily step: learn what is new in the history. Also gives that without the response."""
     study = learn_response(model.learned.study, history)
     if study.until != model.learned.study.until:
         # Taken only now, because the online function has already seen the periods just scored.
         function = function_of(model.live.track).to_row()
         study = replace(study, response=study.response.with_flexibility(function))
-    baseline = learn_baseline(model.learned.baseline, _without_response(study, history))
-    return AssetModel(model.live, LearnedState(baseline, study))
+    plain = _without_response(study, history)
+    baseline = learn_baseline(model.learned.baseline, plain)
+    return AssetModel(model.live, LearnedState(baseline, study)), plain
 
 
 def issue(model: AssetModel, history: History, day: date) -> Outlook | None:
     """The outlook for a delivery day; None if no reading precedes its issue time."""
+    due = history.calendar.issue_period(day)
+    if history.now > due:
+        history = history.as_of(max(due, history.first))
+    history = replace(history, decided_at=due)
+    return _outlook(model, history, _without_response(model.learned.study, history), day)
+
+
+def catch_up_and_issue(
+    model: AssetModel, history: History, day: date, as_closed_kwh: Floats | None = None
+) -> tuple[AssetModel, Outlook | None]:
+    """`catch_up` and then `issue`. When they meet at 10:00, the response is taken out only once."""
+    model, plain = _catch_up(model, history, as_closed_kwh)
+    recent = history.as_of(history.now).from_first_reading()
+    if plain is not None and plain.now == history.now == history.calendar.issue_period(day):
+        return model, _outlook(model, recent, plain, day)
+    return model, issue(model, recent, day)
+
+
+def _outlook(model: AssetModel, history: History, plain: History, day: date) -> Outlook | None:
     calendar, study = history.calendar, model.learned.study
-    if history.now > calendar.issue_period(day):
-        history = history.as_of(max(calendar.issue_period(day), history.first))
-    history = replace(history, decided_at=calendar.issue_period(day))
-    baseline = forecast(model.learned.baseline, _without_response(study, history), day)
+    baseline = forecast(model.learned.baseline, plain, day)
     if baseline is None:
         return None
     seen_kwh = np.array([np.fmin.reduce(history.kwh), np.fmax.reduce(history.kwh)])
@@ -119,12 +136,18 @@ def catch_up(
     A period is observed as it stood when it closed. Where the history has been revised since,
     `as_closed_kwh` has those first values. Learning a day twice changes nothing.
     """
+    return _catch_up(model, history, as_closed_kwh)[0]
+
+
+def _catch_up(
+    model: AssetModel, history: History, as_closed_kwh: Floats | None
+) -> tuple[AssetModel, History | None]:
     as_closed = history if as_closed_kwh is None else replace(history, kwh=as_closed_kwh)
-    since = max(model.live.until - 1, history.first)
+    since, plain = max(model.live.until - 1, history.first), None
     for due in history.calendar.issue_periods(range(since, history.now)).tolist():
         model = observe_until(model, as_closed, due)
-        model = learn(model, history.as_of(due).from_first_reading())
-    return observe_until(model, as_closed, history.now)
+        model, plain = _learn(model, history.as_of(due).from_first_reading())
+    return observe_until(model, as_closed, history.now), plain
 
 
 def relearn(history: History) -> AssetModel:

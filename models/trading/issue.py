@@ -26,7 +26,5 @@ def issue_forecast(
 
     The history of a late meter ends earlier. `as_closed_kwh` is as in `learner.catch_up`.
     """
-    model = learner.catch_up(model, history, as_closed_kwh)
-    recent = history.as_of(history.now).from_first_reading()
-    outlook = learner.issue(model, recent, day)
+    model, outlook = learner.catch_up_and_issue(model, history, day, as_closed_kwh)
     return Issued(model, outlook, workings_of(history.calendar, outlook) if outlook else None)

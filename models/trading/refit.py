@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from math import ceil
 
+from flexcast.models.calendar import MarketCalendar
 from flexcast.models.history import RELEARN_DAYS, History
 from flexcast.models.learning import learner
 from flexcast.models.learning.groups import BehaviourGroups, find_groups, with_group
@@ -51,10 +52,10 @@ def refit_model(
     *,
     afresh: bool = False,
 ) -> AssetModel:
-    """Refit an asset as of its own latest reading. `afresh` searches whatever is new."""
+    """Refit an asset as of its own latest reading. `afresh` searches even with nothing new."""
     study = model.learned.study
     known = history.as_of(model.live.until, RELEARN_DAYS).from_first_reading()
-    if afresh or tariff != study.stated_tariff or _search_is_due(study, known):
+    if afresh or _search_is_due(model, history.calendar, tariff):
         study = study if tariff == study.stated_tariff else study.with_stated_tariff(tariff)
         model = learner.refit(_with_study(model, study), known)
         study = model.learned.study
@@ -65,9 +66,18 @@ def refit_model(
     return _with_study(model, with_group(study, groups))
 
 
-def _search_is_due(study: Study, history: History) -> bool:
-    last = study.last_search
-    is_old = history.now - last.period >= SEARCH_EVERY_DAYS * history.calendar.periods_per_day
+def days_to_read(model: AssetModel, calendar: MarketCalendar, tariff: GridTariff) -> int:
+    """How much history `refit_model` needs tonight, unless it is to search afresh."""
+    if _search_is_due(model, calendar, tariff):
+        return RELEARN_DAYS
+    return TWIN_DAYS if model.learned.study.response.twins else 1
+
+
+def _search_is_due(model: AssetModel, calendar: MarketCalendar, tariff: GridTariff) -> bool:
+    study, last = model.learned.study, model.learned.study.last_search
+    if tariff != study.stated_tariff:
+        return True
+    is_old = model.live.until - last.period >= SEARCH_EVERY_DAYS * calendar.periods_per_day
     is_old &= study.varied_days > last.varied_days or not study.tested
     doubled = study.varied_days >= max(2 * last.varied_days, KNOWN_AFTER_DAYS)
     first_answer = study.tested and study.record.responds and not last.responded
