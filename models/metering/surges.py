@@ -2,7 +2,7 @@
 
 A *surge* is a stretch of periods far above what the meter usually reads at that time of day. It is
 held for review if it lasts, and also passes the highest reading that the meter has given before.
-The factors are choices, measured on real meters: see docs/billing.md.
+The factors are choices, checked on real meters by benchmarks/input_checks.py.
 """
 
 from math import log10

@@ -13,7 +13,7 @@ FORECAST_FACTOR = 3.0
 """A choice, for trades without orders: steering never triples a fleet's volume, but units do."""
 USUAL_DAYS, FEWEST_DAYS = 28, 3
 ABOVE_MEDIAN, ABOVE_DEAR_DAYS, BELOW_MEDIAN = 3.0, 2.0, 10.0
-"""Measured on three years of six zones: see docs/position.md."""
+"""Chosen on three years of six zones' prices: see benchmarks/input_checks.py."""
 PRICE_TOLERANCE = 0.25
 """A choice: an auction's trades have its prices, so this only leaves room for fees in them."""
 

@@ -40,6 +40,20 @@ groups:
         annotations:
           summary: Tomorrow's bid is missing or was not submitted.
 
+      - alert: FlexcastPositionOpen
+        expr: max(flexcast_problems{check="position"}) == 1
+        for: 5m
+        labels: {severity: page}
+        annotations:
+          summary: Much of a day's expected use is not bought, or too much is.
+
+      - alert: FlexcastInputInDoubt
+        expr: max by (check) (flexcast_problems{check=~"trades|prices|plan"}) == 1
+        for: 2m
+        labels: {severity: page}
+        annotations:
+          summary: "A day's {{ $labels.check }} must be corrected or confirmed."
+
       - alert: FlexcastScheduleStopped
         expr: max(flexcast_problems{check="schedule"}) == 1
         labels: {severity: page}

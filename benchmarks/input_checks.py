@@ -1,6 +1,6 @@
-"""How often real meters are held for review, and how often a day at ten times its size is.
+"""How often real meters and prices are called into doubt, and how often wrong ones are.
 
-python -m benchmarks.held_meters
+python -m benchmarks.input_checks
 """
 
 from collections.abc import Iterator
@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.shared import SHARED
+from flexcast.infra.settings.currencies import PER_EURO
 from flexcast.models.arrays import Bools, Floats
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.metering.ledger import PIECE_FIELDS, POINT_FIELDS, Ledger, meter_state
 from flexcast.models.metering.quality import Quality
 from flexcast.models.metering.windowing import MeterReadings, window
+from flexcast.models.trading.plausibility import USUAL_DAYS, usual_level_if_far
 
 DATA = SHARED / "data"
 CALENDAR = MarketCalendar("UTC", 60, "DK")
@@ -82,7 +84,7 @@ def caught_shares(kwh: Floats, random: np.random.Generator) -> Iterator[float]:
         yield float(size[held(wrong)[0][hours]].sum() / size.sum())
 
 
-def main() -> None:
+def report_meters() -> None:
     random = np.random.default_rng(0)
     print("| Meters | Number | Years | Ever held | Days left held | Tenfold days caught |")
     for name, meters in fleets().items():
@@ -94,5 +96,21 @@ def main() -> None:
         print(f"| {name} | {len(meters)} | {years:.0f} | {ever} | {days} | {caught:.0%} |")
 
 
+def report_prices() -> None:
+    table = pd.read_csv(DATA / "markets/day-ahead-prices.csv.gz")
+    print("| Zone | Days | Real days doubted | Days in DKK caught |")
+    for zone, rows in table.groupby("zone"):
+        days = [day.to_numpy() for _, day in rows.price_eur_per_mwh.groupby(rows.start.str[:10])]
+        real, wrong = (
+            [
+                usual_level_if_far(rate * days[n], days[n - USUAL_DAYS : n]) is not None
+                for n in range(USUAL_DAYS, len(days))
+            ]
+            for rate in (1.0, PER_EURO["DKK"])
+        )
+        print(f"| {zone} | {len(real)} | {sum(real)} | {np.mean(wrong):.0%} |")
+
+
 if __name__ == "__main__":
-    main()
+    report_meters()
+    report_prices()
