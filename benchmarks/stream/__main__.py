@@ -8,7 +8,7 @@ from benchmarks.stream.fleet import served_fleet
 PARTS = ("rate", "load", "scaling")
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--assets", type=int, default=2_000)
+parser.add_argument("--assets", type=int, default=1_000)
 parser.add_argument("--history-days", type=int, default=35)
 parser.add_argument("--only", choices=PARTS, nargs="+", default=PARTS)
 options = parser.parse_args()

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from msgspec.json import encode
@@ -23,6 +24,7 @@ from flexcast.infra.topics.log import Message
 from flexcast.models.arrays import Floats
 from flexcast.pipelines.local import run_stream
 from flexcast.pipelines.source import find_backlog
+from flexcast.pipelines.stream import learn, replay
 
 DAY = 96
 """Periods."""
@@ -41,6 +43,8 @@ class Timing:
     """Until the forecasts and models are in their topics too."""
     stored_cpu_s: float
     published_cpu_s: float
+    learning_cpu_s: float
+    """The part of `stored_cpu_s` that the models' daily step takes."""
 
 
 class MeteredFleet:
@@ -88,9 +92,20 @@ class MeteredFleet:
                 is_stored = done == total and not states.behind(connection, 1)
             rounds.append((time.perf_counter(), time.process_time(), is_stored))
 
-        run_stream(self.project, until_idle=True, report=note)
+        learning_cpu_s = 0.0
+
+        def timed(pupil: replay.Pupil) -> Any:
+            nonlocal learning_cpu_s
+            began = time.thread_time()
+            result = replay.replay(pupil)
+            learning_cpu_s += time.thread_time() - began
+            return result
+
+        with mock.patch.object(learn, "replay", timed):
+            run_stream(self.project, until_idle=True, report=note)
         first, stored, last = rounds[0], next(each for each in rounds if each[2]), rounds[-1]
-        return Timing(*(end[clock] - first[clock] for clock in (0, 1) for end in (stored, last)))
+        spans = (end[clock] - first[clock] for clock in (0, 1) for end in (stored, last))
+        return Timing(*spans, learning_cpu_s)
 
     def live_through(self, days: int) -> None:
         """Give every asset a history. Its forecasts are not published, to save time."""

@@ -72,3 +72,10 @@ def measure(fleet: MeteredFleet) -> None:
             f"{rate[n]:,.0f} | {rate[n] / bare[n]:.0%} | {rate[n] / quix[n]:.1f}×" for n in (0, 1)
         )
         print(f"| {name} | {' | '.join(cells)} |")
+    rest = readings / (own.stored_cpu_s - own.learning_cpu_s)
+    step_ms = 1000 * own.learning_cpu_s / len(fleet.asset_ids)
+    print(
+        f"\nThe models' daily step takes {step_ms:.1f} CPU ms"
+        f" for each asset, {own.learning_cpu_s / own.stored_cpu_s:.0%} of the day. Without it the"
+        f" stream would do {rest:,.0f} readings a CPU second, {rest / bare[1]:.0%} of bare."
+    )
