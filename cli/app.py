@@ -32,6 +32,7 @@ COMMANDS = {
     "confirm": "Accept trades, prices or readings that are held in doubt.",
     "refit": "Run the heavier model fits.",
     "serve": "Run the stream, the schedules, the page and the metrics.",
+    "token": "Make, list or revoke the tokens that open the feed.",
     "status": "Say whether anything needs a person.",
     "report": "Write the operator's page as one HTML file.",
     "export": "Write stored results to standard output.",

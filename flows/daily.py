@@ -43,7 +43,7 @@ def bid_flow(directory: Path, day: date, now: datetime, replace: bool = False) -
         kept = bid is not None and not replace
         if bid is None or replace:
             step(submitting.check_gate)(project, day, DAY_AHEAD, clock())
-            fleet = step(forecasting.forecast_fleet)(project, day)
+            fleet = step(forecasting.fleet_to_trade)(project, day, now)
             history = step(bidding.load_market_history)(project, day)
             plan = step(bidding.plan_orders)(project, fleet, history)
             step(bidding.enforce_limits)(project, plan, now)
@@ -62,7 +62,7 @@ def signal_flow(directory: Path, day: date, now: datetime, replace: bool = False
         made, notes = False, tuple[str, ...]()
         if replace or signalling.is_due(project, day, now):
             results = step(signalling.read_results)(project, day, now)
-            fleet = step(forecasting.forecast_fleet)(project, day)
+            fleet = step(forecasting.fleet_to_trade)(project, day, now)
             anew = signalling.takes_new_terms(project, results.book, now, replace)
             planned = step(signalling.plan_prices)(project, fleet, results, anew)
             made = step(signalling.record_signals)(project, fleet, planned, now, replace)
@@ -88,7 +88,7 @@ def intraday_flow(
         kept = not replace and ordering.stands(project.calendar, bid, now)
         if bid is None or not kept:
             book = step(ordering.read_position)(project, day, market, now)
-            fleet = step(forecasting.forecast_fleet)(project, day)
+            fleet = step(forecasting.fleet_to_trade)(project, day, now)
             proposal = step(ordering.plan_orders)(project, fleet, book, market, now, on_schedule)
             notes = proposal.notes
             if on_schedule and not proposal.orders.mw.any():

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from flexcast.flows.steps import signalling
 from flexcast.flows.steps.expecting import renew_expectation
-from flexcast.flows.steps.forecasting import forecast_fleet
+from flexcast.flows.steps.forecasting import fleet_to_trade
 from flexcast.flows.steps.readiness import needs_a_plan
 from flexcast.infra.loading.day_book import load_book
 from flexcast.infra.loading.fleet_day import fleet_of, load_sent, policy_on
@@ -46,7 +46,7 @@ def follow_inputs(project: Project, now: datetime) -> list[str]:
             results = signalling.read_results(project, book.day, now)
         except MissingDataError:
             continue
-        fleet = forecast_fleet(project, book.day)
+        fleet = fleet_to_trade(project, book.day, now)
         planned = signalling.plan_prices(project, fleet, results)
         if signalling.record_signals(project, fleet, planned, now, replace=False):
             messages.append(f"{book.outdated.reason}, so the periods ahead have new ones")

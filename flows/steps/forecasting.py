@@ -5,13 +5,14 @@ made from what had arrived, and stands in place of the one the stream would issu
 """
 
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, datetime
 
 import numpy as np
 import sqlalchemy as sa
 
 from flexcast.flows.steps.readiness import check_fleet, check_readings
 from flexcast.infra.loading.asset_models import load_models
+from flexcast.infra.loading.controllers import counted_on
 from flexcast.infra.loading.fleet_day import load_fleet
 from flexcast.infra.loading.histories import load_histories
 from flexcast.infra.loading.totals import load_outlooks, walk_totals
@@ -41,6 +42,13 @@ def forecast_fleet(project: Project, day: date) -> Fleet:
     with project.store.read() as connection:
         check_fleet(connection, project.calendar, day)
         return load_fleet(connection, project.settings, day, outlooks)
+
+
+def fleet_to_trade(project: Project, day: date, now: datetime) -> Fleet:
+    """The day's fleet, without the flexibility of controllers that do not fetch their prices."""
+    fleet = forecast_fleet(project, day)
+    with project.store.read() as connection:
+        return counted_on(connection, fleet, now)
 
 
 def fleet_as_forecast(project: Project, day: date) -> Fleet:

@@ -14,12 +14,16 @@ x-flexcast: &flexcast
     PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password for PostgreSQL}
     PREFECT_API_URL: http://prefect:4200/api
     PREFECT_API_AUTH_STRING: flexcast:${PREFECT_PASSWORD:?choose a password for Prefect}
+    # Prometheus asks for flexcast:8050. Add the name by which a proxy asks for the page.
+    FLEXCAST_PAGE_NAMES: flexcast ${FLEXCAST_PAGE_NAMES:-}
     # Each of these is passed on only if it is set where `docker compose` runs.
     FLEXCAST_ENTSOE_TOKEN:
     FLEXCAST_OPEN_METEO_KEY:
     FLEXCAST_EXCHANGE_USERNAME:
     FLEXCAST_EXCHANGE_PASSWORD:
     FLEXCAST_SUBMIT_TOKEN:
+    FLEXCAST_ALERT_URLS:
+    FLEXCAST_PAGE_PASSWORD:
     FLEXCAST_KAFKA_USERNAME:
     FLEXCAST_KAFKA_PASSWORD:
     FLEXCAST_KAFKA_KEY_PASSWORD:
@@ -35,8 +39,10 @@ x-flexcast: &flexcast
 services:
   flexcast:
     <<: *flexcast
+    command: [serve, --host, 0.0.0.0, --port, "8050", --feed-port, "8051"]
     ports:
       - 127.0.0.1:8050:8050
+      - 127.0.0.1:8051:8051
     healthcheck:
       test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8050/healthz')"]
       interval: 30s

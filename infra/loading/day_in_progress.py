@@ -5,6 +5,7 @@ from datetime import datetime
 import numpy as np
 import sqlalchemy as sa
 
+from flexcast.infra.loading.controllers import counted_on
 from flexcast.infra.loading.fleet_day import load_conditions, load_sent, load_used_kwh
 from flexcast.infra.records import Kind
 from flexcast.infra.store import series, trades
@@ -20,7 +21,7 @@ def load_day(connection: sa.Connection, fleet: Fleet, now: datetime) -> DayInPro
         traded = trades.load(connection, calendar, fleet.periods)
         spot_per_mwh = np.where(lacking, traded.price_per_mwh, spot_per_mwh)
     return DayInProgress(
-        fleet,
+        counted_on(connection, fleet, now),
         calendar.period_at(now),
         load_sent(connection, calendar, ids, fleet.periods),
         load_sent(connection, calendar, ids, calendar.periods_of(fleet.day + ONE_DAY)),
