@@ -26,6 +26,7 @@ class Check(StrEnum):
     PLAN = "plan"
     POSITION = "position"
     HELD = "held"
+    BIAS = "bias"
 
 
 @dataclass(frozen=True)

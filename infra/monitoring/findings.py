@@ -55,6 +55,7 @@ def findings(health: Health, settings: Settings) -> list[Finding]:
         found += _dead_letters(stored)
         found += _meters(stored, health.now, settings)
         found += _weather(stored, settings)
+        found += _bias(stored)
         found += _pauses(stored.trading)
     return sorted(found, key=lambda finding: not finding.needs_person)
 
@@ -160,6 +161,18 @@ def _weather(stored: Stored, settings: Settings) -> Iterator[Finding]:
             f" is made without it. It ends at {until}. {advice}"
         )
         yield Finding(Check.WEATHER, stored.trading.live, message)
+
+
+def _bias(stored: Stored) -> Iterator[Finding]:
+    if bias := stored.forecasting.bias:
+        yield Finding(
+            Check.BIAS,
+            True,
+            f"{abs(bias.share):.1%} {'more' if bias.share > 0 else 'less'} was bought than used,"
+            f" steadily, over the last {bias.days} settled days. Compare `flexcast export"
+            " settlements` with `flexcast export totals`; look for missing or doubled trades, new"
+            " assets without readings, and a lot_mw that is too large for the fleet.",
+        )
 
 
 def _pauses(trading: Trading) -> Iterator[Finding]:

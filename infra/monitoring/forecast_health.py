@@ -9,9 +9,10 @@ import sqlalchemy as sa
 
 from flexcast.infra.monitoring.meter_health import stack
 from flexcast.infra.records import Asset
-from flexcast.infra.store import forecasts, meters, weather
+from flexcast.infra.store import forecasts, meters, settlements, weather
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.learning.outlook import Outlook
+from flexcast.models.totals.bias import JUDGED_DAYS, Bias, lasting_bias
 from flexcast.models.weather import TEMPERATURE
 
 SCORED_ASSETS = 500
@@ -29,6 +30,8 @@ class Forecasting:
     error: float | None
     """Σ |p50 − measured| / Σ |measured| on that day, over assets that are not steered: the
     baseline is use under a flat price, which the others are meant to depart from."""
+    bias: Bias | None
+    """Between bought and used, on the days lately settled."""
 
 
 def forecasting(
@@ -51,7 +54,15 @@ def forecasting(
         weather_covers_it=covered,
         scored_day=scored_day,
         error=_baseline_error(connection, calendar, registered, scored_day),
+        bias=_bias(connection, scored_day),
     )
+
+
+def _bias(connection: sa.Connection, last_day: date) -> Bias | None:
+    settled = settlements.latest(connection, since=last_day - (JUDGED_DAYS - 1) * ONE_DAY)
+    traded = [(day.bought_kwh, day.used_kwh) for day in settled if day.bought_kwh is not None]
+    bought_kwh, used_kwh = np.reshape(traded, (-1, 2)).T
+    return lasting_bias(bought_kwh, used_kwh)
 
 
 def _baseline_error(

@@ -66,6 +66,11 @@ LONGEST_DELAY_DAYS = 32
 """A meter that is read once a month."""
 LONGEST_BLIND_HOURS = 2
 """A choice: a counter that resets each day hides one hour, or two around a change of clock."""
+CLOUD_TO_HABIT = 1.0
+"""How much of the panels' output is chance, against how much of a load is changing habit. Measured
+on Danish solar output, where 2 does about as well."""
+_RECENT_BY_SLOT = [LATEST_LIKE_DAYS, SAME_WEEKDAY, ALL_DAYS, MEDIAN, SLOT_SURPRISE, LAST_SURPRISE]
+_RECENT_LEVELS = [DAY_SURPRISE, MORNING_SURPRISE, WEEK_SURPRISE, MORNING_ACTIVITY, DAY_ACTIVITY]
 
 
 @dataclass(frozen=True)
@@ -99,7 +104,19 @@ def day_features(days: Days, row: int) -> DayFeatures | None:
     if sunshine:
         table[PANELS] = -sunshine.yield_kwh * sunshine.extra_suns[-1]
         table[SUNSHINE] = sunshine.extra_suns[-1] * scale_kwh / SUNS_PER_SCALE
+        if sunshine.panels_kw:
+            _discount_clouds(table, sunshine.usual_kwh)
     return DayFeatures(table[-2], table[:-2], table[-1], scale_kwh, sunshine)
+
+
+def _discount_clouds(table: Floats, output_kwh: Floats) -> None:
+    """Under panels, a recent surprise is mostly cloud that was not forecast, which won't recur."""
+    load_kwh = abs(float(np.mean(table[FEATURES] + output_kwh))) + 1e-12
+    kept = 1 / (1 + (CLOUD_TO_HABIT * np.append(output_kwh, output_kwh.mean()) / load_kwh) ** 2)
+    # Nor do clouds know the kind of day, so the profile is drawn from all days.
+    table[FEATURES] += (1 - kept[:-1]) * table[ALL_DAYS]
+    table[_RECENT_BY_SLOT] *= kept[:-1]
+    table[_RECENT_LEVELS] *= kept[-1]
 
 
 def _bridge_blind_slots(kwh: Floats) -> None:

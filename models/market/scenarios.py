@@ -9,7 +9,7 @@ import numpy as np
 from flexcast.models.arrays import Bools, Floats, Ints
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.period_series import PeriodSeries
-from flexcast.models.weather import TEMPERATURE, VARIABLES, Weather
+from flexcast.models.weather import IRRADIANCE, TEMPERATURE, VARIABLES, WIND, Weather
 
 FEWEST_DAYS = 3
 MOST_DAYS = 200
@@ -19,6 +19,8 @@ MEMORY_DAYS = 40.0
 LEAST_WEIGHT = 0.03
 OTHER_KIND_WEIGHT = 0.25
 """Of a working day for a day off, and the other way round."""
+FULL_OUTPUT = {WIND: 13.0, IRRADIANCE: 1000.0}
+"""More than this adds no supply: about a turbine's rated wind speed, and a panel's rated sun."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,8 @@ class _Days:
     ordinal: Ints
     day_off: Bools
     temperature_c: Floats
+    supply: list[Floats]
+    """Wind and sun, where they are known, each (D + 1, periods_per_day)."""
 
 
 def price_scenarios(
@@ -136,7 +140,12 @@ def _past_days(history: MarketHistory, calendar: MarketCalendar, day: date) -> _
     starts = np.searchsorted(row, np.flatnonzero(kept))
     noons = np.minimum(starts + calendar.periods_per_day // 2, len(row) - 1)
     day_off = (local.weekday[noons] > 4) | local.holiday[noons]
-    return _Days(price, local.day[starts], day_off, temperature_c[kept].mean(axis=1))
+    supply = [
+        np.minimum(table(history.weather[name])[kept], most)
+        for name, most in FULL_OUTPUT.items()
+        if np.isfinite(history.weather.get(name, ())).any()
+    ]
+    return _Days(price, local.day[starts], day_off, temperature_c[kept].mean(axis=1), supply)
 
 
 def _forecasts(days: _Days) -> Floats:
@@ -161,6 +170,7 @@ def _forecasts(days: _Days) -> Floats:
         np.outer(off - off.mean(), day_off_effect),
         np.outer(off_before - off.mean(), day_off_effect),
         size * warming_c[:, None] / 3,
+        *(size * column for weather in days.supply for column in _supply_columns(weather)),
     )
     features = np.stack(columns, axis=-1)
     wanted = price - usual[:-1]
@@ -170,6 +180,21 @@ def _forecasts(days: _Days) -> Floats:
     y = (wanted * trust)[1:].ravel()
     ridge = 3 * slots * size**2 * np.eye(len(columns))
     return usual + features @ np.linalg.solve(x.T @ x + ridge, x.T @ y)
+
+
+def _supply_columns(weather: Floats) -> list[Floats]:
+    """How far each day's wind or sun departs from the usual, and how far the day before's did.
+
+    The day before's is the part of that day's surprise in price which will not last. Each is also
+    given as its daily mean. A day without a forecast counts as a usual one.
+    """
+    known = np.isfinite(weather)
+    counts = np.maximum(_running_mean(known.astype(float), half_life_days=10), 1e-12)
+    usual = _running_mean(np.nan_to_num(weather), half_life_days=10) / counts
+    extra = np.where(known, weather - usual, 0.0)
+    extra /= np.abs(extra[known]).mean() + 1e-9 if known.any() else 1.0
+    before = np.vstack([np.zeros(extra.shape[1]), extra[:-1]])
+    return [extra, before, extra.mean(axis=1, keepdims=True), before.mean(axis=1, keepdims=True)]
 
 
 def _day_off_effect(change: Floats, day_off: Bools) -> Floats:

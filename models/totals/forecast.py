@@ -22,7 +22,7 @@ from flexcast.models.totals.workings import HOURS, by_hour
 
 FORMAT = 1
 # The next four were measured on real cars, homes and buildings.
-PRIOR_HOURS = 50.0
+PRIOR_HOURS = 30.0
 """How many hours of evidence the starting weights are worth."""
 OUTLIER_MISSES = 0.3
 """Errors above this share of the usual one count in proportion and not squared, as imbalance does.

@@ -9,7 +9,7 @@ from flexcast.infra.monitoring.findings import findings
 from flexcast.infra.monitoring.health import check_health
 from flexcast.infra.project import Project
 from flexcast.infra.settings.topics import TopicOptions
-from flexcast.infra.store import alerts, bids, dead_letters, pauses, signal_runs
+from flexcast.infra.store import alerts, bids, dead_letters, pauses, settlements, signal_runs
 from tests.projects import HOUR, MONDAY, hourly, office, send, stream
 
 FRIDAY = MONDAY + timedelta(days=4)
@@ -178,3 +178,27 @@ def test_a_broker_or_a_database_that_is_down_is_a_finding(new_project):
             assert set(found) == {part}
             assert address in found[part]
             assert "secret" not in found[part]
+
+
+@pytest.mark.parametrize(
+    ("bought_kwh", "words"),
+    [
+        ([91, 88, 90, 92, 89, 90], "10.0% less was bought than used"),
+        ([106, 104, 105, 105, 104, 106], "5.0% more was bought than used"),
+        ([98, 98, 98, 98, 98, 98], None),
+        ([100, 101, 20, 99, 100, 100], None),
+        ([90, 90, 90, None, None, None], None),
+    ],
+    ids=["short", "long", "small", "one bad day", "too few days"],
+)
+def test_a_lasting_bias_between_bought_and_used_needs_a_person(new_project, bought_kwh, words):
+    project = fed(new_project(), {"hall": office(7)})
+    with project.store.write() as connection:
+        for number, kwh in enumerate(bought_kwh):
+            day = MONDAY.date() + timedelta(number)
+            settled = settlements.Settlement(day, 1, 0, kwh, 100.0, 5.0, 0.0, 0.1, 0.0, 0.0)
+            settlements.add(connection, settled, [])
+
+    message = problems(project, YEARS_LATER).get("bias")
+
+    assert message.startswith(words) if words else message is None

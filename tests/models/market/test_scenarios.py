@@ -71,3 +71,19 @@ def test_too_short_a_history_gives_none(days):
 def test_a_constant_price_stays_constant(level):
     first, price = weekly(SATURDAY)
     assert scenarios_of(first, price[:-24] * 0 + level).price_per_mwh == pytest.approx(level)
+
+
+@pytest.mark.parametrize(("variable", "usual"), [("wind_m_per_s", 6), ("irradiance_w_per_m2", 300)])
+def test_more_wind_or_sun_lowers_prices_where_it_has_before(variable, usual):
+    first, price = weekly(SATURDAY)
+    supply = np.random.default_rng(1).uniform(0, 2, len(price) // 24).repeat(24)
+    price = (price - 40 * supply)[:-24]
+    supply[: 20 * 24] = np.nan
+
+    def expected(tomorrow):
+        weather = {variable: usual * np.append(supply[:-24], [tomorrow] * 24)}
+        history = MarketHistory(first, price, weather | {"temperature_c": np.array([])})
+        return mean_of(price_scenarios(history, HOURLY, SATURDAY)).mean()
+
+    assert expected(0.5) - expected(1.5) == pytest.approx(40, rel=0.2)
+    assert expected(0.5) > expected(np.nan) > expected(1.5)
