@@ -5,6 +5,7 @@ histories then carry it, and a model asks for it by name.
 """
 
 from collections.abc import Mapping
+from datetime import date, datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -64,10 +65,25 @@ class Weather:
 
     def known(self, variable: str, calendar: MarketCalendar, period: int | None) -> PeriodSeries:
         """The value at each period's start, as known when `period` began; with None, at last."""
+        second = np.inf if period is None else period * calendar.period_seconds
+        return self._known_by(variable, calendar, second)
+
+    def news(self, calendar: MarketCalendar, day: date, now: datetime) -> dict[str, Floats]:
+        """By variable, how far a day's weather has been revised since its forecasts were due."""
+        periods, due = calendar.periods_of(day), calendar.start_of(calendar.issue_period(day))
+        news = {}
+        for variable in self._versions:
+            issued, latest = (
+                self._known_by(variable, calendar, moment.timestamp()).over(periods)
+                for moment in (due, max(now, due))
+            )
+            if (change := np.nan_to_num(latest - issued)).any():
+                news[variable] = change
+        return news
+
+    def _known_by(self, variable: str, calendar: MarketCalendar, second: float) -> PeriodSeries:
         versions = self._versions.get(variable, np.empty(0, np.int64))
-        count = len(versions)
-        if period is not None:
-            count = int(versions.searchsorted(period * calendar.period_seconds, side="right"))
+        count = int(versions.searchsorted(second, side="right"))
         if not count:
             return PeriodSeries()
         key = variable, calendar.period_seconds, count

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from flexcast.infra.loading.controllers import counted_on
 from flexcast.infra.loading.fleet_day import load_conditions, load_sent, load_used_kwh
 from flexcast.infra.records import Kind
-from flexcast.infra.store import series, trades
+from flexcast.infra.store import series, trades, weather
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.fleet.day import Fleet
 from flexcast.models.fleet.progress import DayInProgress
@@ -28,4 +28,5 @@ def load_day(connection: sa.Connection, fleet: Fleet, now: datetime) -> DayInPro
         load_used_kwh(connection, fleet),
         spot_per_mwh,
         load_conditions(connection, calendar, fleet.day),
+        weather.load(connection, calendar, fleet.periods).news(calendar, fleet.day, now),
     )

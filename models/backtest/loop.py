@@ -49,6 +49,7 @@ class Loop:
         self._calendar, self._policy = backtest.calendar, backtest.policy
         self._span = priced_span(backtest)
         self._now = self._span.start
+        self._moment = self._calendar.start_of(self._now)
         self._delay = math.ceil(backtest.meter_delay_hours / self._calendar.period_hours)
         self._meters = SimulatedMeters(self._calendar, assets.max_kw, self._span)
         self._models = [new_model(kw, self._span.start) for kw in assets.max_kw]
@@ -88,6 +89,7 @@ class Loop:
         calendar, periods = self._calendar, self._calendar.periods_of(day)
         begin, end = calendar.start_of(periods.start), calendar.start_of(periods.stop)
         for occasion in occasions(self._duties, calendar, begin, end):
+            self._moment = occasion.due
             self._deliver_until(calendar.period_at(occasion.due))
             if calendar.periods_of(occasion.day).start not in self._span:
                 continue
@@ -182,7 +184,8 @@ class Loop:
         sent, following = (self.signals[:, self._columns(d)] for d in (day, day + ONE_DAY))
         fleet, used_kwh = self._fleet(day), self._metered_kwh(day)
         spot_per_mwh = self._backtest.spot_per_mwh.over(fleet.periods)
-        return DayInProgress(fleet, self._now, sent, following, used_kwh, spot_per_mwh)
+        news = self._backtest.weather.news(self._calendar, day, self._moment)
+        return DayInProgress(fleet, self._now, sent, following, used_kwh, spot_per_mwh, (), news)
 
     def _settle(self, day: date) -> None:
         backtest, fleet, columns = self._backtest, self._fleet(day), self._columns(day)

@@ -119,6 +119,10 @@ def _status_quo(backtest: Backtest, references: References, scored: slice) -> Ac
 
 def _doubts(backtest: Backtest, assets: MeteredAssets, result: BacktestResult) -> Iterator[str]:
     """Signs that the scores do not mean what the user expects."""
+    if backtest.intraday != "off" and backtest.strategy == "best":
+        yield "Every intraday order was taken to be filled, at the spot price and the fee."
+    elif backtest.intraday != "off":
+        yield f"Only `best` trades intraday, so {backtest.strategy!r} did not."
     if not result.counts:
         yield (
             f"This run does not count: it used {result.energy_share:.1%} of the status quo's"

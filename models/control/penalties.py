@@ -10,10 +10,10 @@ from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.fleet.day import Fleet
 from flexcast.models.market.intraday_policy import IntradayPolicy
 
-CAUTION = 4.0
-"""At a boldness of 0.5, an imbalance weighs this many times its fee. A choice: the fee is a mean,
-and in 2025 imbalance prices lay four times as far from spot as in the year that it comes from."""
-LEAST_BOLDNESS = 0.01
+PLANNED_WEIGHT, REVISED_WEIGHT = 2.0, 0.5
+"""What the imbalance fee is multiplied by at the default boldness. On simulated fleets these give
+the least total cost. The search overstates what a planned departure gives up, and understates it
+for a revision, which upsets a plan that the controller has begun to follow."""
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,12 @@ def penalties(
 ) -> Penalties:
     """During `period`. Where a trade is still to come, no change is worth more than its fee."""
     calendar = fleet.calendar
-    odds = (1 - policy.boldness) / max(policy.boldness, LEAST_BOLDNESS)
-    imbalance = CAUTION * odds * intraday.imbalance_fee_per_mwh
+    is_planned = period < fleet.periods.start
+    imbalance = (
+        (PLANNED_WEIGHT if is_planned else REVISED_WEIGHT)
+        * policy.timidity
+        * intraday.imbalance_fee_per_mwh
+    )
     traded, moment = min(intraday.fee_per_mwh, imbalance), calendar.start_of(period)
     day = np.where(intraday.tradable(calendar, fleet.day, moment), traded, imbalance)
     evening = traded if intraday.tradable(calendar, fleet.day - ONE_DAY, moment)[-1] else imbalance

@@ -6,13 +6,15 @@ from typing import Literal, TypeAlias, get_args
 
 Correction: TypeAlias = Literal["resolve", "known", "adaptive", "off"]
 
+LEAST_BOLDNESS = 0.01
+
 
 @dataclass(frozen=True)
 class SignalPolicy:
     """The `[signals]` settings. Prices are in the project's currency."""
 
     flat_price_per_mwh: float = 80.0
-    """What signals swing around, what a paused asset is shown, and the bills' reference."""
+    """What a paused or `fixed` asset is shown, and the reference of the pool's bills."""
     min_price_per_mwh: float = -100.0
     """The lowest signal, for assets that have no bound of their own."""
     max_price_per_mwh: float = 500.0
@@ -35,3 +37,8 @@ class SignalPolicy:
         if self.correction not in get_args(Correction):
             choices = ", ".join(get_args(Correction))
             raise ValueError(f"correction must be one of {choices}, not {self.correction!r}")
+
+    @property
+    def timidity(self) -> float:
+        """How much an imbalance weighs against savings: 1 at the default boldness, and 0 at 1."""
+        return (1 - self.boldness) / max(self.boldness, LEAST_BOLDNESS)

@@ -16,7 +16,7 @@ from flexcast.models.market.intraday_policy import IntradayPolicy
 from flexcast.models.market.plan import BidPlan
 
 EFFORT = Effort(rounds=16, first_pace=0.7)
-"""More rounds gain nothing on the built-in fleets."""
+"""A choice: on a smooth problem, more rounds gain nothing."""
 OFFERED_SHARES = (0.35, 0.7, 1.0)
 """How far the starts of the search are moved from the real prices to the accepted profile's."""
 MIRROR_SWINGS = 4.0

@@ -15,6 +15,8 @@ from flexcast.models.grid.feeder import FeederLimits
 
 LEAST_UTILISATION = 0.05
 """Batteries use next to nothing under a flat price, so their size is taken from their power."""
+MOST_MOVED_ASSETS = 2000
+"""A choice, which bounds the time of a search."""
 ERROR_SHARE = 0.06
 """Of the mean use: about the error of a simulated fleet's total, once prices are known."""
 
@@ -57,9 +59,10 @@ class Steering:
         return self._trimmed([kept], effort, movable & unlimited)
 
     def _trimmed(self, starts: Sequence[Floats], effort: Effort, rows: Bools) -> Floats:
-        if not rows.any():
+        if not (rows := _most_promising(self._fleet, rows)).any():
             return starts[0]
         problem = self._problem(starts[0], rows)
+        starts = [np.where(rows[:, None], start, starts[0]) for start in starts]
         start = min(starts, key=lambda s: problem.cost(s[rows])) if len(starts) > 1 else starts[0]
         trimmed = start.copy()
         trimmed[rows] = trim(problem, start[rows], effort)
@@ -80,11 +83,12 @@ class Steering:
             return np.hstack([answer.evening_kwh / self._size_kwh, weight * answer.kwh])
 
         def gradient(prices: Floats, slope: Floats) -> Floats:
-            evening, day = slope[:-periods] / self._size_kwh, weight * slope[-periods:]
+            evening, day = slope[:, :-periods] / self._size_kwh, weight * slope[:, -periods:]
             return response.gradient(prices, day, evening)
 
         ahead = np.arange(periods) >= aim.first
         unsteered = np.where(ahead, aim.unsteered_per_mwh, signals)[rows]
+        response.fix_next_day(signals[rows])
         unsteered_use = use(unsteered)
         evening = np.full(unsteered_use.shape[1] - periods, aim.penalties.evening_per_mwh)
         penalty_per_mwh = np.concatenate([evening, aim.penalties.per_mwh])
@@ -108,11 +112,21 @@ class Steering:
             np.concatenate([evening_target, day_target]),
             penalty_per_mwh,
             ERROR_SHARE,
+            unsteered,
             low,
             high,
             np.array([[outlook.response.swing_per_mwh] for outlook in outlooks]),
             fleet.max_kw[rows] / fleet.max_kw[fleet.steered].sum(),
         )
+
+
+def _most_promising(fleet: Fleet, rows: Bools) -> Bools:
+    """Of these steered assets, those with the most power that their models are sure of."""
+    sure_kw = np.zeros(len(rows))
+    doubt = np.array([outlook.response.doubt for outlook in fleet.outlooks_of(rows)])
+    sure_kw[rows] = fleet.max_kw[rows] * (1 - doubt**2)
+    sure_kw[np.argsort(-sure_kw, kind="stable")[MOST_MOVED_ASSETS:]] = 0
+    return sure_kw > 0
 
 
 def savings_given_up(spot_per_mwh: Floats, shown_per_mwh: Floats, change: Floats) -> Floats:

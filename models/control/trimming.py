@@ -7,7 +7,8 @@ units of the swing that it was taught with, it minimises
 
 The last term keeps the prices where the models can be trusted. The models of optimising
 controllers are staircases, on which a line search stalls. So in each round every asset tries a
-step along a smooth guide, and the steps that help the most are kept, as far as they help together.
+step, and those that help the most are kept, as far as they help together. By turns, the step raises
+the price just where too much is used, or follows a smooth guide that knows of rebounds.
 """
 
 from collections.abc import Callable
@@ -32,12 +33,12 @@ class Effort:
 
 @dataclass(frozen=True)
 class Problem:
-    """A assets, with T prices each, that move their use in N periods."""
+    """A assets, with T prices each, that move their use in N periods, which end with those T."""
 
     use: Callable[[Floats], Floats]
     """(A, N) for prices (A, T), in units of the fleet's mean use."""
     gradient: Callable[[Floats, Floats], Floats]
-    """(A, T): roughly how use, summed with weights (N,), moves with the prices."""
+    """(A, T): roughly how use, summed with weights (A, N), moves with the prices."""
     loss: Callable[[Floats, Floats], Floats]
     """(A,): what prices and the use that they cause give up, in the unit of use × penalty."""
     target: Floats
@@ -45,9 +46,10 @@ class Problem:
     penalty_per_mwh: Floats
     error: float
     """The mean size of the total's error in a period."""
+    unsteered_per_mwh: Floats
     low_per_mwh: Floats
     high_per_mwh: Floats
-    """(A, T); equal to `low_per_mwh` where a price may not move."""
+    """(A, T) each; the last two are equal where a price may not move."""
     swing_per_mwh: Floats
     """(A, 1)."""
     share: Floats
@@ -69,16 +71,20 @@ def trim(problem: Problem, start: Floats, effort: Effort) -> Floats:
         return start
     prices, use = start.copy(), problem.use(start)
     free = problem.low_per_mwh < problem.high_per_mwh
-    weight = problem.penalty_per_mwh / problem.penalty_per_mwh.max()
+    dearest = problem.penalty_per_mwh.max()
+    weight = problem.penalty_per_mwh / dearest
     penalty = problem.penalty_per_mwh[weight > 0].mean()
     # No price need move by more than what a MWh of the gap costs.
-    pace = np.minimum(effort.first_pace * problem.swing_per_mwh, problem.penalty_per_mwh.max())
+    pace = np.minimum(effort.first_pace * problem.swing_per_mwh, dearest)
     strain = problem.loss(start, use)
-    for _ in range(effort.rounds):
+    for turn in range(effort.rounds):
         gap = use.sum(axis=0) - problem.target
-        slope = weight * imbalance_slope(gap, problem.error)
-        descent = free * -problem.gradient(prices, slope)
-        step = pace * descent * (_rms(slope) / (_rms(descent) + 1e-300))
+        slope = np.tile(weight * imbalance_slope(gap, problem.error), (len(prices), 1))
+        # At the margin, a kWh that a departure has moved gives up just that departure.
+        slope[:, -start.shape[1] :] -= free * (prices - problem.unsteered_per_mwh) / dearest
+        guide = -problem.gradient(prices, slope) if turn % 2 else slope[:, -start.shape[1] :]
+        descent = free * guide
+        step = pace * descent * (np.minimum(_rms(slope), 1.0) / (_rms(descent) + 1e-300))
         trial = np.clip(prices + step, problem.low_per_mwh, problem.high_per_mwh)
         trial_use = problem.use(trial)
         distance = (((trial - start) / problem.swing_per_mwh) ** 2).sum(axis=1)

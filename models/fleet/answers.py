@@ -9,6 +9,7 @@ import numpy as np
 from flexcast.models.arrays import Bools, Floats
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.fleet.day import Fleet
+from flexcast.models.fleet.next_day import carry_over
 from flexcast.models.learning.outlook import Outlook
 from flexcast.models.response.blend import Responses
 from flexcast.models.response.timeline import timeline_of
@@ -45,16 +46,22 @@ class FleetResponse:
         """`sent` has the signals of the periods just before the day, which set the stores' state.
 
         From 13:00 on, assets see the next day's prices too. `following` has those that are
-        published, if any; a typical day stands in for the rest.
+        published, if any; a typical day, with some of this day's news, stands in for the rest.
         """
         day, before = outlooks[0].day, sent.shape[1]
         periods, next_day = calendar.periods_of(day), calendar.periods_of(day + ONE_DAY)
         first = periods.start - before
         timeline = timeline_of(calendar, range(first, next_day.stop))
         typical = np.array([outlook.typical_signal_per_mwh for outlook in outlooks])
+        self._typical_today = typical[:, calendar.local(periods).slot]
         typical = typical[:, calendar.local(next_day).slot]
+        self._carry_over, self._unpublished = (
+            carry_over(calendar, day),
+            np.ones(typical.shape, bool),
+        )
         if following is not None:
             published = following[:, : len(next_day)]
+            self._unpublished[:, : published.shape[1]] = np.isnan(published)
             np.copyto(typical[:, : published.shape[1]], published, where=np.isfinite(published))
         self.baseline_kwh: Floats = np.array([outlook.mean_kwh for outlook in outlooks])
         self._signals = np.hstack([sent, self.baseline_kwh, typical])
@@ -80,6 +87,10 @@ class FleetResponse:
         outlooks = fleet.outlooks_of(rows)
         return cls(fleet.calendar, outlooks, fleet.max_kw[rows], fleet.sent[rows], later)
 
+    def fix_next_day(self, signal: Floats) -> None:
+        """Let this signal, and no other that is asked about, say what the next day's will be."""
+        self._signals, self._unpublished = self._with(signal), np.zeros_like(self._unpublished)
+
     def predict(self, signal: Floats) -> Floats:
         """(A, T): use on the day."""
         return self.answer(signal).kwh
@@ -104,6 +115,8 @@ class FleetResponse:
     def _with(self, signal: Floats) -> Floats:
         signals = self._signals.copy()
         signals[:, self._day] = signal
+        news = np.nan_to_num(signals[:, self._day] - self._typical_today)
+        signals[:, self._day.stop :] += self._unpublished * (news @ self._carry_over)
         return signals
 
 

@@ -1,7 +1,7 @@
 """A delivery day, as it is known at some moment before, during or after it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -26,6 +26,8 @@ class DayInProgress:
     spot_per_mwh: Floats
     """(T,)."""
     conditions: Sequence[Condition] = ()
+    weather_news: Mapping[str, Floats] = field(default_factory=dict)
+    """By variable, (T,): how far the weather has been revised since the forecasts were due."""
 
     @property
     def has_ended(self) -> bool:

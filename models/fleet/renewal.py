@@ -15,9 +15,9 @@ from flexcast.models.arrays import Bools, Floats
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.fleet.tally import NEARLY_ALL, Tally
 
-MEMORY_DAYS = 42
-HALF_LIFE_DAYS = 14.0
-"""A choice: the models change as they learn, and their old misses say less of the new."""
+MEMORY_DAYS = 28
+HALF_LIFE_DAYS = 7.0
+"""The models change as they learn, so their old misses say little of the new."""
 LEAD_HOURS = np.array([1, 2, 3, 4, 6, 9, 14, 24, 48, 96])
 """From the last metered period. A lead counts as the next of these, so that few fits are needed."""
 SMOOTHING_HOURS = (1.0, 4.0, 24.0)
@@ -26,10 +26,11 @@ PRIOR_FADE_HOURS = np.array([3.0, 8.0, 48.0])
 """For the miss under each smoothing: a choice, which counts only until there are some tallies."""
 DAILY_FADE = 0.8 ** np.arange(7)
 """The weights of the misses at the same time on the last days."""
-PRIOR_HOURS = 100.0
-"""The ridge penalty. From 50 to 200, the error on simulated fleets hardly changes."""
-OUTLIER_MISSES = 3.0
+PRIOR_HOURS = 60.0
+"""The ridge penalty. This, the half-life and the next gave the least error on simulated fleets."""
+OUTLIER_MISSES = 1.5
 """Imbalance costs by its size and not its square, so a miss counts for at most this many usual."""
+USUAL_DAYS = 5
 PRIOR_ERROR_SHARE = 0.08
 """Of the mean use: about the error on simulated business fleets, once prices are known."""
 LEAST_REPORTED = 0.2
@@ -115,7 +116,9 @@ def _fit(
     x, miss_kwh = features[:, known], record.miss_kwh[known]
     hours = np.exp2((known - known[-1]) / record.per_hour / 24 / HALF_LIFE_DAYS) / record.per_hour
     rest_kwh = miss_kwh - prior @ x
-    usual_kwh = OUTLIER_MISSES * np.abs(rest_kwh).mean() + TINY_KWH
+    usual_kwh = (
+        OUTLIER_MISSES * np.abs(rest_kwh[-USUAL_DAYS * 24 * record.per_hour :]).mean() + TINY_KWH
+    )
     trust = hours * usual_kwh / np.maximum(np.abs(rest_kwh), usual_kwh)
     normal = (x * trust) @ x.T
     penalty = PRIOR_HOURS * normal.diagonal() / trust.sum() + TINY_KWH

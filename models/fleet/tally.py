@@ -13,6 +13,8 @@ NEARLY_ALL = 0.9
 """Of the fleet, by power. A choice: a few silent meters must not keep a day open for ever."""
 NEIGHBOUR_HOURS = (1, 6)
 """Controllers compare a price with the next one, or with those of the next few hours."""
+DAY_PARTS = 4
+"""Cars answer prices only at night, and panels only by day."""
 LEAST_SPREAD_PER_MWH = 1.0
 
 
@@ -37,8 +39,11 @@ class Tally:
     def clues(self) -> Floats:
         """(K, T): what the miss may depend on, of all that is known before the day is delivered."""
         hour, moved_kwh = round(len(self.expected_kwh) / 24), self.expected_kwh - self.baseline_kwh
-        shifts = [_shifted(moved_kwh, steps) for steps in (-hour, 0, hour)]
-        return np.array([*shifts, *_price_clues(self.spot_per_mwh, hour)])
+        rank, *gaps = _price_clues(self.spot_per_mwh, hour)
+        parts = _parts_of_the_day(len(moved_kwh))
+        by_time = [parts * clue for clue in (moved_kwh, rank, *gaps[:2])]
+        neighbours_kwh = [_shifted(moved_kwh, steps) for steps in (-hour, hour)]
+        return np.vstack([moved_kwh, *neighbours_kwh, rank, rank**3, *gaps, *by_time])
 
     def to_bytes(self) -> bytes:
         return pack(FORMAT, astuple(self))
@@ -58,7 +63,13 @@ def _price_clues(spot_per_mwh: Floats, hour: int) -> list[Floats]:
         for hours in NEIGHBOUR_HOURS
         for side in (-1, 1)
     ]
-    return [rank, rank**3, *(np.tanh(2 * gap / spread) for gap in gaps)]
+    return [rank, *(np.tanh(2 * gap / spread) for gap in gaps)]
+
+
+def _parts_of_the_day(periods: int) -> Floats:
+    """(DAY_PARTS, T): overlapping triangles that add up to 1."""
+    away = np.subtract.outer(np.arange(DAY_PARTS), np.arange(periods) * DAY_PARTS / periods)
+    return np.maximum(1 - np.abs((away + DAY_PARTS / 2) % DAY_PARTS - DAY_PARTS / 2), 0.0)
 
 
 def _shifted(series: Floats, steps: int) -> Floats:

@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 
+from flexcast.models.arrays import Floats
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.control.spot_signals import SpotSignals
@@ -35,13 +36,24 @@ def tally_day(day: DayInProgress, policy: SignalPolicy, predict: Predictor = exp
     fleet, shown = day.fleet, day.sent_per_mwh
     if np.isnan(shown).any() and np.isfinite(day.spot_per_mwh).all():
         shown = np.where(np.isnan(shown), SpotSignals(fleet, policy).at(day.spot_per_mwh), shown)
-    each_kwh = predict(fleet, shown, day.visible_following)
+    for_weather_kwh = _for_weather_kwh(day)
+    each_kwh = predict(fleet, shown, day.visible_following) + for_weather_kwh
     miss_kwh = day.closed_kwh - each_kwh
     due_kw = fleet.max_kw @ np.isfinite(each_kwh)
     return Tally(
-        baseline_kwh=fleet.baseline_kwh.sum(axis=0),
+        baseline_kwh=(fleet.baseline_kwh + for_weather_kwh).sum(axis=0),
         expected_kwh=np.nansum(each_kwh, axis=0),
         miss_kwh=np.nansum(miss_kwh, axis=0),
         reported_share=fleet.max_kw @ np.isfinite(miss_kwh) / np.where(due_kw > 0, due_kw, 1.0),
         spot_per_mwh=day.spot_per_mwh,
     )
+
+
+def _for_weather_kwh(day: DayInProgress) -> Floats:
+    """(A, T): how far the news of the weather moves each baseline."""
+    kwh = np.zeros(day.fleet.active.shape)
+    for variable, change in day.weather_news.items():
+        for row, outlook in zip(kwh, day.fleet.outlooks, strict=True):
+            if outlook is not None and variable in outlook.weather_slopes:
+                row += outlook.weather_slopes[variable] * change
+    return kwh * day.fleet.active

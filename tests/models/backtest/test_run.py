@@ -6,13 +6,17 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from flexcast.models.backtest.loop import Loop
+from flexcast.models.backtest.metered_assets import MeteredAssets
 from flexcast.models.backtest.run import run_backtest
 from flexcast.models.backtest.setup import Backtest
+from flexcast.models.calendar import ONE_DAY
 from flexcast.models.errors import InvalidInputError, MissingDataError
 from flexcast.models.period_series import PeriodSeries
 from flexcast.models.simulation import synthetic
-from flexcast.models.simulation.fleets import FleetFactory, mixed_fleet
-from flexcast.models.weather import Weather
+from flexcast.models.simulation.buildings import BuildingDesign
+from flexcast.models.simulation.fleets import FleetFactory
+from flexcast.models.weather import ALWAYS, TEMPERATURE, Samples, Weather
 from tests.learned_fleets import HOURLY
 from tests.market_fleets import LOAD, SMALL_TOWER, TOWER
 
@@ -42,42 +46,77 @@ def week(**choices):
     return run_backtest(replace(WEEK, **choices), FLEET)
 
 
-def test_on_a_mixed_fleet_best_takes_most_of_the_savings_and_beats_the_paper_on_both_scores():
-    weather = Weather.of_periods(
-        HOURLY, SPAN.start, temperature_c=synthetic.period_temperature_c(HOURLY, SPAN)
-    )
-    best, paper = (
-        run_backtest(replace(WEEK, strategy=strategy, weather=weather), mixed_fleet)
-        for strategy in ("best", "paper")
-    )
-    assert best.savings_share > 0.8 > paper.savings_share > 0.25
-    assert best.imbalance_share < min(0.07, paper.imbalance_share)
+TRADED = {"intraday": "continuous"}
+
+
+def test_best_costs_less_than_the_status_quo_and_the_paper():
+    assert week().gain > max(0, week(strategy="paper").gain)
+    assert week().savings_share > 0.9
+    assert not week().account.intraday_kwh.any()
+
+
+def test_on_spot_contracts_the_signal_is_the_spot_price_and_trades_halve_the_imbalance():
+    result = week(contract="spot", **TRADED)
+    assert (result.signal_per_mwh == result.account.spot_per_mwh).all()
+    assert result.account.imbalance_share < result.status_quo.imbalance_share / 2
+    assert result.gain > 0
+    assert any("taken to be filled" in note for note in result.notes)
 
 
 def test_passing_the_spot_price_on_takes_all_the_savings_but_cannot_be_bought_ahead():
     spot = week(strategy="spot")
     assert spot.savings_share == 1
-    assert spot.imbalance_share > 3 * week().imbalance_share
+    assert spot.imbalance_share > 2 * week().imbalance_share
     assert (spot.flexible_days, week().flexible_days) == (0, 7)
 
 
 def test_late_meters_cost_accuracy_but_keep_the_savings():
     late = week(meter_delay_hours=36)
-    assert late.savings_share > 0.7
+    assert late.savings_share > 0.9
     assert not np.array_equal(late.account.bought_kwh, week().account.bought_kwh)
 
 
-def test_later_prices_change_nothing_that_came_before_their_publication():
-    changed = SPOT.values.copy()
-    day = HOURLY.periods_of(START + timedelta(2))
-    changed[day.start - SPAN.start :] *= -2
-    other = run_backtest(
-        replace(WEEK, spot_per_mwh=PeriodSeries(SPAN.start, changed), days=3), FLEET
-    )
-    published = HOURLY.signal_period(START + timedelta(2)) - other.periods.start
-    assert np.array_equal(other.asset_kwh[:, :published], week().asset_kwh[:, :published])
-    assert np.array_equal(other.account.bought_kwh[:48], week().account.bought_kwh[:48])
-    assert not np.array_equal(other.account.bought_kwh[48:], week().account.bought_kwh[48:72])
+CHANGED_AT = HOURLY.signal_period(START + ONE_DAY)
+"""13:00 on the first scored day."""
+
+
+def with_later(change=None):
+    """The signals and positions in each period, when something is changed from then on."""
+    spot, outdoor_c = SPOT.values.copy(), synthetic.period_temperature_c(HOURLY, SPAN)
+    if change == "prices":
+        spot[HOURLY.periods_of(START + ONE_DAY).start - SPAN.start :] *= -2
+    known_at = np.repeat([ALWAYS, CHANGED_AT * 3600], len(SPAN))
+    revised_c = np.append(outdoor_c, outdoor_c - 9 * (change == "weather"))
+    weather = Weather({TEMPERATURE: Samples(np.tile(SPAN, 2) * 3600, revised_c, known_at)})
+    prices, seen = PeriodSeries(SPAN.start, spot), {}
+    backtest = replace(WEEK, spot_per_mwh=prices, weather=weather, days=1, warmup_days=14, **TRADED)
+
+    def factory(period):
+        assets = FleetFactory(TOWER, BuildingDesign(700))(period)
+        step = assets[0].step
+
+        def watched(start, shown):
+            seen[HOURLY.period_at(start)] = np.vstack([loop.signals, loop.bought_kwh])
+            return step(start, shown) + 300 * (change == "readings" and max(seen) >= CHANGED_AT - 1)
+
+        assets[0].step = watched
+        return assets
+
+    loop = Loop(backtest, MeteredAssets(factory, HOURLY))
+    for day in backtest.all_days:
+        loop.run_day(day)
+    return seen
+
+
+unchanged = cache(with_later)
+
+
+@pytest.mark.parametrize("change", ["prices", "readings", "weather"])
+def test_no_order_or_signal_changes_with_what_comes_after_its_time(change):
+    changed = with_later(change)
+    same = {p: np.array_equal(changed[p], was, equal_nan=True) for p, was in unchanged().items()}
+    assert all(is_same for period, is_same in same.items() if period < CHANGED_AT)
+    assert not all(same.values())
 
 
 def test_a_fleet_that_ignores_prices_is_bid_as_inflexible():

@@ -12,6 +12,8 @@ from tests.market_fleets import fleet_of, market_of
 
 METHODS = ["resolve", "known", "adaptive"]
 NOW = 9
+LATER = np.repeat([0, 1, -1, 0], [NOW + 1, 3, 3, 24 - NOW - 7])
+DEAR_IMBALANCE = IntradayPolicy(imbalance_fee_per_mwh=300)
 
 
 @pytest.fixture(scope="module")
@@ -22,25 +24,28 @@ def day():
     return fleet, signals, expected_kwh(fleet, signals)
 
 
-def corrected(day, method, excess_kwh, now=NOW, metered=NOW, hears=(1, 1, 1), **intraday):
-    """When the inflexible load has used more than was foreseen."""
+def corrected(day, method, excess_kwh, now=NOW, metered=NOW, hears=(1, 1, 1)):
+    """When the inflexible load has used more than was foreseen, and the position has shifted."""
     fleet, signals, kwh = day
     used_kwh = kwh + np.array([[0], [0], [excess_kwh]])
     used_kwh[:, metered:] = np.nan
     period, policy = fleet.periods.start + now, SignalPolicy(correction=method)
     known = DayInProgress(fleet, period, signals, np.nan * signals, used_kwh, signals[0])
     expected = renew({fleet.day: tally_day(known, policy)}, fleet.calendar, fleet.day)
-    target, revisable = Target(kwh.sum(axis=0), 0.0, expected.drift_kwh), np.array(hears, bool)
-    revised = correct_day(known, target, revisable, policy, IntradayPolicy(**intraday))
+    target, revisable = (
+        Target(kwh.sum(axis=0) - excess_kwh * LATER, 0.0, expected.drift_kwh),
+        np.array(hears, bool),
+    )
+    revised = correct_day(known, target, revisable, policy, DEAR_IMBALANCE)
     return np.where(np.isnan(revised), signals, revised)
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("excess_kwh", [400, -400])
-def test_the_stores_make_up_for_a_load_that_is_off_its_forecast(day, method, excess_kwh):
+def test_the_stores_close_a_gap_to_the_position(day, method, excess_kwh):
     fleet, signals, kwh = day
     revised = corrected(day, method, excess_kwh)
-    change_kwh = (expected_kwh(fleet, revised) - kwh)[:, NOW + 1 : NOW + 4].sum()
+    change_kwh = (expected_kwh(fleet, revised) - kwh)[:, NOW + 1].sum()
     assert change_kwh * np.sign(excess_kwh) < -30
     assert np.array_equal(revised[:, : NOW + 1], signals[:, : NOW + 1])
     assert np.array_equal(revised[2], signals[2])

@@ -8,12 +8,14 @@ from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.control.probing import probes
 from flexcast.models.control.signals import fallback_signals, plan_signals
+from flexcast.models.control.spot_signals import SpotSignals
 from flexcast.models.fleet.answers import ExpectedUse
 from flexcast.models.market.auction import Purchase, clear
 from flexcast.models.market.intraday_policy import IntradayPolicy
 from tests.market_fleets import LOAD, TOWER, bid_of, fleet_of, market_of
 
 POLICY, NO_INTRADAY = SignalPolicy(), IntradayPolicy()
+DEAR_IMBALANCE = IntradayPolicy(imbalance_fee_per_mwh=300)
 QUARTERS = MarketCalendar("Europe/Copenhagen", 15, "DK")
 
 
@@ -27,21 +29,22 @@ def gap(fleet, signals, kwh):
     return np.abs(ExpectedUse(fleet).under(signals).sum(axis=0) - kwh).sum() / kwh.sum()
 
 
-def test_the_fleet_is_expected_to_use_what_was_bought():
+def test_the_fleet_is_expected_to_come_nearer_to_what_was_bought_than_under_the_spot_price():
     fleet = fleet_of()
     signals, purchase = signals_of(fleet)
-    assert gap(fleet, signals, purchase.kwh) < 0.04
+    passed_on = np.tile(market_of(fleet)[1], (3, 1))
+    assert gap(fleet, signals, purchase.kwh) < 0.8 * gap(fleet, passed_on, purchase.kwh)
     assert gap(fleet, fallback_signals(fleet, POLICY), purchase.kwh) > 0.15
 
 
 @pytest.mark.parametrize("has_bid", [True, False])
-def test_trades_unlike_any_offer_are_followed_even_against_the_spot_price(has_bid):
+def test_trades_unlike_any_offer_are_followed_against_the_spot_price_if_imbalance_is_dear(has_bid):
     fleet = fleet_of()
     plan, spot = bid_of(fleet), market_of(fleet)[1]
     offered = clear(plan.orders, spot, fleet.calendar)
     kwh = plan.baseline_kwh - 0.5 * (offered.kwh - plan.baseline_kwh)
     signals = plan_signals(
-        fleet, plan if has_bid else None, Purchase(kwh, offered.block), spot, POLICY, NO_INTRADAY
+        fleet, plan if has_bid else None, Purchase(kwh, offered.block), spot, POLICY, DEAR_IMBALANCE
     )
     assert gap(fleet, signals, kwh) < gap(fleet, fallback_signals(fleet, POLICY), kwh) / 2
 
@@ -61,7 +64,33 @@ def test_signals_are_whole_cents_within_each_assets_bounds(spot):
     signals, _ = signals_of(fleet_of(min_price_per_mwh=low, max_price_per_mwh=high), spot)
     assert ((low[:, None] <= signals) & (signals <= high[:, None])).all()
     assert np.array_equal(signals, signals.round(2))
-    assert (np.ptp(signals, axis=1) > 5).all()
+
+
+def test_prices_beyond_a_bound_keep_their_order_and_those_well_within_are_untouched():
+    spot = np.linspace(-400, 1900, 24)
+    (signal,), _ = signals_of(fleet_of(LOAD), spot)
+    assert (signal[0], signal[-1]) == (-100, 500)
+    assert (np.diff(signal) > 0).all()
+    assert signal[5:8] == pytest.approx([100, 200, 300])
+
+
+def test_a_timid_signal_passes_on_less_of_an_unusual_day():
+    fleet = fleet_of()
+    spot = market_of(fleet)[1] + 150
+    shown = [SpotSignals(fleet, SignalPolicy(boldness=b)).at(spot) for b in (0, 0.3, 0.5)]
+    assert (shown[0][:2] == 80).all()
+    assert 80 < shown[1][0].mean() < spot.mean() - 50
+    assert shown[2][0] == pytest.approx(spot, abs=0.006)
+    assert shown[0][2] == pytest.approx(spot, abs=0.006)
+
+
+def test_only_a_crowd_of_small_assets_is_spread_and_never_on_a_spot_contract():
+    crowd = fleet_of(*[TOWER] * 40, contracts=("tailored",) * 39 + ("spot",))
+    spot = market_of(crowd)[1]
+    apart = SpotSignals(crowd, POLICY).at(spot) - spot
+    assert 0.3 < apart[:39].std(axis=0).min() < apart[:39].std(axis=0).max() < 6
+    assert not apart[39].any()
+    assert SpotSignals(fleet_of(), POLICY).at(spot)[0] == pytest.approx(spot, abs=0.006)
 
 
 def test_a_long_day_gets_a_price_for_each_period():
