@@ -123,7 +123,7 @@ def refit_flow(
     with Project.open(directory) as project:
         modelled = step(refitting.modelled_assets)(project)
         due = modelled if everything else refitting.whose_turn(project, modelled)
-        step(refitting.refit_models)(project, due, now, report)
+        step(refitting.refit_models)(project, due, now, report, afresh=everything)
         rest = " The others have their turn in the next runs." if len(due) < len(modelled) else ""
         return Report(f"Refitted {len(due):,} of {len(modelled):,} models.{rest}")
 

@@ -54,7 +54,7 @@ def learned_arrays(data: bytes) -> Arrays:
         recent_swing_per_mwh=swing_per_mwh,
         learned_hours=24 * varied_days,
         weather_kw=np.append(weather_kw, 0.0),
-        record=_record(record),
+        record=_record(record).judged(responded=bool(response.shares.any())),
     )
     kept = np.r_[:_TERMS, FEATURES : FEATURES + len(weather_kw), -1]
     study.moments[np.ix_(kept, kept)] = ridge.from_triangle(moments)
@@ -102,4 +102,4 @@ def _twin(row: Floats) -> Fitted:
 def _record(row: Floats) -> TrackRecord:
     moments, kept = TrackRecord.empty().moments, np.r_[:_MODELS, -1]
     moments[:, kept[:, None], kept] = row[:-7].reshape(3, _MODELS + 1, _MODELS + 1)
-    return TrackRecord(moments, row[-7:-4], Scatter(*row[-4:].tolist())).judged(responded=False)
+    return TrackRecord(moments, row[-7:-4], Scatter(*row[-4:].tolist()))

@@ -14,6 +14,7 @@ import numpy as np
 
 from flexcast.models.arrays import Floats
 from flexcast.models.learning.study import Study, solved
+from flexcast.models.learning.track_record import STILL_SIGNIFICANT
 from flexcast.models.response.comparison import FEATURES
 
 LEAST_ASSETS, ASSETS_PER_GROUP, MOST_GROUPS = 20, 24, 16
@@ -27,8 +28,8 @@ HOURS_PER_OBSERVATION = 1.5
 """Errors last for hours, so that many count as one. Measured to be best on simulated homes."""
 PENALTY_HOURS = 60.0
 """The ridge penalty on a group's weights: that of one asset whose response hardly shows."""
-RESPONDING_SHARE, LEAST_RESPONDING = 0.04, 3
-"""There are groups only if this share of the assets, and this many, are each seen to respond."""
+RESPONDING_SHARE, LEAST_RESPONDING = 0.06, 3
+"""There are groups only if this share of the assets, and this many, seem to respond. A choice."""
 SIGNIFICANT_MEAN, STILL_SIGNIFICANT_MEAN = 1.3, 0.7
 """A group responds if its members' own significance is above this on average. A pooled test would
 not do: all see much the same prices and weather, so they would all be fooled together."""
@@ -68,12 +69,12 @@ class BehaviourGroups:
 def find_groups(studies: Sequence[Study]) -> BehaviourGroups | None:
     """None if too few assets have been shown varied prices, or too few of them answer."""
     members = [s for s in studies if s.varied_days >= LEAST_VARIED_DAYS and not s.silence.lasts]
-    responding = sum(study.record.responds for study in members)
+    significance = np.array([study.record.significance() for study in members])
+    responding = np.count_nonzero(significance > STILL_SIGNIFICANT)
     if len(members) < LEAST_ASSETS or responding < max(
         RESPONDING_SHARE * len(members), LEAST_RESPONDING
     ):
         return None
-    significance = np.array([study.record.significance() for study in members])
     behaviour = _behaviour(members)
     belonging = _first_belonging(behaviour, min(1 + len(members) // ASSETS_PER_GROUP, MOST_GROUPS))
     for _ in range(ROUNDS):
@@ -83,6 +84,7 @@ def find_groups(studies: Sequence[Study]) -> BehaviourGroups | None:
 
 def with_group(study: Study, groups: BehaviourGroups | None) -> Study:
     """The study, drawn towards the groups that it is like as far as its own evidence allows."""
+    groups = None if study.is_large and study.tested else groups
     if not study.until or study.silence.in_doubt or (groups is None and not study.group_kw.any()):
         return study
     vouched, group_kw = False, np.zeros(FEATURES)

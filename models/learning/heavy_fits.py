@@ -29,8 +29,6 @@ LEAST_DAYS = 6
 LEAST_CORRELATION = 0.6
 """Of the held-out load with the best model. Below it, as in most homes, noise would hide what
 a twin adds. A choice."""
-LARGE_KW = 10.0
-"""Of mean load. A choice: more than any home's, so that few assets are searched for size alone."""
 STEP_DAYS = 2
 EARLY_STEP_DAYS = 14
 """The days before the held-out ones are replayed in steps, and in longer ones far back. Choices,
@@ -57,12 +55,7 @@ def restudy(earlier: Study, history: History) -> Study | None:
     study = earlier.anew(history.max_kw)
     lately = varied[varied >= end - TWIN_DAYS * per_day]
     frequent = len(lately) >= LEAST_VARIED_SHARE * (end - lately[0])
-    if (
-        frequent
-        and earlier.until > 0
-        and earlier.response.size_kw < LARGE_KW
-        and not earlier.stated_tariff.bands
-    ):
+    if frequent and earlier.until and not (earlier.is_large or earlier.stated_tariff.bands):
         tariff = likeliest_tariff(earlier.response, Evidence(history.as_of(end, TWIN_DAYS)))
         study = replace(study, response=replace(study.response, tariff=tariff))
     for stop in sorted(stops):
@@ -104,7 +97,7 @@ def with_tuned_twins(study: Study, history: History) -> Study:
 def _is_worth_it(study: Study) -> bool:
     """A large load is searched in any case: a twin may find a switch that the regression blurs."""
     is_clear = study.record.responds and study.record.correlation() >= LEAST_CORRELATION
-    return is_clear or (study.until > 0 and study.response.size_kw >= LARGE_KW)
+    return is_clear or study.is_large
 
 
 def _varied_periods(history: History) -> Ints:

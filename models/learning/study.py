@@ -46,6 +46,8 @@ FULL_NOVELTY_SWINGS = 0.2
 """A day whose prices differ this much from the routine counts in full. A choice."""
 LONGEST_SILENCE_DAYS = 35
 """Then the asset is studied anew. It is as long as the history that the daily step reads."""
+LARGE_KW = 10.0
+"""Of mean load. A choice: more than any home's."""
 _NUMBERS = ("until", "varied_days", "recent_swing_per_mwh", "learned_hours", "vouched")
 
 
@@ -111,6 +113,11 @@ class Study:
     def tested(self) -> bool:
         """It has seen enough varied prices to be judged by itself."""
         return self.varied_days >= KNOWN_AFTER_DAYS
+
+    @property
+    def is_large(self) -> bool:
+        """It is a site, worth a search of its own and seldom like another, and not a home."""
+        return self.until > 0 and self.response.size_kw >= LARGE_KW
 
     @property
     def known(self) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 
 from flexcast.models.arrays import Floats
 from flexcast.models.packing import Arrays
-from flexcast.models.response.blend import COMPARISON, PLACES
+from flexcast.models.response.blend import COMPARISON, FIRST_TWIN, PLACES
 
 CONTEST, RECENT, PROOF = range(3)
 """The memories. One sets the shares; one scales them, to follow a change in the asset within days;
@@ -20,9 +20,11 @@ HALF_LIFE_DAYS = np.array([10.0, 2.0, 30.0])
 """Choices, made with the London trial in view."""
 HOURS_PER_OBSERVATION = 4.0
 """Errors last for hours, so that many count as one independent observation. A choice."""
-SIGNIFICANT, STILL_SIGNIFICANT = 3.5, 2.5
+SIGNIFICANT, STILL_SIGNIFICANT = 4.0, 3.0
 """Standard errors by which a response must stand out from chance, to be believed and to stay so.
-Chance gives the first to one asset in 4,000; a month's evidence seldom moves by the difference."""
+Real buildings that never saw the spot price were measured to reach 3.5 against it."""
+SEARCH_DISCOUNT = 0.5 * (np.arange(PLACES) >= FIRST_TWIN)
+"""In standard errors: a twin was picked as the best of many. Measured on the same buildings."""
 OWN_SHARE, POOLED_SHARE = 0.9, 1.05
 """What the comparison model's share is expected to be. A fit to one asset is a little too large on
 days that it has not seen; one drawn towards several groups was measured to be a little small."""
@@ -117,7 +119,9 @@ class TrackRecord:
 
     def significance(self) -> float:
         """The standard errors by which the best model's correlation with the load is above zero."""
-        return self.correlation() * math.sqrt(self.hours[PROOF] / HOURS_PER_OBSERVATION)
+        observations = self.hours[PROOF] / HOURS_PER_OBSERVATION
+        errors = _correlations(self.moments[PROOF]) * math.sqrt(observations)
+        return float((errors - SEARCH_DISCOUNT).max())
 
     def with_new_contest(self) -> "TrackRecord":
         """For when a model has been replaced, and its old results say nothing of the new one."""

@@ -60,7 +60,7 @@ def refit_model(
         model = learner.refit(_with_study(model, study), known)
         study = model.learned.study
     elif study.varied_days >= study.last_search.tuned_days + TUNE_EVERY_DAYS:
-        if not study.silence.in_doubt:
+        if study.flexible and not study.silence.in_doubt:
             study = with_tuned_twins(study, known.as_of(known.now, TWIN_DAYS))
         study = replace(study, last_search=study.last_search._replace(tuned_days=study.varied_days))
     return _with_study(model, with_group(study, groups))

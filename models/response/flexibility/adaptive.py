@@ -12,6 +12,7 @@ import numpy as np
 from flexcast.models.arrays import Floats
 
 _LEAST_ROOM = 1e-3
+"""A choice: small, and only there so that the law never divides by zero."""
 
 
 @dataclass(frozen=True)

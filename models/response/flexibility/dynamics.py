@@ -23,9 +23,10 @@ from flexcast.models.response.flexibility.function import (
 from flexcast.models.response.flexibility.shapes import price_effect, state_effect
 
 CELLS = 16
+"""The straight pieces that stand in for f. A choice, between time and smoothness."""
 
 
-class Step(NamedTuple):
+class ChargeStep(NamedTuple):
     """The state of charge at a period's end, and its derivatives."""
 
     state: float
@@ -39,7 +40,9 @@ class Step(NamedTuple):
 
 
 @njit(cache=True)
-def advance(row: Floats, start: float, effect: float, baseline_kw: float, hours: float) -> Step:
+def advance(
+    row: Floats, start: float, effect: float, baseline_kw: float, hours: float
+) -> ChargeStep:
     """Hold the price's effect g(u) and the baseline for `hours`."""
     state, gain = start, 0.5 * row[EAGERNESS]
     cell = min(int(state * CELLS), CELLS - 1)
@@ -74,7 +77,7 @@ def advance(row: Floats, start: float, effect: float, baseline_kw: float, hours:
         if not leaves:
             end = min(max(state + wish * reach, 0.0), 1.0)
             by_share = full_travel * wish * (1.0 + shrink)
-            return Step(end, by_state, by_effect, by_eagerness, by_share, rising)
+            return ChargeStep(end, by_state, by_effect, by_eagerness, by_share, rising)
         state, wish, left = edge / CELLS, at_edge, max(left - spent, 0.0)
         cell += 1 if rising else -1
         drive = gain * (state_effect(row, (cell + 1 if rising else cell) / CELLS) + effect)

@@ -25,6 +25,7 @@ from flexcast.models.response.flexibility.function import (
 from flexcast.models.response.flexibility.shapes import monotone_alpha
 
 MIN_DAYS = 3
+"""A choice: with fewer, the daily profile could absorb the whole response."""
 _LEAST_NOISE = 1e-5
 """As a share of `max_kw`. A meter that never moves would otherwise be infinitely likely."""
 
@@ -37,6 +38,7 @@ _CLEARINGS = 4
 _PRIOR_SPREAD = np.array(
     [1.5, 2.0, 2.0, 0.7, 2.0, 1.0, 0.7, 1.0, 3.0, 0.7, 0.5, 0.5, 0.7, 0.7, 0.7, 0.7]
 )
+"""In the coordinates of `_unbounded`. Choices: wide for sizes, and narrow for shapes."""
 
 
 @dataclass(frozen=True)

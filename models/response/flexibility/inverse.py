@@ -12,7 +12,9 @@ RESTRAINT = 1e-3
 compare prices with each other; this picks the mildest, which the model knows best."""
 
 MAX_ITERATIONS = 60
+"""A choice: it bounds the time that one inversion can take."""
 _TYPICAL_SPREAD_PER_MWH = 10.0
+"""A choice. It only scales the steps of the search."""
 
 
 def invert(

@@ -11,6 +11,7 @@ from flexcast.models.response.flexibility.routine import PARAMETERS
 
 CHARGE, OFFSET, UNKNOWNS = range(PARAMETERS, PARAMETERS + 3)
 _OUTLIER_SIGMAS = 3.0
+"""The customary limit. A larger error counts as one of this size."""
 
 
 @njit(cache=True)

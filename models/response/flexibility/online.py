@@ -53,14 +53,18 @@ TRACK_LENGTH = _ROUTINE + routine.ROUTINE_LENGTH
 _AS_LOGARITHM = np.array([True, False, False, True, False, True, True])
 _LOWEST = np.array([0.002, 0.001, 0.001, 0.2, 0.0, 1.0, 0.5])
 _HIGHEST = np.array([100.0, 1.0, 1.0, MAX_EAGERNESS, 1.0, 1e4, 48.0])
+"""Choices: limits beyond any real plant, which keep the filter finite."""
 _PRIOR_SPREAD = np.array([0.8, 0.3, 0.3, 0.4, 0.3, 0.6, 0.6])
 _DAILY_DRIFT = np.array([0.07, 0.02, 0.02, 0.02, 0.01, 0.03, 0.03])
 _FITTED_SPREAD = 0.3 * _PRIOR_SPREAD
+"""Choices: a parameter may be off by half at first, and may drift by a few percent a day."""
 
 _USUAL_PRICE_HOURS = 14 * 24.0
 _ERROR_HOURS = 3 * 24.0
 _OFFSET_HOURS = 12.0
 _OFFSET_SHARE = 0.3
+"""Choices: the usual price is that of two weeks, and the noise that of three days. A passing error
+of the baseline lasts half a day, and makes up this share of the noise."""
 
 
 def new_track(max_kw: float) -> Floats:

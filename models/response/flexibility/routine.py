@@ -16,6 +16,7 @@ from flexcast.models.arrays import Floats
 PARAMETERS = 7
 _BLOCK_HOURS = 3
 _MEMORY_DAYS = 12.0
+"""Choices: blocks keep the stored track short, and the memory is about the baseline's."""
 
 # 48 means in kW, the days measured of each kind, then the derivatives for each block of hours.
 _DAYS, _DERIVATIVES = 48, 50

@@ -7,7 +7,9 @@ from flexcast.models.arrays import Floats
 from flexcast.models.response.flexibility.function import ALPHA, BETA
 
 SPLINES = 5
+"""A choice: enough for a dead band and a saturation on each side."""
 _LEAST_SLOPE = 0.02
+"""A choice: f must fall everywhere, so that a store has one resting state."""
 
 # The terms of f in s = 2X − 1, with α₂ = 1 − α₃ − α₄, on a grid.
 _GRID = np.linspace(-1.0, 1.0, 201)

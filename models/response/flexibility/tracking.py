@@ -29,6 +29,7 @@ _SPREAD_PER_MWH = 20.0
 
 _GAIN_LIMIT = 0.25
 _LARGEST_CHANGE = 0.5
+"""Choices: they keep the law within the range in which the function was linearised."""
 
 
 def price_changes(

@@ -62,7 +62,9 @@ class Twin(ABC):
 
     def describe(self, state: States) -> dict[str, float]:
         own = self.fields.names or ()
-        return {f"twin_{name}": float(state[name][0]) for name in _DESCRIBED if name in own}
+        return {
+            f"twin_{name}": float(state[name][0]) if name in own else 0.0 for name in _DESCRIBED
+        }
 
 
 def size_knob(field: str, least: float = 0.0, most: float = math.inf) -> Knob:

@@ -122,7 +122,7 @@ class OptimiserTwin(Twin):
 
     def describe(self, state: States) -> dict[str, float]:
         capacity_kwh = float(state["capacity_hours"][0] * state["power_kw"][0])
-        return {"twin_capacity_kwh": capacity_kwh, **super().describe(state)}
+        return super().describe(state) | {"twin_capacity_kwh": capacity_kwh}
 
 
 @njit(cache=True, error_model="numpy")

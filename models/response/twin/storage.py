@@ -101,12 +101,14 @@ def _change(
     plan = np.empty((2, LONGEST_PLAN_HOURS * per_hour + 1, GRID))
     contents, moves, hours = plan[0], plan[1], 1 / per_hour
     for asset in range(len(states)):
-        twin, price, content_kwh, first = states[asset], prices[asset], 0.0, 0
+        twin, price, content_kwh = states[asset], prices[asset], 0.0
+        first, is_flat = 0, False
         softness, threshold = twin["softness_per_mwh"], twin["threshold_per_mwh"]
         kw_per_price, margin = twin["power_kw"] / softness, softness / 2 + threshold
         for now in range(stop):
             if now == 0 or until[now] != until[now - 1]:
                 first, end = now, until[now]
+                is_flat = not price[first:end].any()
                 lowest = price[first:end].min() - margin
                 spacing = (price[first:end].max() + margin - lowest) / (GRID - 1)
                 for level in range(GRID):
@@ -125,6 +127,8 @@ def _change(
                         move[level] = min(max(gain * kw_per_price, down), up)
                         kept_kwh = min(max(later[level], empty_kwh), full_kwh)
                         here[level] = kept_kwh - move[level] * hours
+            if content_kwh == 0 and is_flat:
+                continue  # At rest, where every λ would tie.
             change_kw[asset, now] = planned_kw(contents, moves, now - first, content_kwh)
             content_kwh += change_kw[asset, now] * hours
     return change_kw
