@@ -30,7 +30,8 @@ class Terms:
     contracts: tuple[str, ...]
     markup_per_mwh: Floats
     probed: Bools
-    """Its signal was moved to find out how it answers, and not to steer it."""
+    """Its signal only tested how it answers, so it is billed outside the pool. So is an asset that
+    was registered after the day was settled."""
 
     def under(self, *contracts: Contract) -> Bools:
         return np.array([contract in contracts for contract in self.contracts], dtype=bool)

@@ -17,8 +17,10 @@ import pytest
 
 from flexcast.flows.steps.envelope_publishing import publish_envelopes
 from flexcast.infra.project import Project
+from flexcast.infra.store import settlements
 from flexcast.models.calendar import ONE_DAY
 from tests import trading
+from tests.projects import send, stream
 from tests.trading import DAY, MAX_KW
 
 RELEASES = Path(__file__).with_name("releases")
@@ -73,6 +75,22 @@ def test_its_last_bid_is_signalled_and_its_models_bid_again(directory):
         assert np.ptp(trading.sent(project, "pump", DAY + ONE_DAY)) > 0
         deliver(project, DAY + ONE_DAY)
         assert json.loads(trading.bid(project, DAY + 2 * ONE_DAY).orders)["blocks"]
+
+
+def test_its_settled_day_is_not_billed_anew_on_new_terms(directory):
+    def amounts():
+        with project.store.read() as connection:
+            newest = settlements.versions(connection, DAY)[-1]
+            return [(b.amount, b.flat_amount) for b in settlements.bills_of(connection, newest)]
+
+    with (directory / "flexcast.toml").open("a") as settings:
+        settings.write("[signals]\nflat_price_per_mwh = 120\n")
+    with Project.open(directory) as project:
+        as_sent = amounts()
+        send(project, "assets", [{"asset_id": "pump", "max_kw": 2000, "contract": "spot"}])
+        stream(project)
+        assert trading.settle(project)[0].version == 1
+        assert amounts() == as_sent
 
 
 if __name__ == "__main__":

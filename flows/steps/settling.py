@@ -31,6 +31,7 @@ from flexcast.models.billing import KWH_PER_MWH, Terms
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.contracts import Contract
 from flexcast.models.errors import MissingDataError
+from flexcast.models.fleet.day import Fleet
 from flexcast.models.trading.settle import DeliveredDay, bill_fleet, settle_day
 
 RESETTLED_DAYS = 7
@@ -99,9 +100,8 @@ def read_delivery(project: Project, day: date, on_new_terms: bool = False) -> De
             series.load(connection, calendar, Kind.IMBALANCE, fleet.periods),
             traded.intraday_priced_cost.sum() - spot @ traded.intraday_priced_kwh / KWH_PER_MWH,
         )
-        return Delivery(
-            delivered, book, load_terms(connection, settings, fleet, on_new_terms), held
-        )
+        agreed = load_terms(connection, settings, fleet, on_new_terms)
+        return Delivery(delivered, book, _with_a_closed_pool(connection, fleet, agreed), held)
 
 
 def bill_customers(delivery: Delivery) -> list[Bill]:
@@ -178,6 +178,14 @@ def report_settlement(project: Project, delivery: Delivery, settled: Settlement)
     lines = (f"  {name:<11}{fact}" for name, fact in facts.items())
     heading = f"Settlement of {settled.day} (version {settled.version}):"
     return Report("\n".join([heading, *lines]), tuple(warnings))
+
+
+def _with_a_closed_pool(connection: sa.Connection, fleet: Fleet, agreed: Terms) -> Terms:
+    """An asset that is registered after a day was settled must not move the bills already sent."""
+    if not (earlier := settlements.versions(connection, fleet.day)):
+        return agreed
+    billed = {bill.asset_id for bill in settlements.bills_of(connection, earlier[-1])}
+    return replace(agreed, probed=agreed.probed | [name not in billed for name in fleet.asset_ids])
 
 
 def _bought_kwh(calendar: MarketCalendar, book: DayBook) -> Floats | None:

@@ -94,7 +94,8 @@ def stored_results(project: Project, day: date) -> Results:
     with project.store.read() as connection:
         book = load_book(connection, project.settings, day)
     if book.basis and book.is_in_doubt:
-        position = Position(book.basis.followed_kwh, book.position.assumed, book.position.block)
+        planned_kwh = book.basis.followed_kwh + book.position.kwh - book.followed_kwh
+        position = Position(planned_kwh, book.position.assumed, book.position.block)
         spot = book.spot_per_mwh if book.basis.spot_per_mwh is None else book.basis.spot_per_mwh
         book = replace(book, position=position, spot_per_mwh=spot)
     return Results(book, _plan_of(book))

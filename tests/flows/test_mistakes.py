@@ -278,6 +278,18 @@ def test_new_terms_do_not_reach_a_day_whose_prices_were_sent(desk):
     )
 
 
+def test_a_customer_who_is_registered_later_moves_no_settled_bill(desk):
+    bought(desk)
+    desk.run(SIGNAL)
+    deliver(desk)
+    before = {name: row["amount"] for name, row in bills(desk).items()}
+    send(desk.project, "assets", [{"asset_id": "new", "max_kw": 2000}])
+    desk.send("readings", "kwh", 2000 * SHAPE, asset_id="new")
+    for _ in range(2):
+        after = {name: row["amount"] for name, row in bills(desk).items()}
+        assert after == before | {"new": "1920.00"}
+
+
 def test_a_loss_is_a_negative_margin_and_an_imbalance_without_a_price_is_unknown(desk):
     desk.send("prices", "price_per_mwh", 100.0, zone="DK1")
     desk.send("trades", "kwh", 2000.0)

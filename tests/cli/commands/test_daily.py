@@ -38,13 +38,14 @@ def test_a_day_is_bid_signalled_and_settled_as_prefect_flows(fleet, tmp_path):
     assert flexcast("bid", "--day", DAY).startswith("Bid for 2024-04-24 (version 1, made)")
     send_prices(fleet)
     assert "cleared against the published prices" in flexcast("signal", "--day", DAY)
+    assert flexcast("intraday", "--day", DAY, "--market", "ida1").startswith("ida1 orders for")
     send_day(fleet, "readings", "kwh", range(900, 924), asset_id="pump")
     assert "(version 1)" in flexcast("settle", "--day", DAY)
     assert "Bid for 2024-04-24 (version 2, made)" in flexcast("bid", "--day", DAY, "--replace")
     assert flexcast("refit") == "Refitted 3 of 3 models.\n"
     names, states = zip(*flow_runs(fleet), strict=True)
-    assert names[:3] == (f"bid-{DAY}", f"signal-{DAY}", f"settle-{DAY}")
-    assert states == ("COMPLETED",) * 5
+    assert names[:4] == tuple(f"{name}-{DAY}" for name in ("bid", "signal", "ida1", "settle"))
+    assert states == ("COMPLETED",) * 6
     assert not (tmp_path / ".prefect").exists()
 
 
