@@ -14,6 +14,7 @@ import pytest
 
 from flexcast.flows.steps.alerting import raise_alert, resolve_alert
 from flexcast.flows.upkeep import Upkeep
+from flexcast.infra.loading.fleet_day import load_sent
 from flexcast.infra.project import Project
 from flexcast.infra.settings.toml import SETTINGS_FILE
 from flexcast.models.calendar import ONE_DAY
@@ -58,27 +59,29 @@ class World:
         self.handled, self.random = set(), np.random.default_rng(1)
 
     def meter(self):
-        present = CALENDAR.period_at(self.desk.now)
-        for name, max_kw in MAX_KW.items():
-            for period in range(self.metered_until, present):
-                day = CALENDAR.day_of(period)
-                hour, shown = (
-                    period - CALENDAR.periods_of(day).start,
-                    sent(self.desk.project, name, day),
-                )
-                if name == "store" and period >= LEAVES_AT:
-                    continue
-                assert day not in DAYS or np.isfinite(shown[hour]), "an asset had no price"
-                answer = 0.25 * np.tanh(np.nan_to_num(shown[hour] - FLAT) / 50) * (name != "office")
-                share = 0.5 + 0.1 * np.sin(hour / 12 * np.pi) - answer + self.random.normal(0, 0.01)
-                kwh = self.used_kwh[name][period] = round(share * max_kw, 3)
-                kwh *= 10 if (name, day) == ("office", LEAP) else 1
-                send(
-                    self.desk.project,
-                    "readings",
-                    rows(CALENDAR, [period], "kwh", kwh, asset_id=name),
-                )
-        self.metered_until = max(present, self.metered_until)
+        periods = range(self.metered_until, CALENDAR.period_at(self.desk.now))
+        if not periods:
+            return
+        with self.desk.project.store.read() as connection:
+            shown = load_sent(connection, CALENDAR, list(MAX_KW), periods)
+        readings = [
+            self.reading(name, period, price)
+            for name, prices in zip(MAX_KW, shown, strict=True)
+            for period, price in zip(periods, prices, strict=True)
+            if name != "store" or period < LEAVES_AT
+        ]
+        send(self.desk.project, "readings", readings)
+        self.metered_until = periods.stop
+
+    def reading(self, name, period, price):
+        day = CALENDAR.day_of(period)
+        assert np.isfinite(price), f"{name} had no price on {day}"
+        answer = 0.25 * np.tanh((price - FLAT) / 50) * (name != "office")
+        habit = 0.5 + 0.1 * np.sin((period - CALENDAR.periods_of(day).start) / 12 * np.pi)
+        kwh = round((habit - answer + self.random.normal(0, 0.01)) * MAX_KW[name], 3)
+        self.used_kwh[name][period] = kwh
+        kwh *= 10 if (name, day) == ("office", LEAP) else 1
+        return rows(CALENDAR, [period], "kwh", kwh, asset_id=name)[0]
 
     def clear(self):
         """Answer the orders that the hook has taken. Intraday ones are filled at once."""
@@ -226,6 +229,7 @@ def test_ten_days_with_an_accident_on_each(
     send(project, "assets", [{"asset_id": "pump", "max_kw": 2000, "contract": "tailored"}])
     desk = Desk(project, clock).at(CALENDAR.moment(DAY - ONE_DAY, time(11)))
     world, service, told = World(desk), Service(desk), defaultdict(set)
+    unmended = []
     for today in (DAY + n * ONE_DAY for n in range(-1, len(DAYS) + 1)):
         for at in LOOKS[2:] if today < DAY else LOOKS if today <= LEAVES else LOOKS[:1]:
             if today + ONE_DAY == OUTAGE and time(10) < at < time(13):
@@ -243,9 +247,10 @@ def test_ten_days_with_an_accident_on_each(
                 if not found:
                     break
             print(desk.now, "left:", found)
-            assert not found or "submit-failed" in found[0] or "No market is left" in found[0]
+            unmended += [(desk.now, finding) for finding in found]
     try:
         check_the_books(desk, world, told)
+        assert [finding[:20] for _, finding in unmended] == ["alert: submit-failed"]
     finally:
         desk.project.close()
 

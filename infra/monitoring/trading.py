@@ -71,7 +71,7 @@ def trading(connection: sa.Connection, settings: Settings, now: datetime) -> Tra
     settled = settlements.versions(connection, settled_day)[-1] if settled_day else None
     prices = series.extent(connection, calendar, Kind.PRICES)
     paused = pauses.load(connection)
-    standing = alerts.standing(connection, int(now.timestamp()))
+    standing = _told_once(alerts.standing(connection, int(now.timestamp())))
     live_days = _live_days(connection, calendar, today)
     refused = {alert.day for alert in standing if _is_told_by_its_day(alert, calendar, now)}
     traded = trades.days(connection, calendar, int(now.timestamp()))
@@ -113,6 +113,13 @@ def _live_days(connection: sa.Connection, calendar: MarketCalendar, today: date)
             if made_at < calendar.periods_of(day).start * calendar.period_seconds:
                 days.add(day)
     return days
+
+
+def _told_once(standing: list[alerts.Alert]) -> list[alerts.Alert]:
+    """A scheduled bid that fails adds a general alert to the one that names the cause."""
+    causes = AlertKind.SUBMIT_FAILED, AlertKind.BID_REFUSED
+    explained = {alert.day for alert in standing if alert.kind in causes}
+    return [a for a in standing if a.kind != AlertKind.BID_FAILED or a.day not in explained]
 
 
 def _is_told_by_its_day(alert: alerts.Alert, calendar: MarketCalendar, now: datetime) -> bool:

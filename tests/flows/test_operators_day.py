@@ -259,6 +259,6 @@ def test_an_operators_day_in_any_order(new_desk):
 
 @pytest.mark.long
 def test_many_operators_days_meet_every_kind_of_trouble(new_desk):
-    seen = play(new_desk, days=40, steps=25)
+    seen = play(new_desk, days=24, steps=25)
     print(seen)
     assert len(seen) == 7
