@@ -69,7 +69,7 @@ def _changes(connection: sa.Connection, settings: Settings, renewal: Renewal) ->
     if book.basis is None or book.is_in_doubt:
         return np.full(fleet.active.shape, np.nan)
     for_grid_kwh = purchases.for_grid_kwh(connection, fleet.day)
-    target = Target(book.position.kwh, for_grid_kwh, renewal.expected.drift_kwh)
+    target = Target(book.position.kwh, for_grid_kwh, renewal.expected)
     revisable, policy = (
         hearings.recent(connection, fleet).revisable,
         policy_on(connection, settings, fleet.day),

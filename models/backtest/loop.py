@@ -153,9 +153,7 @@ class Loop:
         if self._policy.correction == "off" or (expected := self._expectation(day)) is None:
             return
         known, columns = self._in_progress(day), self._columns(day)
-        target = Target(
-            self.bought_kwh[columns], self.outcomes[day].for_grid_kwh, expected.drift_kwh
-        )
+        target = Target(self.bought_kwh[columns], self.outcomes[day].for_grid_kwh, expected)
         revised = correct_day(known, target, self._revisable(day), self._policy, self._intraday)
         np.copyto(self.signals[:, columns], revised, where=~np.isnan(revised))
 

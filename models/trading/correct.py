@@ -14,19 +14,19 @@ from flexcast.models.control.spot_signals import SpotSignals
 from flexcast.models.control.steering import Aim
 from flexcast.models.fleet.answers import Predictor, expected_kwh
 from flexcast.models.fleet.progress import DayInProgress
+from flexcast.models.fleet.renewal import Expectation
 from flexcast.models.grid.conditions import ExpectedConditions
 from flexcast.models.grid.feeder import FeederLimits
 from flexcast.models.market.intraday_policy import IntradayPolicy
 
 
 class Target(NamedTuple):
-    """What the fleet should use is made of these, each (T,)."""
+    """What the fleet should use, and what it is now expected to."""
 
     position_kwh: Floats
     for_grid_kwh: Floats | float
     """How far from the day-ahead purchase the grid's needs were planned to take the fleet."""
-    drift_kwh: Floats
-    """How far beyond the models' sum the meters suggest that the use will be."""
+    expected: Expectation
 
 
 def correct_day(
@@ -38,7 +38,8 @@ def correct_day(
 ) -> Floats:
     """(A, T): the revised prices, and NaN where the ones sent still hold.
 
-    Only `revisable` assets are steered to the target; a feeder's limit binds them all.
+    Only `revisable` assets are steered to the target, and only for a gap that is beyond the usual
+    error and that no trade will close. A feeder's limit binds all assets.
     """
     fleet, sent, following = day.fleet, day.sent_per_mwh, day.visible_following
     first = max(day.period + 1 - fleet.periods.start, 0)
@@ -46,16 +47,18 @@ def correct_day(
     if policy.correction == "off" or not has_news or first >= len(fleet.periods):
         return np.full_like(sent, np.nan)
     shown = np.where(np.isnan(sent), fallback_signals(fleet, policy), sent)
-    unsteered = shown
-    if np.isfinite(day.spot_per_mwh).all():
-        unsteered = SpotSignals(fleet, policy).at(day.spot_per_mwh)
-    worth = penalties(fleet, day.period, policy, intraday)
+    tradable = intraday.tradable(fleet.calendar, fleet.day, fleet.calendar.start_of(day.period))
     # Once a period has been traded intraday, its position has the grid's part in it.
-    untraded = intraday.tradable(fleet.calendar, fleet.day, fleet.calendar.start_of(day.period))
-    for_grid_kwh = target.for_grid_kwh * (untraded | (intraday.mode == "off"))
-    target_kwh = target.position_kwh + for_grid_kwh - target.drift_kwh
-    aim = Aim(target_kwh, worth, unsteered, fleet.steered & revisable, first)
-    revised = correct_signals(day, shown, aim, policy)
+    wanted_kwh = target.position_kwh + target.for_grid_kwh * (tradable | (intraday.mode == "off"))
+    is_off = np.abs(target.expected.kwh - wanted_kwh) > target.expected.error_kwh
+    revised = shown
+    if (is_off & ~tradable)[first:].any():
+        priced = np.isfinite(day.spot_per_mwh).all()
+        unsteered = SpotSignals(fleet, policy).at(day.spot_per_mwh) if priced else shown
+        worth = penalties(fleet, day.period, policy, intraday)
+        target_kwh = wanted_kwh - target.expected.drift_kwh
+        aim = Aim(target_kwh, worth, unsteered, fleet.steered & revisable, first)
+        revised = correct_signals(day, shown, aim, policy)
     expected = ExpectedConditions(day.conditions, fleet.calendar, fleet.day)
     limits = FeederLimits(fleet, expected.other_load_kw(fleet.group_limits_kw), following)
     revised = limits.keep(revised, first)

@@ -33,7 +33,7 @@ def corrected(day, method, excess_kwh, now=NOW, metered=NOW, hears=(1, 1, 1)):
     known = DayInProgress(fleet, period, signals, np.nan * signals, used_kwh, signals[0])
     expected = renew({fleet.day: tally_day(known, policy)}, fleet.calendar, fleet.day)
     target, revisable = (
-        Target(kwh.sum(axis=0) - excess_kwh * LATER, 0.0, expected.drift_kwh),
+        Target(kwh.sum(axis=0) - excess_kwh * LATER, 0.0, expected),
         np.array(hears, bool),
     )
     revised = correct_day(known, target, revisable, policy, DEAR_IMBALANCE)
