@@ -22,7 +22,8 @@ def random(seed: int) -> list[Run]:
 def rising_costs(_: int) -> list[Run]:
     """A fleet that was written apart from flexcast, whose losses rise with its power."""
     cases = [Case("rising-costs", start) for start in (date(2024, 3, 4), date(2024, 10, 7))]
-    return _runs("continuous", cases) + _runs("no intraday", cases, intraday="off")
+    timid = _runs("no intraday, boldness 0.3", cases, intraday="off", boldness=0.3)
+    return _runs("continuous", cases) + _runs("no intraday", cases, intraday="off") + timid
 
 
 def switching(seed: int) -> list[Run]:
@@ -88,9 +89,9 @@ def many_homes(seed: int) -> list[Run]:
 
 
 def dial(seed: int) -> list[Run]:
-    """Savings against imbalance, by boldness."""
-    cases = _drawn("random", seed)
-    return [r for b in (0, 0.25, 0.5, 1) for r in _runs(f"boldness {b}", cases, boldness=b)]
+    """Savings against imbalance, by boldness, without intraday trading."""
+    cases, dialled = _drawn("random", seed), (0.5, 1, 0.25, 0)
+    return [r for b in dialled for r in _runs(f"boldness {b}", cases, boldness=b, intraday="off")]
 
 
 def correction(_: int) -> list[Run]:

@@ -8,6 +8,9 @@ from flexcast.flows.steps.forecasting import forecast_fleet
 from tests.projects import send, stream
 from tests.trading import CALENDAR, DAY, MAX_KW, PERIODS, during, revisions, rows, sent, trade
 
+DEAR = {"intraday": {"imbalance_fee_per_mwh": 150}}
+"""The morning is so cheap that moving use out of it pays only if imbalance is dear."""
+
 
 def drifting(project, extra_kwh, hours=9):
     """Trade, and meter a morning on which the office uses more than was expected."""
@@ -24,7 +27,7 @@ def drifting(project, extra_kwh, hours=9):
 
 
 def test_using_too_much_raises_the_next_prices_and_leaves_those_that_have_begun(new_fleet):
-    over, under = new_fleet(), new_fleet()
+    over, under = new_fleet(**DEAR), new_fleet(**DEAR)
     planned = drifting(over, 300)
     drifting(under, -300)
     for project in (over, under):
@@ -34,14 +37,15 @@ def test_using_too_much_raises_the_next_prices_and_leaves_those_that_have_begun(
     assert min(m["start"] for m in revisions(over) if m["revision"] == 2) == "2024-04-24T08:00:00Z"
 
 
-def test_a_second_stream_process_does_not_correct_the_same_hour_again(fleet):
+def test_a_second_stream_process_does_not_correct_the_same_hour_again(new_fleet):
+    fleet = new_fleet(**DEAR)
     drifting(fleet, 300)
     assert correct_prices(fleet, during(9, 2))
     assert correct_prices(fleet, during(9, 40)) is None
 
 
 def test_readings_from_after_now_change_nothing(new_fleet):
-    morning, whole_day = new_fleet(), new_fleet()
+    morning, whole_day = new_fleet(**DEAR), new_fleet(**DEAR)
     drifting(morning, 300)
     drifting(whole_day, 300, hours=24)
     for project in (morning, whole_day):
