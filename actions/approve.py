@@ -1,5 +1,6 @@
 """A person lets stored orders go to their market, or takes them back."""
 
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from datetime import date, datetime
 
@@ -20,7 +21,7 @@ def approve(
     project: Project, day: date, market: str, now: datetime, version: int | None = None
 ) -> Report:
     """Submit the newest orders. After a failure, approving them again tries again."""
-    with one_at_a_time(project.directory / "bid.lock"):
+    with _alone(project, market):
         bid = _versions(project, day, market)[-1]
         if version not in (None, bid.version):
             raise ImpossibleRequestError(f"version {version} is not the newest: {_name(bid)} is")
@@ -42,7 +43,7 @@ def approve(
 def withdraw(project: Project, day: date, market: str, now: datetime) -> Report:
     """Cancel the orders at the exchange. Nothing submits them again."""
     settings, warnings = project.settings, tuple[str, ...]()
-    with one_at_a_time(project.directory / "bid.lock"):
+    with _alone(project, market):
         versions = _versions(project, day, market)
         bid = versions[-1]
         _check_in_time(project, bid, now)
@@ -58,6 +59,11 @@ def withdraw(project: Project, day: date, market: str, now: datetime) -> Report:
             if market == DAY_AHEAD:
                 alerts.resolve(connection, day, AlertKind.SUBMIT_FAILED, AlertKind.BID_FAILED)
     return Report(f"Withdrew the {market} orders for {day}.", warnings)
+
+
+def _alone(project: Project, market: str) -> AbstractContextManager[None]:
+    """Keeps out the flow that makes and submits this market's orders."""
+    return one_at_a_time(project.directory / f"{'bid' if market == DAY_AHEAD else 'intraday'}.lock")
 
 
 def _versions(project: Project, day: date, market: str) -> list[Bid]:
