@@ -17,6 +17,7 @@ from flexcast.infra.store import (
     hearings,
     lessons,
     meters,
+    notices,
     outbox,
     pauses,
     refit_turns,
@@ -55,6 +56,8 @@ def erase_asset(project: Project, asset_id: str) -> Report:
         signal_runs.lock(connection)
         rows = sum(connection.execute(delete).rowcount for delete in _deletes(asset_id))
         rows += _erase_dead_letters(connection, asset_id)
+        if rows:
+            notices.blot_out(connection, asset_id)
     if not rows:
         raise InvalidInputError(f"nothing is stored about an asset {asset_id!r}")
     topics = project.settings.topics

@@ -34,6 +34,7 @@ COMMANDS = {
     "serve": "Run the stream, the schedules, the page and the metrics.",
     "token": "Make, list or revoke the tokens that open the feed.",
     "status": "Say whether anything needs a person.",
+    "alerts": "List what needs a person, acknowledge it, or test the addresses.",
     "report": "Write the operator's page as one HTML file.",
     "export": "Write stored results to standard output.",
     "predict": "Say what the assets would use under given prices.",

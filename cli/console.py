@@ -1,5 +1,6 @@
 """Messages and progress, which go to standard error so that results can be piped."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -8,6 +9,13 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 # Without markup, an asset named "[red]" stays text.
 console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def printable(line: str) -> str:
+    """An asset's name must not be able to command the terminal."""
+    return _CONTROL_CHARACTER.sub(" ", line)
 
 
 @contextmanager

@@ -46,7 +46,7 @@ def command(
 
     The schedules run on a Prefect server of flexcast's own, or on the one at PREFECT_API_URL.
     A second serve in the same directory is refused, and one elsewhere stands by.
-    FLEXCAST_PAGE_PASSWORD gives the page a password.
+    FLEXCAST_PAGE_PASSWORD gives the page a password, and alerts go to FLEXCAST_ALERT_URLS.
     """
     if feed_host is not None and feed_port is None:
         raise InvalidInputError("--feed-host needs --feed-port")
@@ -55,10 +55,12 @@ def command(
         signal.signal(number, lambda *_: stop.set())
     # Loaded only now, so that a signal during the slow imports also ends us cleanly.
     from flexcast.cli.serving.schedule_lease import schedule_lease
+    from flexcast.infra.alerts.recipients import recipients
     from flexcast.infra.project import Project
     from flexcast.web.listening import listen, url_of
     from flexcast.web.page.server import serve_page
 
+    recipients()  # A bad address is refused now, and not when an alert is due.
     with ExitStack() as opened:
         project = opened.enter_context(Project.open(context.obj))
         keeps_schedule = opened.enter_context(schedule_lease(project))

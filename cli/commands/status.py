@@ -1,13 +1,13 @@
 """`flexcast status`."""
 
 import json
-import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Annotated
 
 import typer
 
+from flexcast.cli.console import printable
 from flexcast.infra.exports.output import standard_output
 from flexcast.infra.loading.day_book import mwh
 from flexcast.infra.monitoring.checks import Finding
@@ -20,8 +20,6 @@ from flexcast.infra.monitoring.sentence_parts import counted, duration, local
 from flexcast.infra.monitoring.status_json import summarise
 from flexcast.infra.monitoring.trading import BidStanding, Trading
 from flexcast.infra.project import Project
-
-_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def command(
@@ -37,16 +35,18 @@ def command(
             print(json.dumps(summarise(health, project.settings), indent=2), file=output)
         else:
             for line in _lines(health, found, project.settings.timezone):
-                # An asset's name must not be able to command the terminal.
-                print(_CONTROL_CHARACTER.sub(" ", line), file=output)
+                print(printable(line), file=output)
     raise typer.Exit(int(any(finding.needs_person for finding in found)))
 
 
 def _lines(health: Health, found: list[Finding], timezone: str) -> Iterator[str]:
     problems = sum(finding.needs_person for finding in found)
-    yield f"{counted(problems, 'thing')} for a person to look at." if problems else "All is well."
+    taken = sum(finding.acknowledged for finding in found)
+    calm = f"Nothing new, and {counted(taken, 'thing')} acknowledged." if taken else "All is well."
+    yield f"{counted(problems, 'thing')} for a person to look at." if problems else calm
     for finding in found:
-        yield f"  {'!' if finding.needs_person else '-'} {finding.message}"
+        mark = "!" if finding.needs_person else "- Acknowledged:" if finding.acknowledged else "-"
+        yield f"  {mark} {finding.message}"
     if health.stored and not health.stored.meters and not any(f.lag for f in health.topics):
         yield "  - The project is empty. Begin with `flexcast send assets FILE`, then the readings."
     if health.topics:

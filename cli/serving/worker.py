@@ -9,6 +9,7 @@ import signal
 import socket
 import sys
 import threading
+import time
 from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
@@ -19,6 +20,9 @@ from flexcast.infra.project import Project
 from flexcast.models.errors import FlexcastError, UnavailableError
 
 UPKEEP_SECONDS = 10
+"""A choice: short beside a period, and beside the time left when a gate is about to be missed."""
+REST_FACTOR = 10
+"""Alerts rest for this many times the work of a round, so that a large fleet's take little."""
 
 logger = logging.getLogger("flexcast.serve")
 
@@ -33,11 +37,27 @@ def _upkeep(project: Project) -> None:
     from flexcast.flows.upkeep import Upkeep
 
     upkeep, stop = Upkeep(project, lambda: datetime.now(UTC), fallback=True), _until_sigterm()
+    threading.Thread(target=_alerts, args=(project, stop), daemon=True).start()
     while not stop.wait(UPKEEP_SECONDS):
         try:
             upkeep()
         except UnavailableError as error:
             logger.warning("%s; trying again in %d s", error, UPKEEP_SECONDS)
+
+
+def _alerts(project: Project, stop: threading.Event) -> None:
+    """Beside the upkeep, so that neither waits for a broker or an address that the other needs."""
+    from flexcast.infra.alerts.messenger import Messenger
+    from flexcast.infra.alerts.recipients import recipients
+
+    messenger, work_seconds = Messenger(project, recipients()), 0.0
+    while not stop.wait(max(UPKEEP_SECONDS, REST_FACTOR * work_seconds)):
+        began = time.thread_time()
+        try:
+            messenger(datetime.now(UTC))
+        except Exception:
+            logger.exception("alerts were not sent")
+        work_seconds = time.thread_time() - began
 
 
 def _scheduler(project: Project) -> None:

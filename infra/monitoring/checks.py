@@ -1,5 +1,6 @@
 """What `status` looks at, and the form in which it tells what it found."""
 
+import hashlib
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -27,6 +28,8 @@ class Check(StrEnum):
     POSITION = "position"
     HELD = "held"
     BIAS = "bias"
+    CONTROLLERS = "controllers"
+    DELIVERY = "delivery"
 
 
 @dataclass(frozen=True)
@@ -35,3 +38,19 @@ class Finding:
     needs_person: bool
     message: str
     """What is the matter, and what to do about it. Commands stand between backticks."""
+    about: str = ""
+    """Which day, market or duty, where a check can find several things. Unlike the message, it
+    stays the same for as long as the matter stands."""
+    size: int = 1
+    """How many meters or messages it concerns."""
+    acknowledged: bool = False
+    """It would need a person, but one has taken it on."""
+
+    @property
+    def id(self) -> str:
+        return finding_id(self.check, self.about)
+
+
+def finding_id(check: Check, about: str = "") -> str:
+    """Short enough to type."""
+    return hashlib.sha256(f"{check} {about}".encode()).hexdigest()[:8]

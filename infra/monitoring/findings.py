@@ -1,6 +1,7 @@
 """What a snapshot means: each thing worth saying, and whether it needs a person."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 from flexcast.infra.monitoring.checks import Check, Finding
@@ -49,7 +50,8 @@ def findings(health: Health, settings: Settings) -> list[Finding]:
     if stored := health.stored:
         found += _deadlines(stored.trading, health.now, settings)
         for standing in stored.trading.days:
-            found += position_findings(standing, settings)
+            for one in position_findings(standing, settings):
+                found.append(replace(one, about=f"{standing.day} {one.about}".strip()))
         found += _schedule(stored, health.now, settings)
         found += _lag(health, settings)
         found += _dead_letters(stored)
@@ -57,6 +59,9 @@ def findings(health: Health, settings: Settings) -> list[Finding]:
         found += _weather(stored, settings)
         found += _bias(stored)
         found += _pauses(stored.trading)
+        found += _controllers(stored, settings)
+        found += _undelivered(stored)
+        found = [_if_acknowledged(finding, stored, health.now) for finding in found]
     return sorted(found, key=lambda finding: not finding.needs_person)
 
 
@@ -69,11 +74,13 @@ def is_history(stored: Stored, now: datetime, settings: Settings) -> bool:
 
 def _deadlines(trading: Trading, now: datetime, settings: Settings) -> Iterator[Finding]:
     for alert in trading.alerts:
-        yield Finding(Check.ALERT, True, f"{alert.kind} for {alert.day}: {alert.message}")
+        about = f"{alert.kind} for {alert.day}"
+        yield Finding(Check.ALERT, True, f"{about}: {alert.message}", about)
     bid, told = trading.bid, {alert.day for alert in trading.alerts}
     gate = settings.calendar.gate(bid.day)
     if bid.state == BidState.FAILED and bid.day not in told and now < gate:
-        yield Finding(Check.BID, True, f"The bid for {bid.day} was not submitted: {bid.detail}")
+        message = f"The bid for {bid.day} was not submitted: {bid.detail}"
+        yield Finding(Check.BID, True, message, f"{bid.day} failed")
     for reason in settings.operations.untimely(settings.calendar).values():
         yield Finding(Check.BID, False, f"The market's own time is kept, because {reason}.")
     if not trading.live:
@@ -84,11 +91,12 @@ def _deadlines(trading: Trading, now: datetime, settings: Settings) -> Iterator[
         lack = "No bid" if bid.state == NO_BID else "No bid is placed"
         when = f"the gate closes in {duration((gate - now).total_seconds())}"
         advice = f"Make or send it with `flexcast bid --day {bid.day}`."
-        yield Finding(Check.BID, True, f"{lack} for {bid.day}, and {when}. {advice}")
+        message = f"{lack} for {bid.day}, and {when}. {advice}"
+        yield Finding(Check.BID, True, message, f"{bid.day} unplaced")
     if trading.signals_until and trading.signals_until < now + SIGNALS_DUE_AHEAD:
         until = local(trading.signals_until, settings.timezone)
         message = f"Assets have no prices after {until}. Run `flexcast signal` for the next day."
-        yield Finding(Check.SIGNALS, True, message)
+        yield Finding(Check.SIGNALS, True, message, until)
 
 
 def _schedule(stored: Stored, now: datetime, settings: Settings) -> Iterator[Finding]:
@@ -105,7 +113,7 @@ def _schedule(stored: Stored, now: datetime, settings: Settings) -> Iterator[Fin
         due = local(duty.overdue_since, settings.timezone)
         if now < duty.deadline or duty.last_state == RunState.RUNNING:
             message = f"{duty.name} is overdue since {due}. Read the log of `flexcast serve`."
-            yield Finding(Check.SCHEDULE, True, message)
+            yield Finding(Check.SCHEDULE, True, message, duty.name)
         else:
             yield Finding(Check.SCHEDULE, False, f"{duty.name} missed its turn of {due}.")
 
@@ -130,6 +138,7 @@ def _dead_letters(stored: Stored) -> Iterator[Finding]:
             True,
             f"{counted(sum(unresolved.values()), 'dead letter')} ({causes}). Read them with"
             " `flexcast export dead-letters`; send again or dismiss with `flexcast resend`.",
+            size=sum(unresolved.values()),
         )
 
 
@@ -139,7 +148,8 @@ def _meters(stored: Stored, now: datetime, settings: Settings) -> Iterator[Findi
         if names := stored.meters_that_are(condition):
             count = counted(len(names), "meter")
             message = advice.format(count=count, hours=hours, names=listed(names))
-            yield Finding(Check(condition), condition != MeterCondition.NO_READINGS, message)
+            is_fault = condition != MeterCondition.NO_READINGS
+            yield Finding(Check(condition), is_fault, message, size=len(names))
     if is_history(stored, now, settings):
         until = local(stored.metered_until, settings.timezone)
         message = f"Readings end at {until}, and nothing is traded now: judged as replayed history."
@@ -182,3 +192,32 @@ def _pauses(trading: Trading) -> Iterator[Finding]:
     if names := trading.paused_assets:
         message = f"{counted(len(names), 'asset')} paused ({listed(names)}): {effect}"
         yield Finding(Check.PAUSE, False, message)
+
+
+def _controllers(stored: Stored, settings: Settings) -> Iterator[Finding]:
+    """In a large fleet some are always away, so it takes a share that could open the position."""
+    if names := stored.controllers_behind:
+        behind_kw = sum(stored.registered[name].max_kw for name in names)
+        fleet_kw = sum(asset.max_kw for asset in stored.registered.values())
+        message = (
+            f"{counted(len(names), 'controller')} without the latest prices, and so not counted on:"
+            f" {listed(names)}. `flexcast token list` says when each last fetched."
+        )
+        is_large = behind_kw > settings.monitoring.open_position_share * fleet_kw
+        yield Finding(Check.CONTROLLERS, is_large, message, size=len(names))
+
+
+def _undelivered(stored: Stored) -> Iterator[Finding]:
+    if count := sum(notice.undelivered for notice in stored.notices.values()):
+        message = (
+            f"{counted(count, 'alert')} could not be sent to every address, and will be tried"
+            " again. `flexcast alerts test` says which address fails."
+        )
+        yield Finding(Check.DELIVERY, True, message)
+
+
+def _if_acknowledged(finding: Finding, stored: Stored, now: datetime) -> Finding:
+    notice = stored.notices.get(finding.id) if finding.needs_person else None
+    if notice and notice.covers(finding.size) and now.timestamp() < notice.acknowledged_until:
+        return replace(finding, needs_person=False, acknowledged=True)
+    return finding

@@ -5,6 +5,7 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
+from flexcast.infra.loading.controllers import Controller, load_controllers
 from flexcast.infra.messages.decoding import CAUSES
 from flexcast.infra.monitoring.forecast_health import Forecasting, forecasting
 from flexcast.infra.monitoring.meter_health import (
@@ -19,8 +20,10 @@ from flexcast.infra.monitoring.trading import Trading, trading
 from flexcast.infra.project import Project
 from flexcast.infra.records import Asset
 from flexcast.infra.settings.toml import Settings
-from flexcast.infra.store import assets, dead_letters, offsets, outbox
+from flexcast.infra.store import assets, dead_letters, notices, offsets, outbox
+from flexcast.infra.store.notices import Notice
 from flexcast.infra.topics.log import INPUT_TOPICS
+from flexcast.models.calendar import ONE_DAY
 from flexcast.models.errors import FlexcastError
 
 
@@ -47,6 +50,13 @@ class Stored:
     forecasting: Forecasting
     trading: Trading
     schedule: Schedule
+    controllers: dict[str, Controller]
+    """Of the assets that have a token for the feed."""
+    notices: dict[str, Notice]
+
+    @property
+    def controllers_behind(self) -> list[str]:
+        return sorted(name for name, one in self.controllers.items() if one.is_behind)
 
     def meters_that_are(self, condition: MeterCondition) -> list[str]:
         return [asset_id for asset_id, found in self.meters.items() if found is condition]
@@ -100,6 +110,8 @@ def _read_store(connection: sa.Connection, settings: Settings, now: datetime) ->
         forecasting(connection, calendar, registered, metered_until),
         business,
         schedule_health(connection, settings, now),
+        load_controllers(connection, calendar, calendar.day_at(now) + ONE_DAY, now),
+        notices.load(connection),
     )
 
 

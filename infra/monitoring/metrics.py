@@ -60,6 +60,9 @@ def _stream_metrics(stored: Stored) -> Iterator[Metric]:
     yield _gauge("assets", "Registered assets.", len(stored.registered))
     conditions = {condition.value: found[condition] for condition in MeterCondition}
     yield _by("meters", "Meters by their condition.", "state", conditions)
+    behind = len(stored.controllers_behind)
+    fetching = {"behind": behind, "current": len(stored.controllers) - behind}
+    yield _by("controllers", "Assets with a token, by the prices they have.", "state", fetching)
     yield _timestamp("last_reading", "Where the fleet's readings end.", stored.metered_until)
     yield _timestamp("weather_until", "Where the weather ends.", stored.forecasting.weather_until)
     error = stored.forecasting.error

@@ -42,7 +42,7 @@ def _doubts(standing: DayStanding, settings: Settings) -> Iterator[Finding]:
             f"The day-ahead trades for {day} leave out {gap}."
             " Send the rest with `flexcast send trades FILE`, with 0 kWh where nothing was bought."
         )
-        yield Finding(Check.TRADES, True, message)
+        yield Finding(Check.TRADES, True, message, "gap")
     elif standing.outdated and not standing.doubts:
         advice = f"Plan the periods ahead again with `flexcast signal --day {day}`."
         if standing.replayed:
@@ -59,7 +59,7 @@ def _approvals(standing: DayStanding) -> Iterator[Finding]:
             f"The {market} orders for {day} wait for approval. Read them with `flexcast export bids"
             f" --day {day} --market {market}`, and then run {approve_command(day, market)}."
         )
-        yield Finding(Check.BID, True, message)
+        yield Finding(Check.BID, True, message, market)
 
 
 def _results(standing: DayStanding, settings: Settings) -> Iterator[Finding]:
@@ -75,7 +75,7 @@ def _results(standing: DayStanding, settings: Settings) -> Iterator[Finding]:
             advice = f"Ask the exchange with `flexcast results --day {day} --market {market}`."
         if market != DAY_AHEAD or not is_held_up:
             message = f"The {market} auction's results for {day} are overdue. {advice}"
-            yield Finding(Check.TRADES, True, message)
+            yield Finding(Check.TRADES, True, message, market)
     if standing.unsteered and not is_held_up:
         message = f"{day} is bought, but has no signals. Run `flexcast signal --day {day}`."
         yield Finding(Check.PLAN, True, message)

@@ -41,4 +41,5 @@ def _stored(stored: Stored) -> dict[str, Any]:
         "forecasts": stored.forecasting,
         "trading": stored.trading,
         "schedule": stored.schedule,
+        "controllers": {"with_token": len(stored.controllers), "behind": stored.controllers_behind},
     }

@@ -7,8 +7,8 @@ from datetime import datetime
 from typing import Annotated
 
 import sqlalchemy as sa
-from fastapi import Depends, HTTPException
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi import Depends, HTTPException, Request
+from fastapi.security import HTTPBearer
 
 from flexcast.infra.project import Project
 from flexcast.infra.records import Asset, plain_name
@@ -17,17 +17,14 @@ from flexcast.web.feed.limits import RateLimit
 
 _BEARER = HTTPBearer(auto_error=False, description="From `flexcast token create ASSET`.")
 _CHALLENGE = {"WWW-Authenticate": "Bearer"}
+IN_SCHEMA = [Depends(_BEARER)]
+"""Says in the OpenAPI schema that a route needs a token."""
 
 
-async def _bearer_token(
-    credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)],
-) -> str:
-    if credentials is None:
+async def token_of(request: Request) -> str:
+    if (credentials := await _BEARER(request)) is None:
         raise HTTPException(401, "send the header `Authorization: Bearer TOKEN`", _CHALLENGE)
     return credentials.credentials
-
-
-Token = Annotated[str, Depends(_bearer_token)]
 
 
 @dataclass(frozen=True)
@@ -59,6 +56,6 @@ class Door:
             self.rate_limit.spend(asset.asset_id, caller.now)
             yield caller, connection
 
-    def admit(self, token: Token) -> Caller:
+    def admit(self, token: Annotated[str, Depends(token_of)]) -> Caller:
         with self.visit(token) as (caller, _):
             return caller

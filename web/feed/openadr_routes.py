@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, HTTPException, Query
 
 from flexcast.infra.project import Project
-from flexcast.web.feed.door import Caller, Door
+from flexcast.web.feed.door import IN_SCHEMA, Caller, Door
 from flexcast.web.feed.fetch_log import FetchLog
 from flexcast.web.feed.openadr_objects import PROGRAM_ID, PriceEvent, events_of, program, target_of
 
@@ -18,7 +18,8 @@ Limit = Annotated[int, Query(ge=0, le=MOST_RECORDS)]
 
 
 def openadr_routes(project: Project, door: Door, fetches: FetchLog) -> APIRouter:
-    router, admitted = APIRouter(tags=["OpenADR 3.1"]), Depends(door.admit)
+    router = APIRouter(tags=["OpenADR 3.1"], dependencies=IN_SCHEMA)
+    admitted = Depends(door.admit)
 
     def load_events(caller: Caller) -> list[PriceEvent]:
         with project.store.read() as connection:

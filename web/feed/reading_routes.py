@@ -12,7 +12,7 @@ from flexcast.infra.messages.forms import ReadingMessage
 from flexcast.infra.project import Project
 from flexcast.infra.records import MAX_MESSAGE_BYTES, Kind
 from flexcast.infra.topics.log import Batch
-from flexcast.web.feed.door import Caller, Door
+from flexcast.web.feed.door import IN_SCHEMA, Caller, Door
 from flexcast.web.feed.limits import BYTES_PER_REQUEST, MAX_BODY_BYTES, limited_body
 
 PUBLISHERS = 8
@@ -20,7 +20,7 @@ PUBLISHERS = 8
 
 
 def reading_routes(project: Project, door: Door) -> APIRouter:
-    router, publishers = APIRouter(), ThreadPoolExecutor(PUBLISHERS)
+    router, publishers = APIRouter(dependencies=IN_SCHEMA), ThreadPoolExecutor(PUBLISHERS)
     message = msgspec.json.schema(ReadingMessage)["$defs"][ReadingMessage.__name__]
     schema = {"anyOf": [message, {"type": "array", "items": message}]}
     body_form = {"required": True, "content": {"application/json": {"schema": schema}}}

@@ -1,13 +1,14 @@
 """What the page shows before an asset is picked: health, the fleet's days, earnings, the assets."""
 
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 import msgspec
 import numpy as np
 import sqlalchemy as sa
 
+from flexcast.infra.loading.controllers import Controller
 from flexcast.infra.loading.totals import load_totals
 from flexcast.infra.monitoring.findings import is_history
 from flexcast.infra.monitoring.health import Health, Stored
@@ -16,16 +17,19 @@ from flexcast.infra.monitoring.status_json import summarise
 from flexcast.infra.project import Project
 from flexcast.infra.records import Asset, Kind
 from flexcast.infra.settings.toml import Settings
-from flexcast.infra.store import forecasts, meters, purchases, series, settlements
+from flexcast.infra.store import forecasts, meters, series, settlements
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.metering.quality import Quality
 from flexcast.models.totals.forecast import Total
+from flexcast.web.page.book import book, position_series
 
 PAST_DAYS = 6
+"""With today, a week."""
 MOST_ASSETS_FOR_PAST_DAYS = 1000
 """A larger fleet is summed for today and tomorrow only, so that its page still loads quickly."""
 EARNINGS_DAYS = 92
+"""The longest quarter of a year."""
 
 
 class _Verdict(msgspec.Struct, gc=False):
@@ -59,6 +63,7 @@ def overview(project: Project, health: Health) -> dict[str, Any]:
             "today": today,
             "today_starts": of_today.start,
             "fleet": _use(kwh) | _plans(connection, calendar, days, periods),
+            "book": book(connection, settings, days[-2:], health.now),
             "earnings": _earnings(connection),
             "assets": _asset_table(stored, today_kwh, _verdicts(connection, days[-2:])),
         }
@@ -105,7 +110,7 @@ def _plans(
         "p10": p10,
         "p50": p50,
         "p90": p90,
-        "bought": np.concatenate([_bought_kwh(connection, calendar, day) for day in days]),
+        **position_series(connection, calendar, days),
     }
 
 
@@ -115,14 +120,10 @@ def _band(calendar: MarketCalendar, day: date, total: Total | None) -> Floats:
     return np.array([total.p10_kwh, total.p50_kwh, total.p90_kwh])
 
 
-def _bought_kwh(connection: sa.Connection, calendar: MarketCalendar, day: date) -> Floats:
-    bought = purchases.of_day(connection, calendar, day)
-    return bought.kwh if bought else np.full(len(calendar.periods_of(day)), np.nan)
-
-
 def _earnings(connection: sa.Connection) -> dict[str, list[Any]]:
     settled = settlements.latest(connection)[-EARNINGS_DAYS:]
-    named = ("day", "saving", "cost", "imbalance_cost", "imbalance_share", "used_kwh")
+    money = ("revenue", "cost", "margin", "saving", "imbalance_cost")
+    named = ("day", *money, "imbalance_share", "used_kwh", "assumed_kwh")
     return {name: [getattr(day, name) for day in settled] for name in named}
 
 
@@ -141,6 +142,7 @@ def _asset_table(
     totals = np.where(np.isnan(today_kwh).all(axis=1), np.nan, np.nansum(today_kwh, axis=1))
     used_kwh = dict(zip(stored.registered, totals.round(3).tolist(), strict=True))
     assets = [stored.registered.get(name) for name in stored.meters]
+    controllers = [stored.controllers.get(name) for name in stored.meters]
     paused = set(stored.registered if stored.trading.fleet_paused else stored.trading.paused_assets)
     return {
         "id": list(stored.meters),
@@ -152,8 +154,17 @@ def _asset_table(
         "response": [
             "paused" if name in paused else _response(verdicts.get(name)) for name in stored.meters
         ],
+        "feed": [one and _feed_state(one, stored.trading.signals_until) for one in controllers],
+        "fetched_at": [one and one.fetched_at for one in controllers],
         "model": [verdicts[name].model if name in verdicts else None for name in stored.meters],
     }
+
+
+def _feed_state(controller: Controller, signals_until: datetime | None) -> str:
+    if controller.is_behind:
+        return "behind"
+    has_all = controller.prices_until >= (signals_until.timestamp() if signals_until else 0)
+    return "current" if has_all and controller.fetched_at else "awaited"
 
 
 def _response(verdict: _Verdict | None) -> str | None:

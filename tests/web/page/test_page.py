@@ -1,12 +1,14 @@
 from collections import Counter
 from contextlib import ExitStack
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from flexcast.actions.feed_tokens import create_tokens
+from flexcast.infra.store import schedule
 from flexcast.models.backtest.account import Account
 from flexcast.models.backtest.references import FleetUse, References
 from flexcast.models.backtest.result import BacktestResult
@@ -15,7 +17,8 @@ from flexcast.web.page import single_file
 from flexcast.web.page.backtest import write_backtest_report
 from flexcast.web.page.server import serve_page
 from tests.projects import hourly, send, stream
-from tests.traded_fleet import LAST_DAY, exported, flexcast
+from tests.traded_fleet import LAST_DAY, exported, flexcast, settle
+from tests.trading import DAY, EVE, send_day, trade
 
 WEEK = ("--from", "2024-10-21")
 expect.set_options(timeout=60_000)
@@ -66,14 +69,15 @@ def test_the_drawn_values_are_those_of_the_exports(visit, url, traded):
     page, days = visit(url), ("--from", LAST_DAY)
     fleet = {
         ("fleet-energy", "Used"): ("intervals", "kwh"),
-        ("fleet-energy", "Baseline"): ("forecasts", "p50_kwh"),
+        ("fleet-energy", "Baseline"): ("totals", "p50_kwh"),
         ("fleet-price", "Spot"): ("prices", "price_per_mwh"),
     }
     for chart, (what, column) in fleet.items():
         assert drawn(page, *chart) == summed(exported(traded, what, *days), column)
     settled = exported(traded, "settlements")
     assert traces(page, "daily-saving")["Saving"]["y"] == [float(d["saving"]) for d in settled]
-    bought = drawn(page, "fleet-energy", "Bought")
+    bought = drawn(page, "fleet-energy", "Assumed bought")
+    assert "Bought" not in traces(page, "fleet-energy")
     assert sum(list(bought.values())[:25]) == pytest.approx(float(settled[-1]["bought_kwh"]))
     own = {
         ("asset-energy", "Meter"): ("intervals", "kwh"),
@@ -148,6 +152,66 @@ def test_an_empty_page_says_what_to_send_and_follows_the_project(visit, new_proj
         page.evaluate(again)
         expect(page.locator("#asset-name")).to_have_text("first")
         page.close()
+
+
+def cells(page, table):
+    return [row.split("\t") for row in page.locator(f"#{table} tr").all_inner_texts()[1:]]
+
+
+def test_a_purchase_that_no_trade_shows_is_marked_and_gives_no_margin(visit, traded, tmp_path):
+    page = visit(saved(traded, tmp_path))
+    assert [row[1] for row in cells(page, "position-table")] == ["Assumed"] * 2
+    assert [row[1:3] for row in cells(page, "order-table")] == [
+        ["Day-ahead auction", "Assumed cleared"]
+    ] * 2
+    assert page.locator("#earnings-tiles strong").first.inner_text() == "Not known"
+
+
+@pytest.mark.parametrize("has_imbalance_prices", [True, False])
+def test_a_loss_is_called_one_and_an_unknown_cost_is_no_figure(
+    visit, new_project, tmp_path, has_imbalance_prices
+):
+    """A day of 24 MWh is billed at 80, bought at 100 but for a tenth, and that tenth costs 150."""
+    project, day = new_project(), date(2024, 4, 1)
+    send(project, "assets", [{"asset_id": "a", "max_kw": 2000, "contract": "fixed"}])
+    send_day(project, "prices", "price_per_mwh", 100, day, zone="DK1")
+    send_day(project, "trades", "kwh", 900, day)
+    send_day(project, "readings", "kwh", 1000 + (np.arange(24) % 2 * 2 - 1), day, asset_id="a")
+    send_day(project, "signals", "price_per_mwh", 80, day, asset_id="a")
+    if has_imbalance_prices:
+        send_day(project, "imbalance", "price_per_mwh", 150, day, zone="DK1")
+    stream(project)
+    settle(project, day)
+    page = visit(saved(project, tmp_path))
+    margin, _, _, imbalance = page.locator("#earnings-tiles .tile").all_inner_texts()
+    if has_imbalance_prices:
+        assert (margin.split()[:3], imbalance.split()[-3:]) == (
+            ["Loss", "600", "EUR"],
+            ["cost", "120", "EUR"],
+        )
+        assert traces(page, "daily-margin")["Loss"]["y"] == [-600]
+    else:
+        assert "Not known" in margin
+        assert imbalance.endswith("What it cost is not known")
+    assert cells(page, "position-table")[0][1:3] == ["Traded", "21.60"]
+
+
+def test_a_live_page_shows_the_schedule_and_a_controller_that_is_behind(visit, fleet, tmp_path):
+    create_tokens(fleet, ["pump"], EVE)
+    trade(fleet)
+    with fleet.store.write() as connection:
+        due = int(EVE.timestamp())
+        lease = {"holder": "here", "watched_since": due - 60, "expires_at": due + 9000}
+        connection.execute(schedule.lease_table.insert(), {"id": 1, **lease})
+        schedule.record(connection, schedule.DutyRun("bid", DAY, due, due, "done"))
+    single_file.write_report(fleet, tmp_path / "page.html", EVE + timedelta(minutes=140))
+    page = visit((tmp_path / "page.html").as_uri())
+    duties = {row[0]: row[1:] for row in cells(page, "schedule-table")}
+    assert duties["Bid in the day-ahead auction"] == ["24 Apr, 11:00", "23 Apr, 11:00", "Done"]
+    assert duties["Send customers their prices"][2] == "Overdue since 23 Apr, 13:00"
+    expect(page.locator("#verdict")).to_contain_text("1 controller without the latest prices")
+    page.get_by_role("searchbox").fill("behind")
+    assert listed(page) == ["pump"]
 
 
 def test_a_backtests_report_leads_with_the_status_quo(visit, traded, tmp_path):

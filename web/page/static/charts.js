@@ -129,7 +129,7 @@ function rule(x, colour, text = "") {
 }
 
 /** One value for each delivery day. x is in days since 1970, so that a missing day leaves a gap. */
-function dayChart(id, { days, yaxis, ...rest }) {
+function dayChart(id, { days, yaxis, barmode, ...rest }) {
   const x = days.map((day) => toSeconds(day) / 86400);
   const layoutFor = (width) => {
     const margin = Math.max(6 - (x.at(-1) - x[0]), 0) / 2 + 0.6;
@@ -140,7 +140,7 @@ function dayChart(id, { days, yaxis, ...rest }) {
       [],
     );
     const ticktext = tickvals.map((day) => shortDay(days[x.indexOf(day)]));
-    return { xaxis: { range, tickvals, ticktext }, yaxis };
+    return { xaxis: { range, tickvals, ticktext }, yaxis, barmode };
   };
   seriesChart(id, { ...rest, x, layoutFor, titleAt: (at) => longDay(days[at]) });
 }

@@ -24,6 +24,24 @@ function tile(label, value, detail, tone = "") {
   );
 }
 
+const badge = (text, tone = "") => element("span", { className: `tag ${tone}` }, text);
+
+/** A plain table in the node `id`. A column is [heading, what it shows of a row, class]. */
+function fillTable(id, rows, empty, columns) {
+  const line = (tag, show) =>
+    element(
+      "tr",
+      {},
+      ...columns.map((column) => element(tag, { className: column[2] ?? "" }, show(column))),
+    );
+  const lines = rows.map((row) => line("td", ([, show]) => show(row)));
+  byId(id).replaceChildren(
+    rows.length
+      ? element("table", {}, line("th", ([heading]) => heading), ...lines)
+      : element("div", { className: "empty" }, element("p", {}, ...withCommands(empty))),
+  );
+}
+
 /** Buttons of which one is pressed. `choices` are [value, label] pairs. */
 function switcher(choices, chosen, choose) {
   const buttons = choices.map(([value, label]) => {

@@ -1,4 +1,4 @@
-// Today and tomorrow, and what flexibility earned.
+// Today and tomorrow.
 
 const SPANS = [
   ["days", "Two days"],
@@ -46,70 +46,29 @@ function drawFleet() {
     series: [
       ...baselineSeries(fleet),
       { name: "Bought", colour: "bought", values: fleet.bought },
+      { name: "Assumed bought", colour: "bought", values: fleet.assumed, dash: "dashed" },
       { name: "Used", colour: "used", values: fleet.used },
     ],
     extraAt: (at) => (known(fleet.used[at]) ? [reported(at)] : []),
     empty: "There are no readings or forecasts of registered assets for these days.",
+  });
+  periodChart("fleet-open", {
+    ...shown,
+    unit: `${ENERGY_UNIT}; above zero, too little is bought`,
+    series: [{ name: "Open", colour: "bought", values: fleet.open, bars: true }],
+    empty: "Nothing is bought for these days.",
   });
   periodChart("fleet-price", {
     ...shown,
     unit: PRICE_UNIT,
     series: [{ name: "Spot", colour: "price", values: fleet.spot, steps: true }],
     hint: [
-      "The baseline is use under a flat price, and its band is the sum of the assets’ bands.",
+      "The baseline is use under a flat price.",
       awaited
-        ? "Tomorrow’s baseline comes at 10:00, and its prices and purchase at about 13:00."
+        ? "Tomorrow’s prices and purchase come with the auction’s results."
         : "",
       `Times are ${plain(timezone)}.`,
     ].join(" "),
     empty: "There are no prices for these days. Send them with `flexcast send prices FILE`.",
   });
-}
-
-function showEarnings() {
-  const {
-    day: days,
-    saving,
-    imbalance_cost: imbalanceCost,
-    imbalance_share: shares,
-  } = data.earnings;
-  byId("earnings-shown").textContent = days.length
-    ? `${counted(days.length, "settled day")}, up to ${longDay(days.at(-1))}`
-    : "";
-  byId("earnings-tiles").replaceChildren(...(days.length ? earningsTiles(data.earnings) : []));
-  dayChart("daily-saving", {
-    days,
-    unit: `${currency} per day`,
-    format: money,
-    series: [
-      { name: "Saving", colour: "gain", values: saving, bars: true },
-      { name: "Imbalance cost", colour: "bought", values: imbalanceCost, bars: true },
-    ],
-    empty: "No day is settled yet. After delivery, run `flexcast settle --day YYYY-MM-DD`.",
-  });
-  imbalanceChart(days, shares);
-}
-
-function earningsTiles({
-  saving,
-  cost,
-  imbalance_cost: imbalanceCost,
-  imbalance_share: shares,
-  used_kwh: used,
-}) {
-  const volumes = used.map((kwh, day) => (known(shares[day]) ? Math.abs(kwh) : 0));
-  const imbalance = sum(volumes)
-    ? sum(volumes.map((kwh, day) => kwh * shares[day])) / sum(volumes)
-    : null;
-  const saved = saving.some(known) ? sum(saving) : null;
-  return [
-    tile("Saving", money(saved), "Against the baseline, at spot prices"),
-    tile("Imbalance", percent(imbalance), `It cost ${money(sum(imbalanceCost))}`),
-    tile(
-      "Earned",
-      money(known(saved) ? saved - sum(imbalanceCost) : null),
-      "The saving, less what imbalance cost",
-    ),
-    tile("Paid for energy", money(sum(cost)), `For ${number(sum(used) / 1000)} MWh`),
-  ];
 }

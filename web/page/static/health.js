@@ -14,10 +14,14 @@ function showHealth() {
 
 function showVerdict(findings) {
   const problems = findings.filter((one) => one.needs_person).length;
-  const calm = data.assets?.id.length ? "All is well" : "Ready, and waiting for its first data";
+  const taken = findings.filter((one) => one.acknowledged).length;
+  const well = data.assets?.id.length ? "All is well" : "Ready, and waiting for its first data";
+  const calm = taken ? `Nothing new, and ${counted(taken, "thing")} acknowledged` : well;
   const verdict = problems ? `${counted(problems, "thing")} for a person to look at` : calm;
-  const items = findings.map((one) => finding(one.message, one.needs_person ? "bad" : ""));
-  byId("verdict").className = `card verdict ${problems ? "bad" : "good"}`;
+  const items = findings.map(({ message, acknowledged, needs_person: urgent }) =>
+    finding(acknowledged ? `Acknowledged: ${message}` : message, urgent ? "bad" : ""),
+  );
+  byId("verdict").className = `card verdict ${problems ? "bad" : taken ? "" : "good"}`;
   byId("verdict").replaceChildren(
     element("strong", {}, verdict),
     element("ul", { className: "findings" }, ...items),
@@ -44,20 +48,13 @@ function showFirstSteps({ assets, meters, topics, forecasts }) {
 }
 
 function showTopics(topics) {
-  const row = (tag, name, ...counts) =>
-    element(
-      "tr",
-      {},
-      element(tag, {}, name),
-      ...counts.map((count) => element(tag, { className: "number" }, count)),
-    );
-  const rows = topics.map((flow) =>
-    row("td", flow.topic, ...[flow.consumed, flow.lag, flow.last_hour].map((n) => number(n))),
-  );
   byId("topics").hidden = !topics.length;
-  byId("topics").lastChild.replaceChildren(
-    element("table", {}, row("th", "Topic", "Consumed", "Lag", "Last hour"), ...rows),
-  );
+  fillTable("topic-table", topics, "", [
+    ["Topic", (flow) => flow.topic],
+    ["Consumed", (flow) => number(flow.consumed), "number"],
+    ["Lag", (flow) => number(flow.lag), "number"],
+    ["Last hour", (flow) => number(flow.last_hour), "number"],
+  ]);
 }
 
 const toneOf = (health, ...checks) =>

@@ -14,11 +14,13 @@ async function fetchJson(path) {
 async function showPage() {
   showHealth();
   const empty = !data.assets?.id.length;
-  for (const id of ["days", "earnings", "assets"]) byId(id).hidden = empty;
+  for (const id of ["days", "book", "earnings", "schedule", "assets"]) byId(id).hidden = empty;
   document.querySelector("nav").hidden = empty;
   if (empty) return;
   showDays();
+  showBook();
   showEarnings();
+  showSchedule();
   showAssets();
   if (detailed.length && detailed.length < listing.assets.length) {
     byId("assets-held").textContent =

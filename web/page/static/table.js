@@ -19,9 +19,10 @@ const TONES = {
   unregistered: "bad",
   reporting: "good",
   flexible: "accent",
+  behind: "bad",
+  current: "good",
 };
-const tag = (state) =>
-  state ? element("span", { className: `tag ${TONES[state] ?? ""}` }, stateName(state)) : UNKNOWN;
+const tag = (state) => (state ? badge(stateName(state), TONES[state]) : UNKNOWN);
 
 const COLUMNS = [
   {
@@ -31,6 +32,12 @@ const COLUMNS = [
   },
   { key: "meter", label: "Meter", show: tag, rank: (state) => METER_RANKS.indexOf(state) },
   { key: "response", label: "Response", show: tag },
+  { key: "feed", label: "Feed", show: tag },
+  {
+    key: "fetched_at",
+    label: "Last fetch",
+    show: (seconds) => (known(seconds) ? localShort(seconds) : UNKNOWN),
+  },
   { key: "model", label: "Model", show: (model) => plain(model ?? UNKNOWN) },
   { key: "group", label: "Group", show: (group) => group ?? UNKNOWN },
   { key: "max_kw", label: "Max kW", className: "number", show: (kw) => number(kw) },
@@ -73,10 +80,10 @@ function columnHeading(column) {
 
 function matchingAssets() {
   const words = plain(byId("search").value).toLowerCase().split(/\s+/).filter(Boolean);
-  const matches = ({ id, group, meter, response, model }) => {
+  const matches = ({ id, group, meter, response, feed, model }) => {
     const [names, states] = [
       [id, group, model],
-      ["", meter, response],
+      ["", meter, response, feed],
     ].map((texts) => plain(texts.join(" ")).toLowerCase());
     // A state must match from a word's start, or "flexible" would find the inflexible too.
     return words.every((word) => names.includes(word) || states.includes(` ${word}`));

@@ -1,0 +1,1 @@
+"""How a finding that needs a person reaches one."""
