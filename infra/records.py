@@ -29,13 +29,11 @@ PRICE_GRID_MINUTES = 15
 """Prices, signals and trades start and end on this grid, the market's finest."""
 NOT_DATED = -1
 """The `issued_at` of a weather row that gives none."""
-_SPACES = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\u200b\u2060\ufeff")
-"""Those that look like a space, and those that cannot be seen."""
 
 
 def plain_name(text: str) -> str:
-    """One spelling for names that look the same: trimmed, composed, and with ordinary spaces."""
-    return normalize("NFC", text).translate(_SPACES).strip()
+    """An id as it is stored: trimmed, and with one spelling for each accented letter."""
+    return normalize("NFC", text).strip()
 
 
 class Kind(StrEnum):

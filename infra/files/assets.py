@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from flexcast.infra.files import limits
 from flexcast.infra.files.cells.columns import TOTAL, find_roles, missing_column
-from flexcast.infra.files.cells.names import choice_of, clean_name
+from flexcast.infra.files.cells.names import as_it_looks, choice_of, clean_name
 from flexcast.infra.files.cells.numbers import MISSING, NumberReader
 from flexcast.infra.files.cells.times import TimeReader
 from flexcast.infra.files.cells.units import Measure, parse_unit, split_unit
@@ -73,7 +74,7 @@ class AssetList:
                 raise InvalidInputError(f"it is past the limit of {limits.MAX_KEYS:,} assets")
         if not assets:
             raise InvalidInputError("it has a header but no rows")
-        return assets
+        return _with_one_spelling(assets)
 
     def _column(self, block: RowBlock, role: str) -> list[Any]:
         """None where a cell is empty."""
@@ -92,6 +93,14 @@ class AssetList:
         if cell.strip().lower() in MISSING or _TIMES[role].search(cell):
             return None
         return self._times.instant(cell)[0]
+
+
+def _with_one_spelling(assets: list[Asset]) -> list[Asset]:
+    spellings: dict[str, set[str]] = {}
+    for asset in assets:
+        spellings.setdefault(as_it_looks(asset.asset_id), set()).add(asset.asset_id)
+    plain = {name: look for look, names in spellings.items() if len(names) > 1 for name in names}
+    return [replace(a, asset_id=plain[a.asset_id]) if a.asset_id in plain else a for a in assets]
 
 
 def _scale(name: str, role: str, options: ReadOptions) -> float:

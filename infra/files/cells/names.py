@@ -11,12 +11,14 @@ from flexcast.infra.records import MAX_NAME_LENGTH, Names, plain_name
 from flexcast.infra.spreadsheets import unmarked
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_SPACES = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\u200b\u2060\ufeff")
+"""Those that look like a space, and those that cannot be seen."""
 _SPREADSHEET_TEXT = re.compile(r'="(.*)"')
 
 
 def clean_name(cell: str) -> str:
-    """An id as text, without padding, and with one spelling for each accent and for a space."""
-    name = plain_name(cell.strip("\x00"))
+    """An id as text, without padding, and with one spelling for each accented letter."""
+    name = plain_name(cell.strip("\x00\ufeff"))
     wrapped = _SPREADSHEET_TEXT.fullmatch(name)
     name = wrapped[1].strip() if wrapped else unmarked(name)
     if len(name) > MAX_NAME_LENGTH:
@@ -24,6 +26,11 @@ def clean_name(cell: str) -> str:
     if _CONTROL.search(name):
         raise ValueError("holds a line break or another control character")
     return name
+
+
+def as_it_looks(name: str) -> str:
+    """With ordinary spaces, and without the characters that cannot be seen."""
+    return plain_name(name.translate(_SPACES))
 
 
 def choice_of(cell: str, choices: Sequence[str]) -> str | None:
@@ -38,10 +45,15 @@ def choice_of(cell: str, choices: Sequence[str]) -> str | None:
 
 
 class Vocabulary(dict[str, int]):
-    """Gives each name a code, in the order first seen. Look a cell up to get its code."""
+    """Gives each name a code, in the order first seen. Look a cell up to get its code.
+
+    Names that look the same are one, in their ordinary spelling. One that is always spelt alike
+    stays as it is, since a project may have it stored so.
+    """
 
     def __init__(self, allow_empty: bool = False) -> None:
         self._codes: dict[str, int] = {}
+        self._spellings: dict[int, str] = {}
         self._allow_empty = allow_empty
 
     def __missing__(self, cell: str) -> int:
@@ -50,9 +62,11 @@ class Vocabulary(dict[str, int]):
             raise ValueError("is empty")
         if len(self) >= limits.MAX_KEYS:
             raise ValueError(f"is past the limit of {limits.MAX_KEYS:,} names in one file")
-        self[cell] = code = self._codes.setdefault(name, len(self._codes))
+        self[cell] = code = self._codes.setdefault(as_it_looks(name), len(self._codes))
+        if self._spellings.setdefault(code, name) != name:
+            self._spellings[code] = as_it_looks(name)
         return code
 
     def names(self) -> Names:
         """The names, indexed by code."""
-        return np.array(list(self._codes), dtype=object)
+        return np.array(list(self._spellings.values()), dtype=object)

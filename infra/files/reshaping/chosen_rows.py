@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from flexcast.infra.files.cells.columns import column_named
+from flexcast.infra.files.cells.names import as_it_looks
 from flexcast.infra.files.cells.samples import texts_in
 from flexcast.infra.files.table import Row, Table, cell_at, listing, quote
-from flexcast.infra.records import plain_name
 from flexcast.models.errors import InvalidInputError
 
 
@@ -33,4 +33,4 @@ def rows_where(table: Table, conditions: Sequence[tuple[str, str]]) -> Table:
 
 
 def _spelling(text: str) -> str:
-    return plain_name(text).casefold()
+    return as_it_looks(text).casefold()

@@ -34,3 +34,8 @@ def test_an_id_that_a_spreadsheet_rounded_is_pointed_out(files):
 def test_spaces_that_look_alike_make_one_id(files):
     text = "asset_id,max_kw\nnorth\xa0pump,1\nnorth pump\u200b,2"
     assert {asset.asset_id for asset in files.records("assets", text)} == {"north pump"}
+    assert set(ids(files, "north\xa0pump", "north pump")) == {"north pump"}
+
+
+def test_an_id_that_is_always_spelt_alike_stays_as_a_project_may_have_stored_it(files):
+    assert set(ids(files, "north\xa0pump")) == {"north\xa0pump"}
