@@ -99,7 +99,7 @@ class _Run:
                 if self.report:
                     self.report(self.totals.messages, self.totals.messages + backlog.messages)
                 has_worked = self._run_round(source.round(ours, backlog))
-                has_relayed = self.housekeeping.run()
+                has_relayed = self.housekeeping.run(is_busy=has_worked)
                 self.failures = 0
                 if has_worked or has_relayed:
                     continue

@@ -7,7 +7,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from flexcast.infra.store.day_rows import days_over, select_days, within
-from flexcast.infra.store.statements import metadata, upsert
+from flexcast.infra.store.statements import metadata, upsert_fleet
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import DAY_SECONDS, MarketCalendar
 from flexcast.models.metering.ledger import PIECE_FIELDS, POINT_FIELDS, Ledger
@@ -110,7 +110,7 @@ def rows_of(
 
 
 def save(connection: sa.Connection, rows: Sequence[Mapping[str, Any]]) -> None:
-    upsert(connection, table, rows)
+    upsert_fleet(connection, table, rows)
 
 
 def release_held(connection: sa.Connection, asset_id: str) -> Floats:

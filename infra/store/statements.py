@@ -23,6 +23,31 @@ def upsert(connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[st
         )
 
 
+def upsert_fleet(
+    connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]
+) -> None:
+    """As `upsert`, for many rows with distinct keys, and columns of plain types.
+
+    PostgreSQL gets one statement with an array for each column, in place of one for each row.
+    """
+    if connection.dialect.name == "sqlite" or not rows:
+        upsert(connection, table, rows)
+        return
+    quoted = {name: connection.dialect.identifier_preparer.quote(name) for name in rows[0]}
+    types = (table.c[name].type.compile(connection.dialect) for name in quoted)
+    columns = [[row[name] for row in rows] for name in quoted]
+    # Bytes go in binary, as text would double them. A list of only NULLs has no binary form.
+    marks = ("%b" if any(isinstance(v, bytes) for v in column) else "%t" for column in columns)
+    arrays = ", ".join(f"{mark}::{kind}[]" for mark, kind in zip(marks, types, strict=True))
+    keys = [quoted[column.name] for column in table.primary_key.c]
+    changes = ", ".join(f"{name} = excluded.{name}" for name in quoted.values() if name not in keys)
+    connection.exec_driver_sql(
+        f"INSERT INTO {table.name} ({', '.join(quoted.values())}) SELECT * FROM unnest({arrays})"
+        f" ON CONFLICT ({', '.join(keys)}) DO UPDATE SET {changes}",
+        tuple(columns),
+    )
+
+
 def insert_new(
     connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]
 ) -> set[tuple[Any, ...]]:

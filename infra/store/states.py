@@ -14,7 +14,7 @@ import sqlalchemy as sa
 
 from flexcast.infra.store import assets
 from flexcast.infra.store.offsets import StaleWorkError
-from flexcast.infra.store.statements import insert_new, metadata, select_in, upsert
+from flexcast.infra.store.statements import insert_new, metadata, select_in, upsert, upsert_fleet
 
 table = sa.Table(
     "asset_states",
@@ -88,11 +88,11 @@ def save(connection: sa.Connection, states: Sequence[AssetState]) -> None:
         stored.get(state.asset_id) != (state.version - 1,) for state in later
     ):
         raise StaleWorkError("another process changed one of these assets")
-    upsert(connection, table, [state._asdict() for state in later if state.live is not None])
+    upsert_fleet(connection, table, [state._asdict() for state in later if state.live is not None])
     others = [state._asdict() for state in later if state.live is None]
     for row in others:
         del row["live"]
-    upsert(connection, table, others)
+    upsert_fleet(connection, table, others)
 
 
 def save_caught_up(
