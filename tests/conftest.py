@@ -12,6 +12,7 @@ pytest_plugins = [
     "tests.desk",
     "tests.practice_exchange",
     "tests.web_service",
+    "tests.webhooks",
 ]
 
 settings.register_profile(
