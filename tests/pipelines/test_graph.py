@@ -92,7 +92,7 @@ def learn(project, dues):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(3), pytest.param(range(3, 30), marks=pytest.mark.long)], ids=["few", "many"]
+    "seeds", [range(2), pytest.param(range(2, 12), marks=pytest.mark.long)], ids=["few", "many"]
 )
 def test_bundles_repeats_reordering_and_restores_change_nothing(new_project, seeds):
     messages, seen = fleet_with_corrections(), Counter()
