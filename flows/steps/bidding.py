@@ -149,7 +149,7 @@ def _inputs(settings: Settings, history: MarketHistory) -> str:
 
 
 def _assets(connection: sa.Connection, fleet: Fleet) -> list[BidAsset]:
-    issued = forecasts.of_day(connection, fleet.day)
+    metered_until = forecasts.metered_until(connection, fleet.day)
     roles = np.select(
         [~fleet.metered, fleet.paused, fleet.steered, fleet.known],
         ["unmetered", "paused", "steered", "inflexible"],
@@ -157,7 +157,7 @@ def _assets(connection: sa.Connection, fleet: Fleet) -> list[BidAsset]:
     )
     columns = (roles, fleet.max_kw, fleet.min_price_per_mwh, fleet.max_price_per_mwh)
     return [
-        BidAsset(name, role, kw, low, high, issued[name].metered_until if name in issued else None)
+        BidAsset(name, role, kw, low, high, metered_until.get(name))
         for name, role, kw, low, high in zip(
             fleet.asset_ids, *(column.tolist() for column in columns), strict=True
         )

@@ -3,12 +3,16 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
+from functools import partial
+from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
+from flexcast.flows.steps.processes import in_processes
 from flexcast.flows.steps.step_report import Report, named
 from flexcast.infra.loading.fleet_day import active_assets
 from flexcast.infra.loading.histories import load_histories
@@ -16,6 +20,7 @@ from flexcast.infra.messages.timestamps import format_time
 from flexcast.infra.project import Project
 from flexcast.infra.publishing.signals import relay
 from flexcast.infra.records import Asset, Output
+from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import envelopes, forecasts, meters, outbox
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.envelopes.envelope import FEWEST_DAYS, Envelope, asset_envelope
@@ -23,7 +28,10 @@ from flexcast.models.envelopes.fleet_total import fleet_envelope
 from flexcast.models.errors import MissingDataError, UnavailableError
 from flexcast.models.learning.outlook import Outlook
 
-ASSETS_AT_ONCE = 250
+ASSETS_AT_ONCE, MESSAGES_AT_ONCE = 250, 5000
+"""These bound the histories, and the messages, in memory."""
+CHUNKS_WORTH_A_PROCESS = 4
+"""They take about as long as a process takes to start."""
 WHOLE_FLEET = ""
 
 
@@ -31,9 +39,9 @@ def publish_envelopes(project: Project, day: date, replace: bool) -> Report:
     """A day that has its envelopes keeps them, unless they are to be replaced."""
     with project.store.read() as connection:
         members = active_assets(connection, project.calendar, day)
-        ready = set() if replace else set(envelopes.of_day(connection, day))
+        ready = set() if replace else envelopes.made_for(connection, day)
     if not ready:
-        made = dict(_envelopes(project, members, day))
+        made = _envelopes(project, members, day)
         _store_and_queue(project, day, made, replace)
         ready = set(made)
     with suppress(UnavailableError):  # They wait in the outbox, and `status` tells of the broker.
@@ -43,13 +51,19 @@ def publish_envelopes(project: Project, day: date, replace: bool) -> Report:
     return Report(f"Envelopes for {len(ready):,} assets.", (warning,) if lacking else ())
 
 
-def _envelopes(
-    project: Project, members: Sequence[Asset], day: date
-) -> Iterator[tuple[str, Envelope]]:
-    for begin in range(0, len(members), ASSETS_AT_ONCE):
-        with project.store.read() as connection:
-            chunk = members[begin : begin + ASSETS_AT_ONCE]
-            yield from _each_envelope(connection, project.calendar, chunk, day)
+def _envelopes(project: Project, members: Sequence[Asset], day: date) -> dict[str, bytes]:
+    chunks = [members[n : n + ASSETS_AT_ONCE] for n in range(0, len(members), ASSETS_AT_ONCE)]
+    work = partial(_chunk_envelopes, project.directory, project.settings, day)
+    made = in_processes(work, chunks, CHUNKS_WORTH_A_PROCESS)
+    return {asset_id: blob for chunk in made for asset_id, blob in chunk.items()}
+
+
+def _chunk_envelopes(
+    directory: Path, settings: Settings, day: date, chunk: Sequence[Asset]
+) -> dict[str, bytes]:
+    with Project(directory, settings) as project, project.store.read() as connection:
+        made = _each_envelope(connection, project.calendar, chunk, day)
+        return {asset_id: envelope.to_bytes() for asset_id, envelope in made}
 
 
 def _each_envelope(
@@ -67,15 +81,19 @@ def _each_envelope(
             continue
 
 
-def _store_and_queue(project: Project, day: date, made: dict[str, Envelope], replace: bool) -> None:
-    blobs = {asset_id: envelope.to_bytes() for asset_id, envelope in made.items()}
+def _store_and_queue(project: Project, day: date, made: dict[str, bytes], replace: bool) -> None:
     with project.store.write() as connection:
         if replace:
             envelopes.discard(connection, day)
-        if envelopes.save_new(connection, day, blobs):
-            for asset_id, envelope in made.items():
-                outbox.add(connection, Output.ENVELOPES, _messages(asset_id, envelope.columns()))
-            whole = _messages(WHOLE_FLEET, fleet_envelope(made.values()))
+        if envelopes.save_new(connection, day, made):
+            messages = (
+                message
+                for asset_id, blob in made.items()
+                for message in _messages(asset_id, Envelope.from_bytes(blob).columns())
+            )
+            while some := list(islice(messages, MESSAGES_AT_ONCE)):
+                outbox.add(connection, Output.ENVELOPES, some)
+            whole = _messages(WHOLE_FLEET, fleet_envelope(map(Envelope.from_bytes, made.values())))
             outbox.add(connection, Output.ENVELOPES, whole)
 
 

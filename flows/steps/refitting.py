@@ -1,15 +1,12 @@
 """The heavier fits. Each starts from the asset's current model, and is left for the stream."""
 
-import multiprocessing
-import os
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import partial
 from pathlib import Path
 
 from flexcast.flows.steps.alerting import resolve_alert
+from flexcast.flows.steps.processes import in_processes
 from flexcast.infra.loading.asset_models import load_models
 from flexcast.infra.loading.histories import load_spans
 from flexcast.infra.project import Project
@@ -26,7 +23,6 @@ from flexcast.models.trading import refit
 
 ASSETS_AT_ONCE = 10
 CHUNKS_WORTH_A_PROCESS = 3
-MOST_PROCESSES = 4
 
 
 def modelled_assets(project: Project) -> list[Asset]:
@@ -56,7 +52,7 @@ def refit_models(
     """Refit each asset as of its own latest reading. What is done stays done after a crash."""
     chunks = [due[begin : begin + ASSETS_AT_ONCE] for begin in range(0, len(due), ASSETS_AT_ONCE)]
     work = partial(_refit, project.directory, project.settings, _groups(project), afresh)
-    for done, refitted in enumerate(_refit_each(work, chunks), start=1):
+    for done, refitted in enumerate(in_processes(work, chunks, CHUNKS_WORTH_A_PROCESS), start=1):
         with project.store.write() as connection:
             not_erased = assets.load(connection, list(refitted))
             for asset_id in not_erased:
@@ -74,29 +70,6 @@ def _groups(project: Project) -> BehaviourGroups | None:
         sample = refit.who_forms_groups(assets.load(connection))
         models = load_models(connection, sample)
     return refit.learn_groups(models[asset_id] for asset_id in sample if asset_id in models)
-
-
-def _refit_each(
-    work: Callable[[Sequence[Asset]], dict[str, AssetModel]], chunks: Sequence[Sequence[Asset]]
-) -> Iterator[dict[str, AssetModel]]:
-    processes = min(os.cpu_count() or 1, MOST_PROCESSES, len(chunks) // CHUNKS_WORTH_A_PROCESS)
-    if processes < 2:
-        yield from map(work, chunks)
-        return
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(processes, context, initializer=_end_with_parent) as pool:
-        yield from pool.map(work, chunks)
-
-
-def _end_with_parent() -> None:
-    """A pool's process would otherwise wait for ever, once its parent is killed."""
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 def _refit(

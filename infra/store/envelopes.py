@@ -30,6 +30,10 @@ def days(connection: sa.Connection) -> list[date]:
     return list(connection.scalars(sa.select(table.c.day).distinct().order_by(table.c.day)))
 
 
+def made_for(connection: sa.Connection, day: date) -> set[str]:
+    return set(connection.scalars(sa.select(table.c.asset_id).where(table.c.day == day)))
+
+
 def of_day(connection: sa.Connection, day: date) -> dict[str, bytes]:
     query = sa.select(table.c.asset_id, table.c.envelope).where(table.c.day == day)
     return dict(sorted((row[0], row[1]) for row in connection.execute(query)))

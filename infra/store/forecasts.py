@@ -83,6 +83,11 @@ def days_between(connection: sa.Connection, first: date, last: date) -> list[dat
     return list(connection.scalars(query.distinct()))
 
 
+def metered_until(connection: sa.Connection, day: date) -> dict[str, int]:
+    query = sa.select(table.c.asset_id, table.c.metered_until).where(table.c.day == day)
+    return dict(connection.execute(query).all())
+
+
 def issued_for(connection: sa.Connection, day: date) -> set[str]:
     """The assets that have a forecast for this day."""
     return set(connection.scalars(sa.select(table.c.asset_id).where(table.c.day == day)))

@@ -16,6 +16,8 @@ from flexcast.models.response.timeline import timeline_of
 
 Predictor: TypeAlias = Callable[[Fleet, Floats, Floats | None], Floats]
 """`expected_kwh`, or something that remembers its answers."""
+ASSETS_AT_ONCE = 2000
+"""A prediction works on a dozen arrays over four days, which for this many are 6 MB each."""
 
 
 @dataclass(frozen=True)
@@ -70,11 +72,12 @@ class FleetResponse:
         self._evening_periods = before - self._answered.start
         self._hours = calendar.period_hours
         temperature_c = np.array([[outlook.temperature_c] for outlook in outlooks])
-        self._responses = Responses(
-            [replace(o.response, shares=o.response.shares * o.flexible) for o in outlooks],
-            timeline,
-            np.repeat(temperature_c, len(timeline.day), axis=1),
-        )
+        responses = [replace(o.response, shares=o.response.shares * o.flexible) for o in outlooks]
+        self._blocks: list[tuple[slice, Responses]] = []
+        for begin in range(0, len(outlooks), ASSETS_AT_ONCE):
+            rows = slice(begin, begin + ASSETS_AT_ONCE)
+            daily_c = np.repeat(temperature_c[rows], len(timeline.day), axis=1)
+            self._blocks.append((rows, Responses(responses[rows], timeline, daily_c)))
         limit_kwh = (max_kw * self._hours)[:, None]
         seen_kwh = np.array([outlook.range_kwh for outlook in outlooks])
         self._least_kwh = np.maximum(np.minimum(seen_kwh[:, :1], self.baseline_kwh), -limit_kwh)
@@ -97,7 +100,10 @@ class FleetResponse:
 
     def answer(self, signal: Floats) -> Answer:
         """Use on the day, and the effect on the evening before."""
-        change_kwh = self._responses.change_kw(self._with(signal), self._answered) * self._hours
+        change_kwh = np.empty((len(self._signals), len(self._answered)))
+        for rows, responses in self._blocks:
+            change_kw = responses.change_kw(self._with(signal, rows), self._answered)
+            change_kwh[rows] = change_kw * self._hours
         kwh = self.baseline_kwh + change_kwh[:, self._evening_periods :]
         kwh = np.minimum(np.maximum(kwh, self._least_kwh), self._most_kwh)
         return Answer(kwh, change_kwh[:, : self._evening_periods])
@@ -109,14 +115,15 @@ class FleetResponse:
         """
         worth = np.empty((len(self._signals), len(self._answered)))
         worth[:, : self._evening_periods], worth[:, self._evening_periods :] = evening_kwh, kwh
-        slopes = self._responses.gradient(self._with(signal), self._answered, worth * self._hours)
-        return slopes[:, self._day]
+        slopes = np.empty_like(self.baseline_kwh)
+        for rows, responses in self._blocks:
+            given = self._with(signal, rows), self._answered, worth[rows] * self._hours
+            slopes[rows] = responses.gradient(*given)[:, self._day]
+        return slopes
 
-    def _with(self, signal: Floats) -> Floats:
-        signals = self._signals.copy()
-        signals[:, self._day] = signal
-        news = np.nan_to_num(signals[:, self._day] - self._typical_today)
-        signals[:, self._day.stop :] += self._unpublished * (news @ self._carry_over)
+    def _with(self, signal: Floats, rows: slice) -> Floats:
+        signals = self._signals[rows].copy()
+        signals[:, self._day] = np.broadcast_to(signal, self.baseline_kwh.shape)[rows]
         return signals
 
 

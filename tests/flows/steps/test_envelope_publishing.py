@@ -1,5 +1,8 @@
 from datetime import timedelta
 
+import pytest
+
+from flexcast.flows.steps import envelope_publishing
 from flexcast.flows.steps.envelope_publishing import publish_envelopes
 from flexcast.infra.store import envelopes
 from flexcast.models.envelopes.envelope import Envelope
@@ -34,3 +37,18 @@ def test_assets_with_too_little_history_are_named(fleet):
         "No envelope before 14 days of readings: 'office', 'pump', 'store'.",
     )
     assert published(fleet, "envelopes") == []
+
+
+@pytest.mark.long
+def test_several_processes_make_the_envelopes_that_one_does(fleet, monkeypatch):
+    def stored():
+        with fleet.store.read() as connection:
+            return envelopes.of_day(connection, DAY)
+
+    bid(fleet)
+    publish_envelopes(fleet, DAY, replace=True)
+    alone = stored()
+    monkeypatch.setattr(envelope_publishing, "ASSETS_AT_ONCE", 1)
+    monkeypatch.setattr(envelope_publishing, "CHUNKS_WORTH_A_PROCESS", 1)
+    publish_envelopes(fleet, DAY, replace=True)
+    assert stored() == alone

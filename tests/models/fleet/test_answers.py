@@ -4,6 +4,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from flexcast.models.fleet import answers
 from flexcast.models.fleet.answers import FleetResponse
 from tests.learning_assets import (
     HOURLY,
@@ -41,6 +42,17 @@ def test_assets_are_predicted_together_as_they_are_alone():
     alone = [fleet_of(o).predict(signal)[0] for o, signal in zip(outlooks, signals, strict=True)]
 
     np.testing.assert_allclose(fleet_of(*outlooks).predict(signals), alone)
+
+
+def test_a_fleet_that_is_split_into_blocks_answers_as_it_does_whole(monkeypatch):
+    outlooks, signals = [outlook_of(1), outlook_of(0), outlook_of(2)], PRICES[:72].reshape(3, 24)
+    whole = fleet_of(*outlooks)
+    monkeypatch.setattr(answers, "ASSETS_AT_ONCE", 2)
+
+    split = fleet_of(*outlooks)
+
+    np.testing.assert_array_equal(split.predict(SIGNAL), whole.predict(SIGNAL))
+    np.testing.assert_array_equal(split.gradient(signals, SIGNAL), whole.gradient(signals, SIGNAL))
 
 
 def test_an_asset_that_is_not_flexible_keeps_to_its_baseline():
