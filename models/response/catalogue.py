@@ -29,7 +29,8 @@ def label_of(model: ResponseModel) -> str:
     return f"{model.name}.v{model.version}"
 
 
-_BY_LABEL = {label_of(model): model for model in (COMPARISON_MODEL, FLEXIBILITY_MODEL, *TWINS)}
+_MODELS: tuple[ResponseModel, ...] = (COMPARISON_MODEL, FLEXIBILITY_MODEL, *TWINS)
+_BY_LABEL = {label_of(model): model for model in _MODELS}
 
 
 def model_labelled(label: str) -> ResponseModel:
