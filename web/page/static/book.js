@@ -37,6 +37,11 @@ const RUN_STATES = {
 
 const megawattHours = (kwh) => (known(kwh) ? number(kwh / 1000, 2) : UNKNOWN);
 
+/** A day that is replayed, or that came before the project's first bid, lacks nothing. */
+const isTrading = ({ day, replayed }) =>
+  !replayed && data.health.trading.days.some((one) => one.day === day);
+const openOf = (position) => (isTrading(position) ? position.open : null);
+
 function showBook() {
   const { positions, orders } = data.book;
   fillTable("position-table", positions, "", [
@@ -44,8 +49,8 @@ function showBook() {
     ["Purchase", purchaseState],
     ["Bought, MWh", (one) => megawattHours(one.bought_kwh), "number"],
     ["Expected use", (one) => megawattHours(one.expected_kwh), "number"],
-    ["Still to buy", (one) => megawattHours(one.replayed ? null : one.open?.to_buy_kwh), "number"],
-    ["Still to sell", (one) => megawattHours(one.replayed ? null : one.open?.to_sell_kwh), "number"],
+    ["Still to buy", (one) => megawattHours(openOf(one)?.to_buy_kwh), "number"],
+    ["Still to sell", (one) => megawattHours(openOf(one)?.to_sell_kwh), "number"],
     ["Next market", (one) => MARKETS[one.next_market] ?? "None is left"],
   ]);
   const none = "There are no orders for these days. Make them with `flexcast bid --day YYYY-MM-DD`.";
@@ -64,7 +69,7 @@ function purchaseState(position) {
   if (position.doubts.length) return badge("In doubt", "bad");
   if (assumed)
     return badge(assumed === bought ? "Assumed" : `${megawattHours(assumed)} MWh assumed`, "guess");
-  if (position.gate_missed && data.health.trading.live) return badge("Gate missed", "bad");
+  if (position.gate_missed && isTrading(position)) return badge("Gate missed", "bad");
   if (bought || position.planned) return badge("Traded", "good");
   return badge(position.has_bid ? "Awaiting results" : "Nothing bought");
 }

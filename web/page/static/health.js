@@ -102,12 +102,15 @@ function deadLettersTile(health) {
 function gateTile(health) {
   const { gate_closure: gate, bid, last_bid: last } = health.trading;
   const left = duration(toSeconds(gate) - toSeconds(health.checked_at));
+  const isAssumed = (day) => health.trading.days.some((one) => one.day === day && one.assumed_kwh);
+  const stateOf = ({ day, state }) =>
+    state === "cleared" && isAssumed(day) ? "assumed cleared" : state;
   const none =
     data.history && last
-      ? `Last bid, for ${shortDay(last.day)}: ${last.state}`
+      ? `Last bid, for ${shortDay(last.day)}: ${stateOf(last)}`
       : `No bid for ${shortDay(bid.day)}`;
   const state = bid.made_at
-    ? `Bid for ${shortDay(bid.day)}: ${bid.state}, up to ${number(bid.peak_mw)} MW`
+    ? `Bid for ${shortDay(bid.day)}: ${stateOf(bid)}, up to ${number(bid.peak_mw)} MW`
     : none;
   return tile(
     "Next gate closure",

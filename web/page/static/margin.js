@@ -27,13 +27,14 @@ function showEarnings() {
       ? "A day’s margin is known once its trades, readings and imbalance prices are all in, and none is in doubt."
       : unsettled,
   });
+  byId("daily-details").hidden = !days.length;
   dayChart("daily-saving", {
     ...perDay,
     series: [
       { name: "Saving", colour: "gain", values: saving, bars: true },
       { name: "Imbalance cost", colour: "bought", values: imbalanceCost, bars: true },
     ],
-    empty: unsettled,
+    empty: "There were no forecasts or imbalance prices for these days.",
   });
   imbalanceChart(days, data.earnings.imbalance_share);
 }
