@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from flexcast.flows.steps.step_report import Report
-from flexcast.infra.alerts.tracking import notice_of, standing
+from flexcast.infra.alerts.open_findings import notice_of, standing
 from flexcast.infra.monitoring.findings import findings
 from flexcast.infra.monitoring.health import check_health
 from flexcast.infra.monitoring.sentence_parts import counted, listed, local

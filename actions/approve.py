@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 from datetime import date, datetime
 
-from flexcast.flows.locks import one_at_a_time
+from flexcast.flows.file_lock import one_at_a_time
 from flexcast.flows.steps import submitting
 from flexcast.flows.steps.step_report import Report
 from flexcast.infra.exchange import submission

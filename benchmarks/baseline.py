@@ -12,7 +12,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from benchmarks.meters import CAMBRIDGE, read_histories
+from benchmarks.real_meters import CAMBRIDGE, read_histories
 from benchmarks.shared import SHARED
 from flexcast.models.arrays import Floats
 from flexcast.models.history import History

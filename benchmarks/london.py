@@ -9,7 +9,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from benchmarks.meters import LONDON, read_histories
+from benchmarks.real_meters import LONDON, read_histories
 from benchmarks.shared import SHARED
 from flexcast.models.arrays import Floats
 from flexcast.models.fleet.answers import FleetResponse

@@ -15,7 +15,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from benchmarks.backtests.cases import SEASONS, Case, prepare
-from benchmarks.meters import CAMBRIDGE, read_histories
+from benchmarks.real_meters import CAMBRIDGE, read_histories
 from benchmarks.shared import SHARED
 from flexcast.models.arrays import Bools, Floats
 from flexcast.models.backtest.metered_assets import MeteredAssets

@@ -9,13 +9,13 @@ from typing import ParamSpec, TypeVar
 from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
-from flexcast.flows.locks import one_at_a_time
+from flexcast.flows.file_lock import one_at_a_time
 from flexcast.flows.steps import (
     bidding,
     envelope_publishing,
     expecting,
     forecasting,
-    ordering,
+    intraday_ordering,
     refitting,
     settling,
     signalling,
@@ -84,21 +84,23 @@ def intraday_flow(
     """Make orders for a day's open position, and submit them."""
     clock, notes = _running_from(now), tuple[str, ...]()
     with Project.open(directory) as project, one_at_a_time(directory / "intraday.lock"):
-        bid = ordering.newest_orders(project, day, market)
-        kept = not replace and ordering.stands(project.calendar, bid, now)
+        bid = intraday_ordering.newest_orders(project, day, market)
+        kept = not replace and intraday_ordering.stands(project.calendar, bid, now)
         if bid is None or not kept:
-            book = step(ordering.read_position)(project, day, market, now)
+            book = step(intraday_ordering.read_position)(project, day, market, now)
             fleet = step(forecasting.fleet_to_trade)(project, day, now)
-            proposal = step(ordering.plan_orders)(project, fleet, book, market, now, on_schedule)
+            proposal = step(intraday_ordering.plan_orders)(
+                project, fleet, book, market, now, on_schedule
+            )
             notes = proposal.notes
             if on_schedule and not proposal.orders.mw.any():
                 return Report(f"Nothing that is open on {day} is worth trading in {market}.", notes)
-            step(ordering.enforce_limits)(project, proposal, now)
-            bid = step(ordering.record_orders)(project, proposal, bid, now)
-        if ordering.needs_submitting(bid):
+            step(intraday_ordering.enforce_limits)(project, proposal, now)
+            bid = step(intraday_ordering.record_orders)(project, proposal, bid, now)
+        if intraday_ordering.needs_submitting(bid):
             notes += step(submitting.submit_orders)(project, bid, clock())
         step(expecting.renew_expectation)(project, day, now)
-        return ordering.report_orders(project, bid, kept, notes)
+        return intraday_ordering.report_orders(project, bid, kept, notes)
 
 
 @flow(name="settle", flow_run_name="settle-{day}", persist_result=False)

@@ -19,7 +19,7 @@ from urllib.parse import urlsplit
 
 import sqlalchemy as sa
 
-from flexcast.flows.locks import one_at_a_time
+from flexcast.flows.file_lock import one_at_a_time
 from flexcast.models.errors import UnavailableError
 
 HOME = "prefect"

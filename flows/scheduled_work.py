@@ -8,7 +8,14 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from flexcast.flows.daily import bid_flow, intraday_flow, refit_flow, settle_flow, signal_flow
-from flexcast.flows.steps import collecting, ordering, readiness, refitting, settling, signalling
+from flexcast.flows.steps import (
+    collecting,
+    intraday_ordering,
+    readiness,
+    refitting,
+    settling,
+    signalling,
+)
 from flexcast.flows.steps.forecasting import issue_outlooks
 from flexcast.flows.steps.step_report import Report
 from flexcast.infra.project import Project
@@ -46,7 +53,8 @@ def _signal(project: Project, turn: Occasion, now: datetime) -> Report:
 def _intraday(project: Project, turn: Occasion, now: datetime) -> Report:
     day, market = turn.day, turn.duty.market
     assert market is not None
-    if not ordering.is_traded(project, day) or not project.calendar.open_periods(day, market, now):
+    is_traded = intraday_ordering.is_traded(project, day)
+    if not is_traded or not project.calendar.open_periods(day, market, now):
         return Report(f"{day} is not traded in {market}.")
     return intraday_flow.fn(project.directory, day, market, now, on_schedule=True)
 

@@ -14,7 +14,7 @@ from benchmarks.papers.tailoring import linear_indices
 from flexcast.models.backtest.run import run_backtest
 from flexcast.models.backtest.setup import StrategyName
 from flexcast.models.negotiation.outcome import market_of, negotiate
-from flexcast.models.negotiation.scenario import Buyer, Rules, Scenario
+from flexcast.models.negotiation.scenario_file import Buyer, Rules, Scenario
 from flexcast.models.simulation.fleets import FleetFactory
 from flexcast.models.simulation.heat_networks import HeatNetworkDesign
 

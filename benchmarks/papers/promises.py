@@ -17,7 +17,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from benchmarks.papers.recording import Recording, record, shared_series
+from benchmarks.papers.recording import RecordedAsset, record, shared_series
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.backtest.setup import Backtest
 from flexcast.models.calendar import MarketCalendar
@@ -61,13 +61,13 @@ class Calls:
 
 
 @dataclass(frozen=True)
-class Trial:
+class UnseenBuilding:
     backtest: Backtest
     design: BuildingDesign
     seed: int
 
 
-def unseen_trials() -> Iterator[Trial]:
+def unseen_trials() -> Iterator[UnseenBuilding]:
     spot = shared_series("denmark/dk1-prices", CALENDAR)
     weather = shared_series("cambridge/weather", CALENDAR)
     moved = PeriodSeries(
@@ -91,10 +91,10 @@ def unseen_trials() -> Iterator[Trial]:
             TEST_DAYS,
             weather=Weather.of_periods(CALENDAR, moved.first, temperature_c=moved.values),
         )
-        yield Trial(backtest, design, SEED + 10 * number)
+        yield UnseenBuilding(backtest, design, SEED + 10 * number)
 
 
-def call_promises(trials: Iterable[Trial], reported: bool) -> Calls:
+def call_promises(trials: Iterable[UnseenBuilding], reported: bool) -> Calls:
     promised, held = [], []
     for trial in trials:
         backtest = trial.backtest
@@ -112,7 +112,7 @@ def call_promises(trials: Iterable[Trial], reported: bool) -> Calls:
     return Calls(np.vstack(promised), np.array(held)[:, None])
 
 
-def _envelopes(backtest: Backtest, recording: Recording, reported: bool) -> Iterator[Envelope]:
+def _envelopes(backtest: Backtest, recording: RecordedAsset, reported: bool) -> Iterator[Envelope]:
     calendar, whole = backtest.calendar, recording.history
     model = new_model(whole.max_kw, whole.first)
     for day in (backtest.start + timedelta(days=n) for n in range(backtest.days)):

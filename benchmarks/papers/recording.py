@@ -46,13 +46,13 @@ def danish_backtest(start: date, days: int, calendar: MarketCalendar = HOURLY) -
 
 
 @dataclass(frozen=True)
-class Recording:
+class RecordedAsset:
     history: History
     state_of_charge: Floats
     """NaN for an asset that has none."""
 
 
-def record(backtest: Backtest, assets: Sequence[SimulatedAsset]) -> list[Recording]:
+def record(backtest: Backtest, assets: Sequence[SimulatedAsset]) -> list[RecordedAsset]:
     """Show the assets the spot price over the backtest's warm-up and days."""
     calendar, periods = backtest.calendar, backtest.periods
     ahead = range(periods.start, periods.stop + 2 * calendar.periods_per_day)
@@ -66,5 +66,5 @@ def record(backtest: Backtest, assets: Sequence[SimulatedAsset]) -> list[Recordi
             state[n] = getattr(asset, "state_of_charge", np.nan)
         signal = prices[: calendar.published_until(periods.stop) - periods.start]
         history = History(calendar, asset.max_kw, periods.start, kwh, signal, backtest.weather)
-        recordings.append(Recording(history, state))
+        recordings.append(RecordedAsset(history, state))
     return recordings

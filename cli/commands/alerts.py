@@ -10,8 +10,8 @@ import typer
 from flexcast.actions.acknowledge import acknowledge
 from flexcast.cli.console import printable
 from flexcast.cli.running import tell
+from flexcast.infra.alerts.open_findings import standing
 from flexcast.infra.alerts.recipients import ADDRESSES_VARIABLE, recipients
-from flexcast.infra.alerts.tracking import standing
 from flexcast.infra.exports.output import standard_output
 from flexcast.infra.monitoring.findings import findings
 from flexcast.infra.monitoring.health import check_health

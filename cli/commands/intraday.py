@@ -8,7 +8,7 @@ import typer
 from flexcast.cli.console import progress
 from flexcast.cli.running import Day, parse_day, streamed_project, tell
 from flexcast.flows.prefect_api import prefect_api
-from flexcast.flows.steps import ordering
+from flexcast.flows.steps import intraday_ordering
 from flexcast.flows.steps.readiness import check_intraday
 from flexcast.models.errors import InvalidInputError
 from flexcast.models.market_clock import DAY_AHEAD, MARKET_NAMES
@@ -31,8 +31,8 @@ def command(
     with streamed_project(context.obj) as project:
         if project.calendar.market_clock.market(market).name == DAY_AHEAD:
             raise InvalidInputError("the day-ahead auction's orders are made by `bid`")
-        earlier = ordering.newest_orders(project, delivery_day, market)
-        if replace or not ordering.stands(project.calendar, earlier, now):
+        earlier = intraday_ordering.newest_orders(project, delivery_day, market)
+        if replace or not intraday_ordering.stands(project.calendar, earlier, now):
             check_intraday(project, delivery_day, market, now)
     with progress("Making orders"), prefect_api(project.directory):
         from flexcast.flows.daily import intraday_flow

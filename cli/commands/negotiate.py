@@ -11,9 +11,9 @@ import typer
 
 from flexcast.models.errors import InvalidInputError
 from flexcast.models.negotiation.buying_times import plan_purchases
-from flexcast.models.negotiation.market import Market
+from flexcast.models.negotiation.local_market import LocalMarket
 from flexcast.models.negotiation.outcome import market_of, negotiate
-from flexcast.models.negotiation.scenario import Scenario
+from flexcast.models.negotiation.scenario_file import Scenario
 
 MAX_FILE_BYTES = 100_000
 
@@ -68,7 +68,7 @@ def _read(file: Path) -> Scenario:
         raise InvalidInputError(f"{file}: {error}") from None
 
 
-def _fleet_market(directory: Path, at: str, scenario: Scenario) -> Market:
+def _fleet_market(directory: Path, at: str, scenario: Scenario) -> LocalMarket:
     # Only this path needs the store and the compiled models.
     from flexcast.cli.running import parse_moment
     from flexcast.flows.steps.forecasting import outlooks_for
@@ -86,7 +86,7 @@ def _fleet_market(directory: Path, at: str, scenario: Scenario) -> Market:
     return fleet_market(fleet, period, scenario.supplier)
 
 
-def _market_result(market: Market, scenario: Scenario) -> dict[str, Any]:
+def _market_result(market: LocalMarket, scenario: Scenario) -> dict[str, Any]:
     agreement = negotiate(market, scenario.negotiation)
     bought_mwh = [
         0.0 if buyer.leaves is not None else buyer.demand.mwh(agreement.price_per_mwh)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from flexcast.cli.backtest_scores import comparison_text
-from flexcast.cli.demo.comparison import against_status_quo
+from flexcast.cli.demo.scoring import against_status_quo
 from flexcast.cli.demo.story import FIRST_TRADED, LAST_TRADED, TRADED_DAYS, TRIAL_DAYS
 from flexcast.cli.demo.world import HOMES, World
 from flexcast.flows.steps.forecasting import fleet_as_forecast

@@ -41,7 +41,7 @@ PATIENCE_DAYS = 3
 
 
 @dataclass(frozen=True)
-class Delivery:
+class DayToSettle:
     """A delivered day, with all that its accounts rest on."""
 
     day: DeliveredDay
@@ -80,7 +80,7 @@ def note_unsettled(project: Project, day: date, lack: MissingDataError, now: dat
     return Report(f"{day} is left for later.", (message,))
 
 
-def read_delivery(project: Project, day: date, on_new_terms: bool = False) -> Delivery:
+def read_delivery(project: Project, day: date, on_new_terms: bool = False) -> DayToSettle:
     fleet, settings, calendar = fleet_as_forecast(project, day), project.settings, project.calendar
     with project.store.read() as connection:
         used_kwh, held = load_used_kwh(connection, fleet), load_held(connection, fleet)
@@ -101,10 +101,10 @@ def read_delivery(project: Project, day: date, on_new_terms: bool = False) -> De
             traded.intraday_priced_cost.sum() - spot @ traded.intraday_priced_kwh / KWH_PER_MWH,
         )
         agreed = load_terms(connection, settings, fleet, on_new_terms)
-        return Delivery(delivered, book, _with_a_closed_pool(connection, fleet, agreed), held)
+        return DayToSettle(delivered, book, _with_a_closed_pool(connection, fleet, agreed), held)
 
 
-def bill_customers(delivery: Delivery) -> list[Bill]:
+def bill_customers(delivery: DayToSettle) -> list[Bill]:
     day, agreed = delivery.day, delivery.terms
     bills, unmetered = bill_fleet(day, agreed, delivery.held), day.unmetered.sum(axis=1)
     provisional = unmetered > 0
@@ -115,7 +115,7 @@ def bill_customers(delivery: Delivery) -> list[Bill]:
     return [Bill(*row) for row in zip(day.fleet.asset_ids, *columns, strict=True)]
 
 
-def settle_fleet(delivery: Delivery, bills: list[Bill], now: datetime) -> Settlement:
+def settle_fleet(delivery: DayToSettle, bills: list[Bill], now: datetime) -> Settlement:
     """The day's totals, as its first version."""
     totals, revenue = settle_day(delivery.day), round(sum(bill.amount for bill in bills), 2) + 0.0
     is_known = totals.imbalance_cost is not None and not _unknowns(delivery)
@@ -131,7 +131,7 @@ def settle_fleet(delivery: Delivery, bills: list[Bill], now: datetime) -> Settle
 
 
 def record_settlement(
-    project: Project, delivery: Delivery, made: Settlement, bills: list[Bill]
+    project: Project, delivery: DayToSettle, made: Settlement, bills: list[Bill]
 ) -> Settlement:
     """Store a new version, unless the newest one says the same. The day keeps these terms."""
     with project.store.write() as connection:
@@ -146,7 +146,7 @@ def record_settlement(
         return settlements.versions(connection, made.day)[-1]
 
 
-def report_settlement(project: Project, delivery: Delivery, settled: Settlement) -> Report:
+def report_settlement(project: Project, delivery: DayToSettle, settled: Settlement) -> Report:
     def money(amount: float) -> str:
         return f"{amount:,.2f} {project.settings.currency}"
 
@@ -195,7 +195,7 @@ def _bought_kwh(calendar: MarketCalendar, book: DayBook) -> Floats | None:
     return None if awaited or (book.position.is_empty and not failed) else book.position.kwh
 
 
-def _unknowns(delivery: Delivery) -> bool:
+def _unknowns(delivery: DayToSettle) -> bool:
     """Whether the margin rests on something that is missing, guessed or in doubt."""
     book = delivery.book
     guessed = book.position.assumed.any() or delivery.unpriced_intraday_kwh > 1e-6
@@ -232,7 +232,7 @@ def _has_lost_a_bill(connection: sa.Connection, day: date) -> bool:
     return False
 
 
-def _warnings(delivery: Delivery) -> list[str]:
+def _warnings(delivery: DayToSettle) -> list[str]:
     day, warnings = delivery.day, []
     names, silent = np.array(day.fleet.asset_ids), day.unmetered & ~delivery.held
     if unmetered := names[silent.any(axis=1)].tolist():

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 
+from flexcast.infra.alerts.open_findings import notice_of, track
 from flexcast.infra.alerts.recipients import Recipient
-from flexcast.infra.alerts.tracking import notice_of, track
 from flexcast.infra.monitoring.checks import Check, Finding, finding_id
 from flexcast.infra.monitoring.findings import findings
 from flexcast.infra.monitoring.health import check_health

@@ -16,9 +16,9 @@ from flexcast.infra.store import assets, forecasts, totals
 from flexcast.infra.store.totals import StoredTotal
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.learning.outlook import Outlook
-from flexcast.models.totals.forecast import Total
 from flexcast.models.totals.memory import TotalMemory
 from flexcast.models.totals.sums import Members
+from flexcast.models.totals.total_forecast import Total
 from flexcast.models.totals.workings import workings_of
 from flexcast.models.trading.total import forecast_total, reconcile
 

@@ -20,7 +20,7 @@ from flexcast.infra.store import assets, outbox, series, signal_runs, terms
 from flexcast.infra.store.signal_runs import Cause, SignalRun
 from flexcast.models.arrays import Bools, Floats
 from flexcast.models.contracts import Contract
-from flexcast.models.control.shaping import flat_prices
+from flexcast.models.control.bounds import flat_prices
 from flexcast.models.fleet.day import Fleet
 
 

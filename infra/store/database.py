@@ -14,7 +14,7 @@ import sqlalchemy as sa
 
 from flexcast.infra.disk import with_disk_space
 from flexcast.infra.settings.toml import Settings
-from flexcast.infra.store import schema
+from flexcast.infra.store import schema_version
 from flexcast.models.errors import InvalidInputError, UnavailableError
 
 LOCK_WAIT_SECONDS = 120
@@ -33,12 +33,12 @@ class Store:
         store = cls(_engine(_url(place, directory)))
         try:
             with store.read() as connection:
-                current = schema.is_current(connection)
+                current = schema_version.is_current(connection)
             if not current:
                 with store.write() as connection:
-                    schema.upgrade(connection, settings)
+                    schema_version.upgrade(connection, settings)
             with store.read() as connection:
-                schema.check_identity(connection, settings)
+                schema_version.check_identity(connection, settings)
         except BaseException:
             store.close()
             raise

@@ -145,7 +145,7 @@ def extent(
     return range(ends[0], ends[1] + 1)
 
 
-class _Day:
+class _OpenRow:
     """One row while it is being changed."""
 
     def __init__(self, cells: bytes | None = None, revisions: bytes | None = None) -> None:
@@ -168,7 +168,7 @@ class _Day:
 
 def _lock_days(
     connection: sa.Connection, kind: str, stretches: Iterable[Stretch]
-) -> dict[tuple[str, int], _Day]:
+) -> dict[tuple[str, int], _OpenRow]:
     touched = {
         (stretch.key, day)
         for stretch in stretches
@@ -180,7 +180,9 @@ def _lock_days(
     query = sa.select(table.c.key, table.c.day, table.c.cells, table.c.revisions)
     query = query.where(table.c.kind == kind).order_by(table.c.key, table.c.day).with_for_update()
     stored = {(row[0], row[1]): row for row in select_days(connection, query, table.c.key, wanted)}
-    return {place: _Day(*stored[place][2:]) if place in stored else _Day() for place in touched}
+    return {
+        place: _OpenRow(*stored[place][2:]) if place in stored else _OpenRow() for place in touched
+    }
 
 
 def _period_means(cells: Floats, width: int) -> Floats:

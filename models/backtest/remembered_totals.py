@@ -8,9 +8,9 @@ import numpy as np
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.history import HISTORY_DAYS
 from flexcast.models.learning.outlook import Outlook
-from flexcast.models.totals.forecast import Total
 from flexcast.models.totals.memory import TotalMemory
 from flexcast.models.totals.sums import Members
+from flexcast.models.totals.total_forecast import Total
 from flexcast.models.trading.issue import Issued
 from flexcast.models.trading.total import forecast_total, reconcile
 

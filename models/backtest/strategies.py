@@ -12,9 +12,9 @@ import numpy as np
 
 from flexcast.models.arrays import Floats
 from flexcast.models.backtest.setup import Backtest, StrategyName
+from flexcast.models.control.bounds import publishable
 from flexcast.models.control.inversion import inverse_signals
 from flexcast.models.control.probing import probes
-from flexcast.models.control.shaping import publishable
 from flexcast.models.control.signals import fallback_signals
 from flexcast.models.control.spot_signals import SpotSignals
 from flexcast.models.fleet.day import Fleet

@@ -3,8 +3,8 @@
 import numpy as np
 
 from flexcast.models.arrays import Floats
+from flexcast.models.control.bounds import publishable
 from flexcast.models.control.policy import SignalPolicy
-from flexcast.models.control.shaping import publishable
 from flexcast.models.control.steering import Aim, Steering
 from flexcast.models.control.trimming import Effort
 from flexcast.models.fleet.answers import ExpectedUse

@@ -3,10 +3,10 @@
 import numpy as np
 
 from flexcast.models.arrays import Floats
+from flexcast.models.control.bounds import flat_prices
 from flexcast.models.control.penalties import penalties
 from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.control.probing import probes
-from flexcast.models.control.shaping import flat_prices
 from flexcast.models.control.spot_signals import SpotSignals
 from flexcast.models.control.steering import Aim, Steering
 from flexcast.models.control.trimming import Effort

@@ -4,8 +4,8 @@ import numpy as np
 
 from flexcast.models.arrays import Floats
 from flexcast.models.contracts import Contract
+from flexcast.models.control.bounds import flat_prices, publishable, within_bounds
 from flexcast.models.control.policy import SignalPolicy
-from flexcast.models.control.shaping import flat_prices, publishable, within_bounds
 from flexcast.models.control.spreading import offsets
 from flexcast.models.fleet.day import Fleet
 

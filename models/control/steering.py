@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexcast.models.arrays import Bools, Floats
+from flexcast.models.control.bounds import price_bounds, publishable
 from flexcast.models.control.penalties import Penalties
-from flexcast.models.control.shaping import price_bounds, publishable
 from flexcast.models.control.trimming import Effort, Problem, trim
 from flexcast.models.fleet.answers import ExpectedUse, FleetResponse
 from flexcast.models.fleet.day import Fleet

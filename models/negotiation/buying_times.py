@@ -8,7 +8,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from flexcast.models.arrays import Floats
 from flexcast.models.errors import ImpossibleRequestError
 from flexcast.models.negotiation.curves import total_cost
-from flexcast.models.negotiation.scenario import Storage, Supplier
+from flexcast.models.negotiation.scenario_file import Storage, Supplier
 
 
 @dataclass(frozen=True)

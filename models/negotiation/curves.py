@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from flexcast.models.arrays import Floats
-from flexcast.models.negotiation.scenario import Supplier
+from flexcast.models.negotiation.scenario_file import Supplier
 
 
 class Demand(Protocol):

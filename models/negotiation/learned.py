@@ -7,8 +7,8 @@ from flexcast.models.fleet.answers import FleetResponse
 from flexcast.models.fleet.day import Fleet
 from flexcast.models.history import HISTORY_DAYS
 from flexcast.models.negotiation.curves import TabledDemand, asking_price_per_mwh
-from flexcast.models.negotiation.market import Market, Participant
-from flexcast.models.negotiation.scenario import Supplier
+from flexcast.models.negotiation.local_market import LocalMarket, Participant
+from flexcast.models.negotiation.scenario_file import Supplier
 
 TRUSTED_SWINGS = 3.0
 """How far from their usual prices the models are asked, in the swings they were taught with."""
@@ -18,17 +18,17 @@ TILT = 0.02
 it. So the curve is tilted by this share of its width, which is well within the models' error."""
 
 
-def fleet_market(fleet: Fleet, period: int, supplier: Supplier) -> Market:
+def fleet_market(fleet: Fleet, period: int, supplier: Supplier) -> LocalMarket:
     """The negotiation starts from the baseline. Other periods keep each asset's usual price."""
     column = period - fleet.periods.start
     demand = _demand(fleet, column)
     baseline_mwh = float(fleet.baseline_kwh[:, column].sum()) / 1000
-    market = Market(supplier, demand, [Participant(demand, baseline_mwh)])
+    market = LocalMarket(supplier, demand, [Participant(demand, baseline_mwh)])
     _check_reach(market, demand)
     return market
 
 
-def _check_reach(market: Market, demand: TabledDemand) -> None:
+def _check_reach(market: LocalMarket, demand: TabledDemand) -> None:
     """Some price beyond the curve's ends would clear the market, but the models cannot name it."""
     (least_mwh, most_mwh), prices = market.range_mwh, demand.prices_per_mwh
     for mwh, end_mwh, sign in zip((least_mwh, most_mwh), demand.range_mwh, (-1, 1), strict=True):

@@ -14,15 +14,15 @@ import numpy as np
 from flexcast.models.arrays import Floats
 from flexcast.models.errors import ImpossibleRequestError
 from flexcast.models.negotiation.curves import BudgetDemand, asking_price_per_mwh
-from flexcast.models.negotiation.market import (
-    Market,
+from flexcast.models.negotiation.local_market import (
+    LocalMarket,
     Participant,
     cobweb,
     equilibrium_mwh,
     ramps,
     steps,
 )
-from flexcast.models.negotiation.scenario import Rules, Scenario
+from flexcast.models.negotiation.scenario_file import Rules, Scenario
 
 TOLERANCE = 1e-7
 """Agreement is a quantity this near the equilibrium and the round before, as a share of it."""
@@ -40,16 +40,16 @@ class Agreement:
     """(rounds + 1, buyers); one column unless the method is `ramps`."""
 
 
-def market_of(scenario: Scenario) -> Market:
+def market_of(scenario: Scenario) -> LocalMarket:
     """The market of a scenario's own buyers."""
     staying = sum(buyer.budget for buyer in scenario.buyers if buyer.leaves is None)
     participants = [
         Participant(BudgetDemand(b.budget), b.start_mwh, b.joins, b.leaves) for b in scenario.buyers
     ]
-    return Market(scenario.supplier, BudgetDemand(staying), participants)
+    return LocalMarket(scenario.supplier, BudgetDemand(staying), participants)
 
 
-def negotiate(market: Market, rules: Rules) -> Agreement:
+def negotiate(market: LocalMarket, rules: Rules) -> Agreement:
     """Raises `ImpossibleRequestError` if there is no equilibrium or the rounds do not reach it."""
     target_mwh = equilibrium_mwh(market)
     step = rules.step
@@ -66,7 +66,7 @@ def negotiate(market: Market, rules: Rules) -> Agreement:
     return Agreement(target_mwh, price_per_mwh, step, 2 / _slope(market, target_mwh), path_mwh)
 
 
-def _rounds(market: Market, rules: Rules, step: float | None) -> Iterator[Sequence[float]]:
+def _rounds(market: LocalMarket, rules: Rules, step: float | None) -> Iterator[Sequence[float]]:
     if rules.method == "cobweb":
         return cobweb(market)
     if rules.ramp_mwh is not None:
@@ -75,7 +75,7 @@ def _rounds(market: Market, rules: Rules, step: float | None) -> Iterator[Sequen
 
 
 def _run(
-    market: Market, rules: Rules, step: float | None, target_mwh: float
+    market: LocalMarket, rules: Rules, step: float | None, target_mwh: float
 ) -> tuple[Floats, bool]:
     last_change = max(max(b.joins, b.leaves or 0) for b in market.participants)
     near_mwh = TOLERANCE * target_mwh
@@ -88,20 +88,20 @@ def _run(
     return np.array(path), False
 
 
-def _working_step(market: Market, rules: Rules, target_mwh: float) -> float | None:
+def _working_step(market: LocalMarket, rules: Rules, target_mwh: float) -> float | None:
     """The first that converges, halving from the one that is fastest near the equilibrium."""
     fastest = 1.0 if rules.method == "ramps" else 1 / _slope(market, target_mwh)
     candidates = (float(f"{fastest / 2**halving:.2g}") for halving in range(HALVINGS))
     return next((step for step in candidates if _run(market, rules, step, target_mwh)[1]), None)
 
 
-def _slope(market: Market, mwh: float) -> float:
+def _slope(market: LocalMarket, mwh: float) -> float:
     """s."""
     less, more = market.within_range(mwh * (1 - 1e-6)), market.within_range(mwh * (1 + 1e-6))
     return (market.gap_per_mwh(less) - market.gap_per_mwh(more)) / (more - less)
 
 
-def _cause(market: Market, rules: Rules, totals_mwh: Floats, target_mwh: float) -> str:
+def _cause(market: LocalMarket, rules: Rules, totals_mwh: Floats, target_mwh: float) -> str:
     lately_mwh = totals_mwh[len(totals_mwh) // 2 :]
     distance_mwh = abs(target_mwh - totals_mwh[0])
     if rules.ramp_mwh is not None and rules.ramp_mwh * rules.rounds < distance_mwh:
@@ -117,7 +117,7 @@ def _cause(market: Market, rules: Rules, totals_mwh: Floats, target_mwh: float) 
     return f"{swing}, because the step overshoots (above {stable:.3g}, it does so from any start)"
 
 
-def _remedy(market: Market, rules: Rules, target_mwh: float) -> str:
+def _remedy(market: LocalMarket, rules: Rules, target_mwh: float) -> str:
     is_cobweb = rules.method == "cobweb"
     step = _working_step(market, Rules(rounds=rules.rounds) if is_cobweb else rules, target_mwh)
     if step is None:

@@ -9,7 +9,7 @@ from flexcast.models import ridge
 from flexcast.models.arrays import Floats
 from flexcast.models.packing import pack, unpack
 from flexcast.models.totals.band import Band
-from flexcast.models.totals.features import MISS_DAYS, PRIOR_WEIGHTS
+from flexcast.models.totals.total_features import MISS_DAYS, PRIOR_WEIGHTS
 from flexcast.models.totals.workings import HOURS
 
 FORMAT = 1

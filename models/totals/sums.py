@@ -50,7 +50,7 @@ class Sums:
 
 
 @dataclass(frozen=True)
-class Lesson:
+class MeteredDay:
     """A past day: what was forecast for some assets, and how far off their meters found it."""
 
     day: date
@@ -60,10 +60,10 @@ class Lesson:
     measured_kwh: Floats
     """By slot: the size of those, which is `forecast.size_kwh` where all were."""
 
-    def __add__(self, other: "Lesson") -> "Lesson":
+    def __add__(self, other: "MeteredDay") -> "MeteredDay":
         _, *mine = vars(self).values()
         _, *theirs = vars(other).values()
-        return Lesson(self.day, *map(add, mine, theirs))
+        return MeteredDay(self.day, *map(add, mine, theirs))
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class DaySums:
     witnesses: Sums
     """Those from which the total's correction is worked out: the meters that were on time, unless
     most were late. A straggler then changes nobody else's forecast."""
-    lesson: Lesson | None
+    lesson: MeteredDay | None
     """The last whole day of most of the witnesses."""
 
 
@@ -81,7 +81,7 @@ def sum_day(
 ) -> DaySums | None:
     """None if no active asset has a forecast."""
     sums: dict[bool, list[Sums]] = defaultdict(list)
-    lessons: list[tuple[bool, Lesson]] = []
+    lessons: list[tuple[bool, MeteredDay]] = []
     slots = calendar.local(calendar.periods_of(day)).slot
     for members in batches:
         workings, ids = read_workings(calendar, members.workings), np.array(members.asset_ids)
@@ -116,7 +116,7 @@ def _sum(workings: Workings, active: Bools | bool = True) -> Sums:
 
 def _lessons(
     calendar: MarketCalendar, asset_ids: list[str], workings: Workings, earlier: Lookup
-) -> Iterable[Lesson]:
+) -> Iterable[MeteredDay]:
     """Each asset's last whole day is set against its own forecast for that day."""
     ordinals, last_kwh = workings["last_ordinal"], workings["last_kwh"]
     reported = np.isfinite(last_kwh).any(axis=1)
@@ -130,11 +130,11 @@ def _lessons(
             miss_kwh[then["flexible"] != workings["flexible"][matched]] = np.nan
             size_kwh = by_hour(np.abs(then["mean_kwh"]).astype(float)).mean(axis=1)
             measured_kwh = size_kwh @ np.isfinite(miss_kwh)
-            yield Lesson(day, _sum(then), np.nansum(miss_kwh, axis=0), measured_kwh)
+            yield MeteredDay(day, _sum(then), np.nansum(miss_kwh, axis=0), measured_kwh)
 
 
-def _best_attended(lessons: list[Lesson]) -> Lesson | None:
-    by_day: dict[date, Lesson] = {}
+def _best_attended(lessons: list[MeteredDay]) -> MeteredDay | None:
+    by_day: dict[date, MeteredDay] = {}
     for lesson in lessons:
         by_day[lesson.day] = by_day[lesson.day] + lesson if lesson.day in by_day else lesson
     return max(by_day.values(), key=lambda one: (one.forecast.size_kwh, one.day), default=None)

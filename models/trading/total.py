@@ -6,9 +6,9 @@ from datetime import date
 
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.learning.outlook import Outlook
-from flexcast.models.totals.forecast import Total, issue_total, learn_total
 from flexcast.models.totals.memory import TotalMemory
 from flexcast.models.totals.sums import Lookup, Members, sum_day
+from flexcast.models.totals.total_forecast import Total, issue_total, learn_total
 from flexcast.models.totals.workings import leeway_kwh
 
 

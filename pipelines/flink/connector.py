@@ -18,7 +18,7 @@ from flexcast.infra.topics import security
 from flexcast.infra.topics.clients import explained, reachable_config
 from flexcast.infra.topics.kafka import ELECTION_WAIT_S
 from flexcast.infra.topics.log import Batch, Partition
-from flexcast.pipelines.flink.address import ProjectAddress
+from flexcast.pipelines.flink.project_address import ProjectAddress
 from flexcast.pipelines.stream.elements import LEARNING_NEEDS, METERING_NEEDS, Delivery
 from flexcast.pipelines.stream.step import StreamStep
 

@@ -17,9 +17,9 @@ from apache_beam.runners.runner import PipelineState
 from flexcast.infra.project import Project
 from flexcast.infra.store.offsets import SLOTS
 from flexcast.models.errors import InvalidInputError, UnavailableError
-from flexcast.pipelines.flink.address import ProjectAddress
 from flexcast.pipelines.flink.connector import ReadReadings, start_at
 from flexcast.pipelines.flink.job_options import Submission, submission
+from flexcast.pipelines.flink.project_address import ProjectAddress
 from flexcast.pipelines.flink.rest_api import Failure, NamedJobs
 from flexcast.pipelines.flink.watch import Watch
 from flexcast.pipelines.housekeeping import Housekeeping

@@ -11,7 +11,7 @@ from flexcast.infra.topics.log import Partition
 from flexcast.models.arrays import Ints
 from flexcast.pipelines.stream.check import DEAD_LETTERS, MESSAGES, set_aside
 from flexcast.pipelines.stream.elements import Due, Shard, Slice, slots_of
-from flexcast.pipelines.stream.ordering import NextInLine, next_in_line
+from flexcast.pipelines.stream.next_readings import NextInLine, next_in_line
 from flexcast.pipelines.stream.step import METRICS, ShardStep, Turn
 from flexcast.pipelines.stream.window import Metered, meter_readings
 

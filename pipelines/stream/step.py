@@ -18,7 +18,7 @@ METRICS = "flexcast"
 RETRY_SECONDS = 0.5
 """A choice: how long a shard that waits for the store leaves it before it looks again."""
 
-Work = TypeVar("Work")
+Element = TypeVar("Element")
 
 
 class ProjectSource(Protocol):
@@ -43,10 +43,10 @@ class StreamStep(beam.DoFn):
 
 
 @dataclass(frozen=True)
-class Turn(Generic[Work]):
+class Turn(Generic[Element]):
     """What came of a shard's turn."""
 
-    left: list[Work]
+    left: list[Element]
     outputs: Sequence[object] = ()
     is_cut_short: bool = False
     """Some of what is left could have been done, had there been time."""
@@ -58,7 +58,7 @@ _SOON, _AT_END = beam.DoFn.TimerParam(_SOON_SPEC), beam.DoFn.TimerParam(_AT_END_
 _WAITING = beam.DoFn.StateParam(BagStateSpec("waiting", beam.coders.PickleCoder()))
 
 
-class ShardStep(StreamStep, Generic[Work]):
+class ShardStep(StreamStep, Generic[Element]):
     """Gathers each shard's work in the runner's state, and takes it up when a timer fires.
 
     So one transaction covers all that has come, however it was cut into bundles.
@@ -68,13 +68,13 @@ class ShardStep(StreamStep, Generic[Work]):
         super().__init__(source)
         self.endless = endless
 
-    def take_turn(self, shard: Shard, work: list[Work]) -> Turn[Work]:
+    def take_turn(self, shard: Shard, work: list[Element]) -> Turn[Element]:
         """Do what can be done of the work, which is in any order and may hold repeats."""
         raise NotImplementedError
 
     def process(
         self,
-        element: tuple[Shard, Work],
+        element: tuple[Shard, Element],
         waiting: Any = _WAITING,
         soon: Any = _SOON,
         at_end: Any = _AT_END,

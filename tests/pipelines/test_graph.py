@@ -9,7 +9,7 @@ from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.runners.portability.fn_api_runner import FnApiRunner
 
 from flexcast.infra.store import lessons, offsets, states
-from flexcast.pipelines.flink.address import ProjectAddress
+from flexcast.pipelines.flink.project_address import ProjectAddress
 from flexcast.pipelines.source import context_deliveries, find_backlog
 from flexcast.pipelines.stream.context import StoreContext
 from flexcast.pipelines.stream.elements import WHOLE_FLEET, Delivery

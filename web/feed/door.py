@@ -13,7 +13,7 @@ from fastapi.security import HTTPBearer
 from flexcast.infra.project import Project
 from flexcast.infra.records import Asset, plain_name
 from flexcast.infra.store import tokens
-from flexcast.web.feed.limits import RateLimit
+from flexcast.web.feed.request_limits import RateLimit
 
 _BEARER = HTTPBearer(auto_error=False, description="From `flexcast token create ASSET`.")
 _CHALLENGE = {"WWW-Authenticate": "Bearer"}

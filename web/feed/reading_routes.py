@@ -13,7 +13,7 @@ from flexcast.infra.project import Project
 from flexcast.infra.records import MAX_MESSAGE_BYTES, Kind
 from flexcast.infra.topics.log import Batch
 from flexcast.web.feed.door import IN_SCHEMA, Caller, Door
-from flexcast.web.feed.limits import BYTES_PER_REQUEST, MAX_BODY_BYTES, limited_body
+from flexcast.web.feed.request_limits import BYTES_PER_REQUEST, MAX_BODY_BYTES, limited_body
 
 PUBLISHERS = 8
 """Threads of their own, so that a broker that is down holds up no fetch of prices. A choice."""

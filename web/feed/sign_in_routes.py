@@ -13,7 +13,7 @@ from fastapi.responses import JSONResponse
 
 from flexcast.infra.records import plain_name
 from flexcast.web.feed.door import Door
-from flexcast.web.feed.limits import limited_body
+from flexcast.web.feed.request_limits import limited_body
 
 GRANT = "client_credentials"
 SIGN_IN_AGAIN_SECONDS = 3600

@@ -21,7 +21,7 @@ from flexcast.infra.store import forecasts, meters, series, settlements
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.metering.quality import Quality
-from flexcast.models.totals.forecast import Total
+from flexcast.models.totals.total_forecast import Total
 from flexcast.web.page.book import book, position_series
 
 PAST_DAYS = 6

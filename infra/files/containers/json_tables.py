@@ -11,7 +11,7 @@ from flexcast.infra.files.containers.documents import have_field, shaped
 from flexcast.infra.files.table import Exact, Table, listing, quote, table_of_entries
 from flexcast.models.errors import InvalidInputError
 
-Fields = dict[str, Any]
+JsonObject = dict[str, Any]
 MAX_TIME_CHARACTERS = 64
 """As for a time in a message."""
 _ERROR_FIELDS = ("reason", "error_description", "errorText", "message", "detail", "error")
@@ -20,9 +20,9 @@ _ERROR_FIELDS = ("reason", "error_description", "errorText", "message", "detail"
 def table_of_json(values: list[Any]) -> Table:
     """A wrapper's texts, such as a unit or a meter's id, go with each row within it."""
     if have_field(values, "records"):
-        pages = shaped(values, list[Fields], "a data service")
+        pages = shaped(values, list[JsonObject], "a data service")
         values = [row for page in pages for row in shaped(page.get("records"), list, "it")]
-    wrappers = [_flat(fields) for fields in shaped(values, list[Fields], "a table of objects")]
+    wrappers = [_flat(fields) for fields in shaped(values, list[JsonObject], "a table of objects")]
     if len(wrappers) == 1 and not _lists(wrappers[0]):
         if have_field(values, *_ERROR_FIELDS):
             reason = next(values[0][name] for name in _ERROR_FIELDS if name in values[0])
@@ -36,8 +36,8 @@ def table_of_json(values: list[Any]) -> Table:
     return replace(table_of_entries("JSON", header, rows, None), header=_short_names(header))
 
 
-def _flat(fields: Fields, prefix: str = "") -> Fields:
-    flat: Fields = {}
+def _flat(fields: JsonObject, prefix: str = "") -> JsonObject:
+    flat: JsonObject = {}
     for name, value in fields.items():
         flat |= (
             _flat(value, f"{prefix}{name}.") if isinstance(value, dict) else {prefix + name: value}
@@ -45,11 +45,11 @@ def _flat(fields: Fields, prefix: str = "") -> Fields:
     return flat
 
 
-def _lists(fields: Fields) -> dict[str, list[Any]]:
+def _lists(fields: JsonObject) -> dict[str, list[Any]]:
     return {name: value for name, value in fields.items() if isinstance(value, list) and value}
 
 
-def _unwrapped(fields: Fields, is_row: bool) -> Iterator[Fields]:
+def _unwrapped(fields: JsonObject, is_row: bool) -> Iterator[JsonObject]:
     lists = _lists(fields)
     timed = {name: rows for name, rows in lists.items() if _has_time(rows[0])}
     if any(isinstance(rows[0], dict) for rows in timed.values()):
@@ -79,7 +79,7 @@ def _has_time(value: Any) -> bool:
     return isinstance(value, str) and looks_like_time(value[:MAX_TIME_CHARACTERS])
 
 
-def _rows_in(lists: dict[str, list[Any]]) -> list[Fields]:
+def _rows_in(lists: dict[str, list[Any]]) -> list[JsonObject]:
     tables = {name: rows for name, rows in lists.items() if all(isinstance(r, dict) for r in rows)}
     if len(tables) > 1 and len({tuple(rows[0]) for rows in tables.values()}) == 1:
         return [_flat(row) | {"list": name} for name, rows in tables.items() for row in rows]

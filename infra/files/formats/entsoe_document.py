@@ -27,7 +27,7 @@ _TWO_PRICES = "Periods with one price for a shortage and another for a surplus a
 
 
 @dataclass(frozen=True)
-class _Period:
+class _PricePeriod:
     zone: str
     unit: str
     times: range
@@ -37,7 +37,7 @@ class _Period:
 
 
 def read(text: str) -> Table:
-    periods: list[_Period] = []
+    periods: list[_PricePeriod] = []
     other_auctions, kind, area = 0, Kind.PRICES, ""
     for depth, element in xml_elements(text):
         if depth == 1 and element.tag == "type":
@@ -111,7 +111,7 @@ def _is_main_auction(series: Element) -> bool:
     return contract == _DAY_AHEAD and _text(series, _SEQUENCE) in ("", "1")
 
 
-def _periods(series: Element, area: str) -> Iterator[_Period]:
+def _periods(series: Element, area: str) -> Iterator[_PricePeriod]:
     """Imbalance prices give one for each direction."""
     zone = _text(series, "in_Domain.mRID") or area
     energy = _text(series, "price_Measure_Unit.name") or "MWh"
@@ -127,7 +127,7 @@ def _periods(series: Element, area: str) -> Iterator[_Period]:
         except (ValueError, OverflowError) as error:
             raise InvalidInputError(f"TimeSeries {quote(_text(series, 'mRID'))}: {error}") from None
         for prices in directions.values() or [{}]:
-            yield _Period(zone, unit, times, prices, repeats)
+            yield _PricePeriod(zone, unit, times, prices, repeats)
 
 
 def _times(period: Element) -> range:
@@ -146,7 +146,7 @@ def _point(point: Element, count: int) -> tuple[int, str]:
     return int(position), price
 
 
-def _one_resolution(periods: list[_Period]) -> list[_Period]:
+def _one_resolution(periods: list[_PricePeriod]) -> list[_PricePeriod]:
     """Older documents give a second auction no sequence; its resolution tells it apart."""
     days = {(p.zone, p.unit, p.times.start, p.times.step) for p in periods}
     resolutions = Counter(day[:3] for day in days)
@@ -158,7 +158,7 @@ def _one_resolution(periods: list[_Period]) -> list[_Period]:
     ]
 
 
-def _imbalance_table(periods: list[_Period]) -> Table:
+def _imbalance_table(periods: list[_PricePeriod]) -> Table:
     """flexcast settles at one price for both directions, so it guesses none where they differ."""
     prices: dict[tuple[str, ...], set[str]] = defaultdict(set)
     for period in periods:
@@ -172,7 +172,7 @@ def _imbalance_table(periods: list[_Period]) -> Table:
     return replace(table, notes=(_TWO_PRICES,) if len(rows) < len(prices) else ())
 
 
-def _rows(period: _Period) -> Iterator[list[str]]:
+def _rows(period: _PricePeriod) -> Iterator[list[str]]:
     price, minutes = "", str(period.times.step // 60)
     for position, start in enumerate(period.times, start=1):
         price = period.prices.get(position, price if period.repeats else "")

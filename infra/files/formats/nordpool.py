@@ -13,7 +13,7 @@ from flexcast.models.errors import InvalidInputError
 _HEADER = ("zone", "start", "end", "value", "unit")
 
 
-class _Entry(msgspec.Struct, rename="camel"):
+class _AreaPrices(msgspec.Struct, rename="camel"):
     delivery_start: str
     delivery_end: str
     entry_per_area: dict[str, str | None]
@@ -23,18 +23,18 @@ class _State(msgspec.Struct):
     state: str
 
 
-class _Day(msgspec.Struct, rename="camel"):
+class _DayPrices(msgspec.Struct, rename="camel"):
     currency: str
     market: str = "DayAhead"
-    multi_area_entries: list[_Entry] = []
-    multi_index_entries: list[_Entry] = []
+    multi_area_entries: list[_AreaPrices] = []
+    multi_index_entries: list[_AreaPrices] = []
     area_states: list[_State] = []
 
 
 def read(values: list[Any]) -> Table | None:
     if not have_field(values, "multiAreaEntries", "multiIndexEntries"):
         return None
-    days = shaped(values, list[_Day], "Nord Pool")
+    days = shaped(values, list[_DayPrices], "Nord Pool")
     for day in days:
         if "dayahead" not in day.market.lower():
             raise InvalidInputError(f"its market is {quote(day.market)}, not the day-ahead auction")

@@ -39,7 +39,7 @@ _MEANS_NOTE = "Radiation is the mean up to each time, and is sent for the middle
 _SEVERAL_PLACES = f"this {_NAME} file is for several places; download one"
 
 
-class _Reply(msgspec.Struct):
+class _WeatherReply(msgspec.Struct):
     utc_offset_seconds: str
     hourly: dict[str, list[str | None]] = {}
     hourly_units: dict[str, str] = {}
@@ -52,7 +52,7 @@ def read_json(values: list[Any]) -> Table | None:
         return None
     if len(values) > 1:
         raise InvalidInputError(_SEVERAL_PLACES)
-    reply = shaped(values[0], _Reply, _NAME)
+    reply = shaped(values[0], _WeatherReply, _NAME)
     is_hourly = bool(_columns(list(reply.hourly)))
     series = reply.hourly if is_hourly else reply.minutely_15
     units = reply.hourly_units if is_hourly else reply.minutely_15_units

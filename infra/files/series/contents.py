@@ -30,8 +30,8 @@ from flexcast.infra.files.series.parsing import RowParser
 from flexcast.infra.files.series.ranges import ON_PRICE_GRID, check_ranges, check_trades
 from flexcast.infra.files.series.repeats import check_repeats
 from flexcast.infra.files.series.rows import TRADE_MARKETS, UNKNOWN_LENGTH, Rows
+from flexcast.infra.files.series.solar_shape import follows_the_sun
 from flexcast.infra.files.series.spool import Spool
-from flexcast.infra.files.series.sunshine import follows_the_sun
 from flexcast.infra.files.table import Table
 from flexcast.infra.records import (
     NOT_DATED,

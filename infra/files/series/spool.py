@@ -18,7 +18,7 @@ SAMPLE_STRIDE = 1 << 7
 
 
 @dataclass(frozen=True)
-class _Run:
+class _SortedRun:
     first_row: int
     length: int
     samples: Ints
@@ -27,7 +27,7 @@ class _Run:
 class Spool:
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._runs: list[_Run] = []
+        self._runs: list[_SortedRun] = []
         self._waiting: list[Rows] = []
         self._waiting_rows = 0
 
@@ -61,7 +61,7 @@ class Spool:
             with self._path.open("ab") as file:
                 first_row = file.tell() // ROW.itemsize
                 file.write(rows.tobytes())
-            self._runs.append(_Run(first_row, len(rows), sort_keys(rows[::SAMPLE_STRIDE])))
+            self._runs.append(_SortedRun(first_row, len(rows), sort_keys(rows[::SAMPLE_STRIDE])))
         self._waiting, self._waiting_rows = [], 0
 
     def _merged(self) -> Iterator[Rows]:
@@ -76,7 +76,7 @@ class Spool:
             if any(map(len, parts)):
                 yield _sorted(np.concatenate(parts))
 
-    def _read(self, run: _Run, start: int, bound: int) -> Rows:
+    def _read(self, run: _SortedRun, start: int, bound: int) -> Rows:
         """The run's rows from `start` on whose sort key is below `bound`."""
         stop = min(run.length, int(np.searchsorted(run.samples, bound)) * SAMPLE_STRIDE)
         if stop <= start:

@@ -6,7 +6,7 @@ import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
 
-from flexcast.infra.store import lessons, offsets, schema
+from flexcast.infra.store import lessons, offsets, schema_version
 from tests.pipelines.test_graph import meter
 from tests.pipelines.test_stream import ASSETS, results, streamed
 from tests.projects import hourly, office, send, stored_forecasts, stream
@@ -22,7 +22,7 @@ def test_an_asset_that_was_owed_its_forecast_still_gets_it(new_project):
 
     with sa.create_engine("sqlite://").begin() as old:
         config = Config(attributes={"connection": old})
-        config.set_main_option("script_location", str(schema.MIGRATIONS))
+        config.set_main_option("script_location", str(schema_version.MIGRATIONS))
         command.upgrade(config, "0002")
         old.execute(sa.table("asset_states", *map(sa.column, state)).insert(), state)
         old.execute(sa.text("INSERT INTO offsets VALUES ('readings', 0, 32, 'someone')"))

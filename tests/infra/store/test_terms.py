@@ -9,7 +9,7 @@ from alembic import command
 from alembic.config import Config
 
 from flexcast.infra.records import Asset
-from flexcast.infra.store import bids, schema, terms
+from flexcast.infra.store import bids, schema_version, terms
 
 SETTLED, REBILLED, SIGNALLED = (date(2024, 4, day) for day in (1, 2, 3))
 ASSETS = [Asset("a", 9), Asset("b", 9)]
@@ -26,7 +26,7 @@ def connection(request):
 
 def migrate(connection, version):
     config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(schema.MIGRATIONS))
+    config.set_main_option("script_location", str(schema_version.MIGRATIONS))
     command.upgrade(config, version)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from benchmarks.baseline import coverage, score, stream_quantiles
-from benchmarks.meters import CAMBRIDGE, read_histories
+from benchmarks.real_meters import CAMBRIDGE, read_histories
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.learning.learner import catch_up, issue, relearn
 from flexcast.models.weather import Weather

@@ -4,7 +4,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from benchmarks.papers.promises import Trial, call_promises
+from benchmarks.papers.promises import UnseenBuilding, call_promises
 from flexcast.models.backtest.setup import Backtest
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.envelopes.envelope import Envelope, asset_envelope
@@ -42,7 +42,9 @@ def test_cautious_promises_are_kept_when_called_and_bolder_ones_less_often(repor
         HOURLY, span.start, temperature_c=synthetic.period_temperature_c(HOURLY, span)
     )
     backtest = Backtest(HOURLY, spot, DAY, days=5, weather=weather)
-    trials = [Trial(backtest, design, 10 * number) for number, design in enumerate(BUILDINGS)]
+    trials = [
+        UnseenBuilding(backtest, design, 10 * number) for number, design in enumerate(BUILDINGS)
+    ]
     calls = call_promises(trials, reported)
     assert calls.promises[0] > 300
     assert calls.failed_share[0] <= 0.005

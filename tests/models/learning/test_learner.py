@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks import london
-from benchmarks.meters import LONDON, read_histories
+from benchmarks.real_meters import LONDON, read_histories
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.errors import InvalidInputError
 from flexcast.models.learning.learner import catch_up, describe, issue, observe, refit

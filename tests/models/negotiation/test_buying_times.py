@@ -5,7 +5,7 @@ import pytest
 
 from flexcast.models.errors import ImpossibleRequestError
 from flexcast.models.negotiation.buying_times import plan_purchases
-from flexcast.models.negotiation.scenario import Storage, Supplier
+from flexcast.models.negotiation.scenario_file import Storage, Supplier
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -2,7 +2,7 @@ import pytest
 
 from flexcast.models.errors import ImpossibleRequestError, MissingDataError
 from flexcast.models.negotiation.learned import fleet_market
-from flexcast.models.negotiation.scenario import Supplier
+from flexcast.models.negotiation.scenario_file import Supplier
 from flexcast.models.simulation.inflexible import LoadDesign, office
 from flexcast.models.simulation.water import TowerDesign
 from tests.learned_fleets import DAY, HOURLY, learned_fleet

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from flexcast.models.errors import ImpossibleRequestError
 from flexcast.models.negotiation.curves import TabledDemand
-from flexcast.models.negotiation.market import Market, Participant
+from flexcast.models.negotiation.local_market import LocalMarket, Participant
 from flexcast.models.negotiation.outcome import market_of, negotiate
-from flexcast.models.negotiation.scenario import Buyer, Rules, Scenario, Supplier
+from flexcast.models.negotiation.scenario_file import Buyer, Rules, Scenario, Supplier
 
 ONE = (Buyer("only", 60, 3),)
 THREE = (Buyer("a", 25, 2), Buyer("b", 35, 3), Buyer("c", 20, 1, joins=50))
@@ -67,7 +67,7 @@ def test_the_cobweb_cycles_on_the_papers_curves():
 def test_the_cobweb_spirals_in_where_supply_is_steeper_than_demand():
     # Supply is p = 1 + Q and demand p = 7 − Q/2, so each round halves the distance from Q = 4.
     demand = TabledDemand(np.array([0.0, 7.0]), np.array([14.0, 0.0]))
-    market = Market(Supplier(0, 1, 1, 0), demand, [Participant(demand, 8.0)])
+    market = LocalMarket(Supplier(0, 1, 1, 0), demand, [Participant(demand, 8.0)])
     path = negotiate(market, Rules(method="cobweb")).path_mwh[:, 0]
     assert path[[0, 1, 2, 3, -1]] == pytest.approx([8, 2, 5, 3.5, 4])
 

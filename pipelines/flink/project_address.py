@@ -13,7 +13,7 @@ from uuid import uuid4
 
 from flexcast.infra.project import DATABASE_VARIABLE, Project
 from flexcast.infra.settings.toml import Settings
-from flexcast.infra.store import schema
+from flexcast.infra.store import schema_version
 from flexcast.models.errors import InvalidInputError
 
 _LOCK = threading.Lock()
@@ -36,7 +36,7 @@ class ProjectAddress:
     @classmethod
     def of(cls, project: Project) -> Self:
         with project.store.read() as connection:
-            store_id, url = schema.store_id(connection), connection.engine.url
+            store_id, url = schema_version.store_id(connection), connection.engine.url
         return cls(
             project.directory,
             project.settings,
@@ -77,7 +77,7 @@ class ProjectAddress:
             )
         project = Project(self.directory, self.settings)
         with project.store.read() as connection:
-            store_id = schema.store_id(connection)
+            store_id = schema_version.store_id(connection)
         if store_id != self.store_id:
             project.close()
             raise InvalidInputError(

@@ -15,9 +15,9 @@ from flexcast.models.arrays import Floats
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.history import HISTORY_DAYS
 from flexcast.models.packing import pack, unpack
-from flexcast.models.totals.features import MISS_DAYS, PRIOR_WEIGHTS, total_features
 from flexcast.models.totals.memory import Awaited, TotalMemory
-from flexcast.models.totals.sums import DaySums, Lesson, Sums
+from flexcast.models.totals.sums import DaySums, MeteredDay, Sums
+from flexcast.models.totals.total_features import MISS_DAYS, PRIOR_WEIGHTS, total_features
 from flexcast.models.totals.workings import HOURS, by_hour
 
 FORMAT = 1
@@ -58,7 +58,7 @@ class Total:
         return cls(*unpack(FORMAT, data))
 
 
-def learn_total(memory: TotalMemory, lesson: Lesson) -> TotalMemory:
+def learn_total(memory: TotalMemory, lesson: MeteredDay) -> TotalMemory:
     """Judge the total that was issued for the lesson's day. A day is learned from only once."""
     ordinal, sums = lesson.day.toordinal(), lesson.forecast
     issued = next((one for one in memory.awaited if one.ordinal == ordinal), None)

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from flexcast.models.errors import ImpossibleRequestError
 from flexcast.models.negotiation.curves import Demand, asking_price_per_mwh, offered_mwh
-from flexcast.models.negotiation.scenario import Supplier
+from flexcast.models.negotiation.scenario_file import Supplier
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Participant:
 
 
 @dataclass(frozen=True)
-class Market:
+class LocalMarket:
     supplier: Supplier
     demand: Demand
     """Of all the buyers who stay."""
@@ -46,7 +46,7 @@ class Market:
         return self.demand.price_per_mwh(mwh) - asking_price_per_mwh(self.supplier, mwh)
 
 
-def equilibrium_mwh(market: Market) -> float:
+def equilibrium_mwh(market: LocalMarket) -> float:
     """The quantity at which both sides name the same price (57.4)."""
     least, most = market.range_mwh
     if least >= most:
@@ -62,7 +62,7 @@ def equilibrium_mwh(market: Market) -> float:
     return brentq(market.gap_per_mwh, least, most, xtol=1e-15, maxiter=500)
 
 
-def _no_equilibrium(market: Market, mwh: float, end: str) -> ImpossibleRequestError:
+def _no_equilibrium(market: LocalMarket, mwh: float, end: str) -> ImpossibleRequestError:
     return ImpossibleRequestError(
         f"No price clears this market: for the {end} that can be traded, {mwh:.4g} MWh, the buyers"
         f" would spend {market.demand.price_per_mwh(mwh) * mwh:.4g} and the supplier asks"
@@ -70,7 +70,7 @@ def _no_equilibrium(market: Market, mwh: float, end: str) -> ImpossibleRequestEr
     )
 
 
-def steps(market: Market, step: float) -> Iterator[Sequence[float]]:
+def steps(market: LocalMarket, step: float) -> Iterator[Sequence[float]]:
     """The buyers, as one, change their request by θ times the gap (57.11, with h = 1)."""
     mwh = market.start_mwh
     while True:
@@ -78,7 +78,7 @@ def steps(market: Market, step: float) -> Iterator[Sequence[float]]:
         mwh = market.within_range(mwh + step * market.gap_per_mwh(mwh))
 
 
-def cobweb(market: Market) -> Iterator[Sequence[float]]:
+def cobweb(market: LocalMarket) -> Iterator[Sequence[float]]:
     """The supplier makes what the last price paid for, and the buyers then name the next price."""
     mwh = market.start_mwh
     while True:
@@ -86,7 +86,7 @@ def cobweb(market: Market) -> Iterator[Sequence[float]]:
         mwh = market.within_range(offered_mwh(market.supplier, market.demand.price_per_mwh(mwh)))
 
 
-def ramps(market: Market, step: float, ramp_mwh: float) -> Iterator[Sequence[float]]:
+def ramps(market: LocalMarket, step: float, ramp_mwh: float) -> Iterator[Sequence[float]]:
     """Those who want more share the ramp up equally, and the others the ramp down (57.26–29).
 
     A buyer who is near what it wants moves the share θ of the way there. The paper moves it by

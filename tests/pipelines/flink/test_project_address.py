@@ -7,8 +7,8 @@ import pytest
 
 from flexcast.infra.project import DATABASE_VARIABLE
 from flexcast.models.errors import InvalidInputError
-from flexcast.pipelines.flink.address import ProjectAddress
 from flexcast.pipelines.flink.job_options import cluster_defaults
+from flexcast.pipelines.flink.project_address import ProjectAddress
 
 
 def assert_refused(address, message):
