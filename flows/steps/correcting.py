@@ -42,7 +42,7 @@ def correct_prices(project: Project, now: datetime) -> SignalRun | None:
         if signal_runs.of_day(connection, day) != runs:
             return None
         run = publish_signals(connection, settings, fleet, changes, Cause.CORRECTION, now)
-        revised = ~np.isnan(changes).all(axis=1)
+        revised = np.count_nonzero(~np.isnan(changes), axis=1) > 0
         hearings.begin(connection, fleet, renewal.known.sent_per_mwh, revised)
         alerts.resolve(connection, day, AlertKind.CORRECTION_FAILED)
     relay(project, Kind.SIGNALS)

@@ -15,7 +15,8 @@ from flexcast.models.billing import Terms
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.fleet.day import SENT_DAYS, Fleet
-from flexcast.models.grid.conditions import LOOK_BACK_DAYS, Condition
+from flexcast.models.grid.conditions import LOOK_BACK_DAYS
+from flexcast.models.grid_condition import Condition
 from flexcast.models.learning.outlook import Outlook
 from flexcast.models.metering.quality import Quality
 

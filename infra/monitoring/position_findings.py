@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from flexcast.infra.exchange.submission import goes_to_exchange
 from flexcast.infra.loading.day_book import mwh
 from flexcast.infra.monitoring.checks import Check, Finding
-from flexcast.infra.monitoring.positions import DayStanding
+from flexcast.infra.monitoring.positions import DayStanding, OpenVolume
 from flexcast.infra.monitoring.sentence_parts import approve_command, counted, local
 from flexcast.infra.settings.toml import Settings
 from flexcast.models.market_clock import CONTINUOUS, DAY_AHEAD
@@ -88,7 +88,7 @@ def _open_volume(standing: DayStanding, settings: Settings) -> Iterator[Finding]
     if volume:
         amounts = f"Open: {mwh(volume.to_buy_kwh)} to buy and {mwh(volume.to_sell_kwh)} to sell."
     advice = f"{amounts} {_next_market(standing, settings)}"
-    is_large = share > settings.monitoring.open_position_share
+    is_large = volume is not None and _is_large(volume, settings)
     if standing.gate_missed:
         message = f"The day-ahead gate for {day} closed with no bid placed, so it bought nothing."
         yield Finding(Check.BID, is_large or not standing.bought_kwh, f"{message} {advice}")
@@ -103,6 +103,13 @@ def _open_volume(standing: DayStanding, settings: Settings) -> Iterator[Finding]
         )
     elif is_large:
         yield Finding(Check.POSITION, True, f"{share:.0%} of {day} is open. {advice}")
+
+
+def _is_large(volume: OpenVolume, settings: Settings) -> bool:
+    """Each side counts alone: on any ordinary day, some use has moved from one hour to another."""
+    sides_kwh = volume.to_buy_kwh, volume.to_sell_kwh
+    larger_share = volume.share * max(sides_kwh) / (sum(sides_kwh) or 1.0)
+    return larger_share > settings.monitoring.open_position_share
 
 
 def _next_market(standing: DayStanding, settings: Settings) -> str:

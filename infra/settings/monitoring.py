@@ -12,8 +12,8 @@ class MonitoringOptions:
     stalled_after_minutes: float = 15.0
     """For the oldest message that the stream has not worked off."""
     open_position_share: float = 0.1
-    """Of a day's expected use, for what is left to buy and sell. A choice: about twice the
-    imbalance of a fleet that follows its signals."""
+    """Of a day's expected use, for what is left to buy, and for what is left to sell. A choice:
+    more than the day-ahead auction leaves open for a large fleet on an ordinary day."""
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

@@ -92,7 +92,8 @@ class FleetResponse:
 
     def fix_next_day(self, signal: Floats) -> None:
         """Let this signal, and no other that is asked about, say what the next day's will be."""
-        self._signals, self._unpublished = self._with(signal), np.zeros_like(self._unpublished)
+        self._signals = self._with(signal, slice(None))
+        self._unpublished = np.zeros_like(self._unpublished)
 
     def predict(self, signal: Floats) -> Floats:
         """(A, T): use on the day."""
@@ -124,6 +125,8 @@ class FleetResponse:
     def _with(self, signal: Floats, rows: slice) -> Floats:
         signals = self._signals[rows].copy()
         signals[:, self._day] = np.broadcast_to(signal, self.baseline_kwh.shape)[rows]
+        news = np.nan_to_num(signals[:, self._day] - self._typical_today[rows])
+        signals[:, self._day.stop :] += self._unpublished[rows] * (news @ self._carry_over)
         return signals
 
 

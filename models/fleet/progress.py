@@ -8,7 +8,7 @@ import numpy as np
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.fleet.day import Fleet
-from flexcast.models.grid.conditions import Condition
+from flexcast.models.grid_condition import Condition
 
 
 @dataclass(frozen=True)

@@ -98,7 +98,7 @@ def _features(record: _Record, smoothed: Floats, steps: int) -> Floats:
     """(F, N): what was known of each period so many `steps` before it."""
     per_day = 24 * record.per_hour
     lags = (-(-steps // per_day) + np.arange(len(DAILY_FADE))) * per_day
-    daily = DAILY_FADE @ np.array([_lagged(record.miss_kwh, lag) for lag in lags])
+    daily = DAILY_FADE @ np.array([_lagged(record.miss_kwh, lag) for lag in lags.tolist()])
     return np.vstack([_lagged(smoothed, steps), daily, record.clues])
 
 

@@ -30,7 +30,7 @@ class SampledUse:
 def sampling_weights(size: Floats, count: int) -> Floats:
     """How many assets each stands for, or 0: a systematic sample, with chances by size."""
     if np.count_nonzero(size) <= count:
-        return 1.0 * (size > 0)
+        return (size > 0).astype(np.float64)
     chance = np.minimum(count * size / size.sum(), 1.0)
     drawn = np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0) > 0
     return np.divide(1.0, chance, out=np.zeros(len(size)), where=drawn)

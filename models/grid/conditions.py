@@ -1,26 +1,16 @@
 """Grid conditions, turned into one value for each period of a delivery day."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
 
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.calendar import MarketCalendar
+from flexcast.models.grid_condition import Condition
 
 LOOK_BACK_DAYS = 7
 WHOLE_ZONE = ""
-
-
-@dataclass(frozen=True)
-class Condition:
-    """Samples of one quantity at one place, at rising times in seconds since 1970."""
-
-    group: str
-    quantity: str
-    time: Ints
-    value: Floats
 
 
 class ExpectedConditions:

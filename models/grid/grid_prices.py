@@ -8,11 +8,12 @@ import numpy as np
 from flexcast.models.arrays import Floats
 from flexcast.models.fleet.answers import FleetResponse
 from flexcast.models.fleet.day import Fleet
-from flexcast.models.grid.conditions import WHOLE_ZONE, Condition, ExpectedConditions
+from flexcast.models.grid.conditions import WHOLE_ZONE, ExpectedConditions
 from flexcast.models.grid.feeder import FeederLimits
 from flexcast.models.grid.grid_options import GridOptions
 from flexcast.models.grid.mixing import mixed_price, stress_of
 from flexcast.models.grid.tailoring import learned_impulse_response, tailor
+from flexcast.models.grid_condition import Condition
 from flexcast.models.market.rules import PRICE_DECIMALS
 
 NAMED_GROUPS = 5

@@ -29,4 +29,4 @@ def worth_closing(
     pays = penalty_per_mwh > fee_per_mwh
     ratio = np.divide(fee_per_mwh, penalty_per_mwh, out=np.zeros_like(gap), where=pays)
     dead_band = -error * np.log1p(-ratio)
-    return pays * np.sign(gap) * np.maximum(np.abs(gap) - dead_band, 0.0)
+    return np.sign(gap) * np.maximum(np.abs(gap) - dead_band, 0.0) * pays

@@ -47,7 +47,7 @@ def plan_bid(
     value_per_lot = np.zeros(1)
     if profiles:
         profiles = Profiles(profiles.price_per_mwh[distinct], profiles.kwh[distinct])
-        value_per_lot = Profiles(profiles.price_per_mwh, lots[distinct] * 1.0).values()
+        value_per_lot = Profiles(profiles.price_per_mwh, lots[distinct].astype(float)).values()
     orders = _orders(fleet.day, lots[distinct], value_per_lot, rules)
     cost, saving = _expectations(fleet, orders, scenarios) if scenarios else (None, None)
     notes = (

@@ -10,9 +10,9 @@ from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.control.signals import plan_signals
 from flexcast.models.fleet.answers import expected_kwh
 from flexcast.models.fleet.day import Fleet
-from flexcast.models.grid.conditions import Condition
 from flexcast.models.grid.grid_options import GridOptions
 from flexcast.models.grid.grid_prices import steer_for_grid
+from flexcast.models.grid_condition import Condition
 from flexcast.models.market.auction import Purchase
 from flexcast.models.market.intraday_policy import IntradayPolicy
 from flexcast.models.market.plan import BidPlan

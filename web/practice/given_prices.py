@@ -6,6 +6,7 @@ from flexcast.infra.project import Project
 from flexcast.infra.records import PRICE_GRID_MINUTES, Kind, Prices
 from flexcast.infra.store import series
 from flexcast.models.calendar import MarketCalendar
+from flexcast.models.grid.conditions import WHOLE_ZONE
 from flexcast.models.simulation import synthetic
 from flexcast.web.practice.auction_house import PriceSource
 
@@ -28,11 +29,9 @@ def from_store(project: Project) -> PriceSource:
     """The project's day-ahead prices, as they are when they are asked for."""
 
     def price(market: str, start: int, end: int) -> float:
-        wanted = {series.WHOLE_ZONE: range(start // _CELL_SECONDS, end // _CELL_SECONDS)}
+        wanted = {WHOLE_ZONE: range(start // _CELL_SECONDS, end // _CELL_SECONDS)}
         with project.store.read() as connection:
-            return float(
-                series.load_cells(connection, Kind.PRICES, wanted)[series.WHOLE_ZONE].mean()
-            )
+            return float(series.load_cells(connection, Kind.PRICES, wanted)[WHOLE_ZONE].mean())
 
     return price
 

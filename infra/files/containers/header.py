@@ -138,7 +138,7 @@ def _is_row_of_groups(row: list[str]) -> bool:
 
 def _with_groups(header: list[str], row: list[str]) -> list[str]:
     padded = [cell.strip() for cell in row] + [""] * len(header)
-    groups = accumulate(padded, lambda before, cell: cell or before)
+    groups: Iterator[str] = accumulate(padded, lambda before, cell: cell or before)
     return [f"{name} {group}".strip() for name, group in zip(header, groups, strict=False)]
 
 
