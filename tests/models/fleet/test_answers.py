@@ -108,3 +108,21 @@ def test_the_gradient_points_the_way_that_predictions_move():
     gradient = fleet.gradient(SIGNAL, kwh=weights, evening_kwh=evening)[0]
     assert gradient @ slopes > 0.9 * np.linalg.norm(gradient) * np.linalg.norm(slopes)
     assert np.linalg.norm(gradient) == pytest.approx(np.linalg.norm(slopes), rel=0.25)
+
+
+def test_a_dear_day_is_expected_to_be_followed_by_another():
+    dear, typical = np.full(24, USUAL + 30.0), outlook_of(1).typical_signal_per_mwh[None]
+
+    before_a_typical_day = fleet_of(outlook_of(1), following=typical).predict(dear)[0]
+
+    assert fleet_of(outlook_of(1)).predict(dear)[0, -1] > before_a_typical_day[-1] + 1
+
+
+def test_once_the_next_day_is_fixed_other_signals_no_longer_move_it():
+    dear, fleet = np.full(24, USUAL + 30.0), fleet_of(outlook_of(1))
+    before = fleet.predict(dear), fleet.predict(SIGNAL)
+
+    fleet.fix_next_day(dear)
+
+    np.testing.assert_allclose(fleet.predict(dear), before[0])
+    assert fleet.predict(SIGNAL)[0, -1] > before[1][0, -1] + 1
