@@ -46,7 +46,9 @@ def command(
     imbalance: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Imbalance prices.")
     ] = None,
-    weather: Annotated[Path | None, typer.Option(metavar="FILE", help="Temperatures.")] = None,
+    weather: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Temperature, sun and wind.")
+    ] = None,
     period: Annotated[int, typer.Option(help="The market period: 15, 30 or 60 minutes.")] = 60,
     timezone: Annotated[str, typer.Option(help="Whose days to follow.")] = "Europe/Copenhagen",
     country: Annotated[str, typer.Option(help="Whose holidays to know.")] = "DK",

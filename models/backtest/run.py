@@ -123,6 +123,8 @@ def _doubts(backtest: Backtest, assets: MeteredAssets, result: BacktestResult) -
         yield "Every intraday order was taken to be filled, at the spot price and the fee."
     elif backtest.intraday != "off":
         yield f"Only `best` trades intraday, so {backtest.strategy!r} did not."
+    if backtest.contract == "spot" and backtest.strategy in ("paper", "flat"):
+        yield f"Only `best` follows the contract, so {backtest.strategy!r} showed its own prices."
     if not result.counts:
         yield (
             f"This run does not count: it used {result.energy_share:.1%} of the status quo's"

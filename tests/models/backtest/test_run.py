@@ -232,3 +232,11 @@ def test_a_run_that_may_mislead_says_so(factory, changes, note):
     )
     notes = run_backtest(backtest, factory).notes
     assert [note in text for text in notes] == ([True] if note else [])
+
+
+def test_a_strategy_that_ignores_the_spot_contract_says_so():
+    backtest = replace(WEEK, days=1, warmup_days=0, strategy="flat", contract="spot")
+
+    notes = run_backtest(backtest, lambda _: [Shedder()]).notes
+
+    assert any("Only `best` follows the contract" in note for note in notes)
