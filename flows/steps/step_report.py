@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-MOST_NAMED = 5
+from flexcast.infra.monitoring.sentence_parts import listed
 
 
 @dataclass(frozen=True)
@@ -17,8 +17,7 @@ class Report:
 
 def named(asset_ids: Sequence[str]) -> str:
     """The first few of any number of assets."""
-    more = len(asset_ids) - MOST_NAMED
-    return ", ".join(map(repr, asset_ids[:MOST_NAMED])) + (f" and {more:,} more" * (more > 0))
+    return listed([repr(asset_id) for asset_id in asset_ids])
 
 
 def sentence(clause: str) -> str:

@@ -13,12 +13,14 @@ from flexcast.models.weather import IRRADIANCE, TEMPERATURE, VARIABLES, WIND, We
 
 FEWEST_DAYS = 3
 MOST_DAYS = 200
+"""Choices: the fewest past days that give a spread, and five times `MEMORY_DAYS`."""
 
 MEMORY_DAYS = 40.0
-"""A past day's weight falls by a factor of e in this time, down to `LEAST_WEIGHT`."""
+"""A past day's weight falls by a factor of e in this time, down to `LEAST_WEIGHT`. A choice."""
 LEAST_WEIGHT = 0.03
+"""A choice, so that the surprises of older days stay possible."""
 OTHER_KIND_WEIGHT = 0.25
-"""Of a working day for a day off, and the other way round."""
+"""Of a working day for a day off, and the other way round. A choice."""
 FULL_OUTPUT = {WIND: 13.0, IRRADIANCE: 1000.0}
 """More than this adds no supply: about a turbine's rated wind speed, and a panel's rated sun."""
 
@@ -62,12 +64,6 @@ class RecentPrices:
     """The mean of the last days, which is what energy put off to another day should cost."""
     spread_per_mwh: float
     """The mean distance of a price from its day's mean."""
-
-    @classmethod
-    def of_day(cls, spot_per_mwh: Floats) -> "RecentPrices":
-        """For want of any history."""
-        level = float(spot_per_mwh.mean())
-        return cls(spot_per_mwh, level, float(np.abs(spot_per_mwh - level).mean()))
 
 
 @dataclass(frozen=True)
