@@ -11,6 +11,7 @@ from flexcast.infra.store import dead_letters
 from flexcast.models.errors import InvalidInputError
 
 LETTERS_AT_ONCE = 1000
+"""A choice that bounds the letters in memory."""
 
 
 def resend_letters(project: Project, topic: Kind | None, cause: str | None) -> Report:

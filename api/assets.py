@@ -19,6 +19,7 @@ from flexcast.models.period_series import PeriodSeries
 
 COLUMNS = ("kwh", "price_per_mwh", "temperature_c")
 LONGEST_LEAD_DAYS = 30
+"""A choice: the baseline rests on the last weeks, and says little of a later month."""
 
 
 class FittedAsset:

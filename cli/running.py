@@ -20,6 +20,7 @@ from flexcast.models.errors import InvalidInputError
 from flexcast.models.market_clock import MARKET_NAMES
 
 YEARS = range(2001, 2099)
+"""Those whose days lie wholly within the times that messages may have."""
 
 Day = Annotated[str, typer.Option(metavar="YYYY-MM-DD", help="The delivery day.")]
 MarketName = Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(MARKET_NAMES)}.")]

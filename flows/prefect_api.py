@@ -25,6 +25,7 @@ from flexcast.models.errors import UnavailableError
 HOME = "prefect"
 LOOPBACK = "127.0.0.1"
 STOP_SECONDS = 5
+"""A choice: how long the server and the last logs may hold up the end of a command."""
 
 _DEFAULTS = {
     "DO_NOT_TRACK": "1",

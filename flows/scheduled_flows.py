@@ -32,6 +32,7 @@ from flexcast.models.trading.timetable import Occasion, Step, last_occasion
 STREAM_WAIT = timedelta(minutes=10)
 """A choice: enough for the stream to read a night's backlog of a large fleet."""
 LONGEST_DAY_SECONDS = 25 * 3600
+"""That of the autumn clock change."""
 
 logger = logging.getLogger(__name__)
 

@@ -27,8 +27,9 @@ from flexcast.models.errors import FlexcastError, MissingDataError, UnavailableE
 from flexcast.models.trading.timetable import Occasion, Step
 
 TRIES_AFTER_A_FAULT = 3
+"""A choice: a fault that comes back this often will not mend itself."""
 REFETCHED = timedelta(days=7)
-"""Each fetch goes back this far, to fill what was missed while flexcast was down."""
+"""Each fetch goes back this far, to fill what was missed while flexcast was down. A choice."""
 
 
 def _forecast(project: Project, turn: Occasion, now: datetime) -> Report:

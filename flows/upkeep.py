@@ -21,7 +21,7 @@ from flexcast.models.errors import UnavailableError
 from flexcast.models.trading.timetable import Occasion, Step, last_occasion
 
 COVER_EVERY = timedelta(minutes=2)
-"""Also the wait after a start, in which a signal run that was missed can catch up."""
+"""Also the wait after a start, in which a signal run that was missed can catch up. A choice."""
 FOLLOW_EVERY = timedelta(seconds=15)
 """A choice: corrected trades or prices are followed well within one period."""
 

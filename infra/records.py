@@ -24,7 +24,9 @@ LATEST_TIME = 4_102_444_800
 MAX_NAME_LENGTH = 200
 MAX_SPAN_MINUTES = 32 * 24 * 60
 MAX_MAGNITUDE = 1e12
+"""Choices, each beyond real use. The span takes a meter that is read once a month."""
 MAX_MESSAGE_BYTES = 1_000_000
+"""Just under Kafka's default limit."""
 PRICE_GRID_MINUTES = 15
 """Prices, signals and trades start and end on this grid, the market's finest."""
 NOT_DATED = -1

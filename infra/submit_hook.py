@@ -14,6 +14,7 @@ from flexcast.models.errors import UnavailableError
 TOKEN_VARIABLE = "FLEXCAST_SUBMIT_TOKEN"
 BID_ID_VARIABLE = "FLEXCAST_BID_ID"
 ANSWER_BYTES = 300
+"""A choice: enough of the hook's answer to show why it failed."""
 
 
 def submit(options: OperationOptions, directory: Path, bid_id: str, orders: bytes) -> str | None:

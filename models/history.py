@@ -10,10 +10,12 @@ from flexcast.models.calendar import MarketCalendar
 from flexcast.models.weather import TEMPERATURE, Weather
 
 HISTORY_DAYS = 35
-"""How far back the stream looks when it learns and forecasts each day."""
+"""How far back the stream looks when it learns and forecasts each day. A choice: five whole
+weeks."""
 
 RELEARN_DAYS = 371
-"""How far back it looks when a model is learned again from nothing, or refitted."""
+"""How far back it looks when a model is learned again from nothing, or refitted. A choice: the
+fewest whole weeks that hold a year."""
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from flexcast.models.errors import InvalidInputError, MissingDataError, Unavaila
 USUAL_HOURS = 24
 """A choice: what is still not mended a day later should be looked at again."""
 MOST_HOURS = 31 * 24
+"""A choice, so that nothing is silenced for more than a month."""
 
 
 class AlertsAction(StrEnum):

@@ -16,6 +16,7 @@ from flexcast.models.negotiation.outcome import market_of, negotiate
 from flexcast.models.negotiation.scenario_file import Scenario
 
 MAX_FILE_BYTES = 100_000
+"""A choice: a scenario is written by hand."""
 
 
 def command(

@@ -27,6 +27,7 @@ from flexcast.infra.records import Asset, Kind
 from flexcast.models.errors import InvalidInputError, UnavailableError
 
 RATINGS_SHOWN = 20
+"""A choice that keeps the message short."""
 _COLUMN_FORM = "--column takes ROLE=NAME, such as value=Usage"
 _WHERE_FORM = "--where takes COLUMN=TEXT, such as station=north"
 

@@ -16,6 +16,7 @@ from flexcast.models.fleet.answers import expected_kwh
 
 EVENING_HOURS = (17, 20)
 EVENING_RISE_PER_MWH = 40
+"""Choices, for an example of a dear evening."""
 
 
 def summary(project: Project, world: World, place: Path, page: str) -> Iterator[str]:

@@ -15,6 +15,7 @@ TRADED_DAYS = 7
 """Few, so that the demo takes about a minute. For the same reason it refits once, and neither
 corrects prices nor trades intraday."""
 FIRST_TRADED = date(2025, 4, 7)
+"""A choice: a Monday in spring."""
 LAST_TRADED = FIRST_TRADED + timedelta(days=TRADED_DAYS - 1)
 
 

@@ -24,7 +24,9 @@ from flexcast.models.simulation.random_sites import draw_sites
 from flexcast.models.weather import IRRADIANCE, TEMPERATURE
 
 PRICE_HISTORY = timedelta(days=120)
+"""Before the trial. A choice: the first bid then has many past days to draw scenarios from."""
 MESSAGES_AT_ONCE = 10_000
+"""A choice that bounds the signals in memory."""
 SEED = 2000
 """No method is tuned on the fleets of this seed."""
 HOMES = 12

@@ -15,10 +15,14 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
 WATCH_SECONDS = 0.2
+"""A choice: how long a worker's end may go unnoticed."""
 GRACE_SECONDS = 5
-"""After this a worker is killed, which is safe: all its work is committed whole or not at all."""
+"""After this a worker is killed, which is safe: all its work is committed whole or not at all. A
+choice."""
 LONGEST_BACKOFF_SECONDS = 60
+"""A choice: a worker that keeps failing is started again once a minute."""
 _PR_SET_CHILD_SUBREAPER = 36
+"""From Linux's `prctl.h`."""
 
 logger = logging.getLogger(__name__)
 

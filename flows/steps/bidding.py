@@ -31,6 +31,7 @@ from flexcast.models.trading.bid import plan_bid
 from flexcast.models.weather import TEMPERATURE
 
 STALE_DAYS = 3
+"""A choice of when to warn: meters are often a day or two late."""
 _MENDED_BY_A_BID = (AlertKind.FORECAST_FAILED, AlertKind.BID_REFUSED, AlertKind.BID_FAILED)
 
 

@@ -23,6 +23,7 @@ from flexcast.models.trading import refit
 
 ASSETS_AT_ONCE = 10
 CHUNKS_WORTH_A_PROCESS = 3
+"""Choices: small chunks share the work evenly, and a process takes a while to start."""
 
 
 def modelled_assets(project: Project) -> list[Asset]:

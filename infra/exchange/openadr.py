@@ -12,6 +12,7 @@ from flexcast.models.calendar import MarketCalendar
 from flexcast.models.errors import InvalidInputError
 
 MAX_TARGET_LENGTH = 128
+"""From OpenADR 3.1's schema."""
 _PROGRAM_ID = re.compile(r"[A-Za-z0-9_-]{1,128}")
 
 

@@ -16,6 +16,7 @@ from flexcast.models.learning.outlook import Outlook
 from flexcast.models.trading.total import reconcile
 
 FORECAST_DECIMALS = 6
+"""As on the forecasts topic."""
 _FORECAST = ("start", "minutes", "p10_kwh", "p50_kwh", "p90_kwh", "mean_kwh")
 
 

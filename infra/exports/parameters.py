@@ -19,6 +19,7 @@ from flexcast.models.history import RELEARN_DAYS, History
 from flexcast.models.learning.learner import describe
 
 ASSETS_AT_A_TIME = 200
+"""A choice that bounds the histories in memory."""
 _LEADING = ("asset_id", "model", "updated_at", "max_kw")
 
 

@@ -1,4 +1,7 @@
-"""How large an input may be. Each limit lies well above real use; docs/files.md lists them."""
+"""How large an input may be. docs/files.md lists the limits.
+
+Unless it names a source, each is a choice that lies well above real use.
+"""
 
 MAX_FILE_BYTES = 8 * 10**9
 """A file as it is given, and also once it is unpacked."""
@@ -10,6 +13,7 @@ MAX_DOCUMENT_BYTES = 100 * 10**6
 MAX_WORKBOOK_BYTES = 500 * 10**6
 """An .xlsx workbook, unpacked."""
 MAX_WORKBOOK_ROWS = 1_048_576
+"""Excel's own limit."""
 MAX_PARQUET_VALUES = 10**9
 MAX_LINE_CHARACTERS = 1_000_000
 MAX_COLUMNS = 50_000

@@ -17,6 +17,7 @@ from flexcast.models.arrays import Floats, Ints
 SPIKE_FACTOR = 10.0
 """Real peaks stay within this of the 99th percentile; Wh taken for kWh do not."""
 _READ_AT_ONCE = 10_000
+"""A choice that bounds the messages in memory."""
 
 
 def unregistered(project: Project, asset_ids: Iterable[str]) -> list[str]:

@@ -35,7 +35,7 @@ from flexcast.models.market_clock import DAY_AHEAD, MARKET_NAMES
 from flexcast.models.weather import VARIABLES
 
 CLOCK_TOLERANCE_SECONDS = 24 * 3600
-"""How far ahead of our clock a reading may end."""
+"""How far ahead of our clock a reading may end. A choice."""
 
 CAUSES = (
     "bad_field",

@@ -22,6 +22,7 @@ from flexcast.models.market_clock import DAY_AHEAD, MARKET_NAMES
 from flexcast.models.weather import IRRADIANCE, TEMPERATURE, VARIABLES, WIND
 
 MAX_BATCH_LENGTH = 10_000
+"""A choice: over three months of quarter-hours, and still within a message's size."""
 
 Name = Annotated[str, Meta(min_length=1, max_length=MAX_NAME_LENGTH)]
 Label = Annotated[str, Meta(max_length=MAX_NAME_LENGTH)]

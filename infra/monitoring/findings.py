@@ -16,6 +16,7 @@ from flexcast.infra.store.schedule import RunState
 
 BID_DUE_BEFORE_GATE = timedelta(minutes=30)
 SIGNALS_DUE_AHEAD = timedelta(hours=6)
+"""Choices of when to warn, which leave a person time to act."""
 
 
 _METER_ADVICE = {

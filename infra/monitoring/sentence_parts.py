@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 from flexcast.models.market_clock import DAY_AHEAD
 
 NAMED_AT_MOST = 5
+"""A choice that keeps a sentence short."""
 
 
 def counted(count: int, noun: str) -> str:

@@ -9,6 +9,7 @@ from datetime import datetime
 from flexcast.infra.topics.log import INPUT_TOPICS, Log, Partition
 
 RATE_WINDOW_SECONDS = 3600
+"""A choice: it takes in a whole round of hourly meters."""
 
 
 @dataclass(frozen=True)

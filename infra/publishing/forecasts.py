@@ -16,6 +16,7 @@ from flexcast.models.learning.outlook import Outlook
 from flexcast.models.trading.issue import Issued
 
 KWH_DECIMALS = 6
+"""A choice: far finer than any meter."""
 
 
 def make_forecast(asset_id: str, issued: Issued, metered_until: int) -> IssuedForecast | None:

@@ -11,6 +11,7 @@ from flexcast.infra.services.process import LOOPBACK, ServerProcess, claim_port,
 
 ARTIFACTS = ("org.apache.kafka:kafka_2.13:4.2.1", "org.slf4j:slf4j-simple:1.7.36")
 HEAP_MB = 512
+"""A choice: half of what Kafka's own start script gives a broker."""
 SCRAM = "SCRAM-SHA-512"
 
 _ONE_SMALL_NODE = {

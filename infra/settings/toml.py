@@ -33,6 +33,7 @@ from flexcast.models.trading.timetable import Duty, Step, duties
 
 SETTINGS_FILE = "flexcast.toml"
 PERIODS = (15, 30, 60)
+"""In minutes: those that Europe's auctions trade."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 SASL_MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
 MAX_PARTITIONS = 1024
+"""A choice, which catches a slip of the keyboard."""
 
 _ADDRESS = re.compile(r"(\[[0-9A-Fa-f:]+\]|[A-Za-z0-9_.-]+):(?P<port>[0-9]{1,5})")
 _PREFIX = re.compile(r"[A-Za-z0-9_-][A-Za-z0-9_.-]{0,199}")

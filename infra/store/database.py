@@ -18,7 +18,9 @@ from flexcast.infra.store import schema_version
 from flexcast.models.errors import InvalidInputError, UnavailableError
 
 LOCK_WAIT_SECONDS = 120
+"""A choice: a writer waits out another's long transaction, rather than fail."""
 CONNECT_SECONDS = 10
+"""A choice, so that a server that is away is soon reported."""
 
 
 class Store:

@@ -12,6 +12,7 @@ from flexcast.models.errors import InvalidInputError
 MIGRATIONS = Path(__file__).with_name("migrations")
 FIXED_SETTINGS = ("zone", "timezone", "day_timezone", "period", "currency")
 _UPGRADE_LOCK = 0x666C6578
+"""Any number would do. This one spells "flex"."""
 _STORE_ID = "store_id"
 
 identity = sa.Table(

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from flexcast.infra.store.statements import metadata
 
 _PUBLISHING_LOCK = 0x7369676E
+"""Any number would do. This one spells "sign"."""
 
 table = sa.Table(
     "signal_runs",

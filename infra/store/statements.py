@@ -9,6 +9,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 metadata = sa.MetaData()
 
 KEYS_PER_QUERY = 500
+"""A choice, below the 999 parameters that older SQLite allows a statement."""
 
 
 def upsert(connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:

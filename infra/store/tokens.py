@@ -17,6 +17,7 @@ from flexcast.infra.store.statements import metadata
 PREFIX = "fxc_"
 """Lets a scanner for leaked secrets know one, and keeps it from looking like a command's flag."""
 RANDOM_BYTES = 32
+"""The default of Python's `secrets`."""
 ID_LENGTH = 8
 """Of the hash's digits. A choice: plenty to tell one asset's tokens apart."""
 

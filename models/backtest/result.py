@@ -12,7 +12,8 @@ from flexcast.models.billing import KWH_PER_MWH
 from flexcast.models.calendar import MarketCalendar
 
 LEAST_SAVING = 1e-4
-"""Below this share of the bill, what `spot` saves is noise, and a share of it means nothing."""
+"""Below this share of the bill, what `spot` saves is noise, and a share of it means nothing. A
+choice."""
 
 
 @dataclass(frozen=True)

@@ -22,9 +22,12 @@ StrategyName: TypeAlias = Literal["best", "paper", "spot", "flat", "status-quo"]
 ContractName: TypeAlias = Literal["tailored", "spot"]
 
 FINE_LOT_MW = 0.0001
+"""A choice: a tenth of a kW, so that even a few homes lose nothing to rounding."""
 MOST_DAYS = 3660
 MOST_DELAY_HOURS = 30 * 24
+"""Choices, beyond real use: ten years, and a meter that is read once a month."""
 LEVEL_DAYS = 28
+"""A choice: whole weeks, and few enough to follow the season."""
 
 
 @dataclass(frozen=True)

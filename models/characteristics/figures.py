@@ -11,7 +11,7 @@ from flexcast.models.history import History
 from flexcast.models.identification.excitation import varied_days
 
 _NOTICEABLE = 0.1
-"""The share of its full size from which a change of load counts as an answer."""
+"""The share of its full size from which a change of load counts as an answer. A choice."""
 
 
 @dataclass(frozen=True)

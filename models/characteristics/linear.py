@@ -21,7 +21,9 @@ from flexcast.models.identification.excitation import (
 )
 
 MIN_DAYS = 7
+"""Of varied prices. A choice: a whole week."""
 LEAD_HOURS, LAG_HOURS = 24, 24
+"""Choices: prices are published about a day ahead, and what they move mostly returns within one."""
 _KNOT_HOURS = (-18, -12, -8, -5, -3, -2, -1, 0, 0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 18, LAG_HOURS)
 _KNOT_STEP = 0.15
 """The prior's spread of the change from knot to knot, as a share of the load's own spread."""

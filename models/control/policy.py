@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias, get_args
 Correction: TypeAlias = Literal["resolve", "known", "adaptive", "off"]
 
 LEAST_BOLDNESS = 0.01
+"""A choice, which keeps the timidity finite."""
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ EFFORT = Effort(rounds=16, first_pace=0.7)
 OFFERED_SHARES = (0.35, 0.7, 1.0)
 """How far the starts of the search are moved from the real prices to the accepted profile's."""
 MIRROR_SWINGS = 4.0
-"""The price, in taught swings, that is first tried for a change as large as the assets' power."""
+"""The price, in taught swings, that is first tried for a change as large as the assets' power. A
+choice."""
 
 
 def plan_signals(

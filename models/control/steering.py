@@ -14,7 +14,8 @@ from flexcast.models.fleet.day import Fleet
 from flexcast.models.grid.feeder import FeederLimits
 
 LEAST_UTILISATION = 0.05
-"""Batteries use next to nothing under a flat price, so their size is taken from their power."""
+"""Batteries use next to nothing under a flat price, so their size is taken from their power. A
+choice."""
 MOST_MOVED_ASSETS = 2000
 """A choice, which bounds the time of a search."""
 ERROR_SHARE = 0.06

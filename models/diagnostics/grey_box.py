@@ -27,6 +27,7 @@ from flexcast.models.response.flexibility.function import FlexibilityFunction
 MIN_DAYS = 10
 LAG_HOURS = (1, 2, 3, 6, 12, 24)
 _HELD_OUT_EVERY = 4
+"""Choices: enough varied days to hold a quarter of them out, and lags up to the daily one."""
 
 
 @dataclass(frozen=True)

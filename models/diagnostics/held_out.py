@@ -13,6 +13,7 @@ from flexcast.models.identification.excitation import informative
 from flexcast.models.learning.outlook import Outlook
 
 _MIN_DAYS = 3
+"""A choice: with fewer, one odd day would be the score."""
 
 
 @dataclass(frozen=True)

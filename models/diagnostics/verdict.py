@@ -4,9 +4,11 @@ from flexcast.models.diagnostics.grey_box import GreyBox
 from flexcast.models.diagnostics.held_out import HeldOutScore
 
 CLEAR_GAIN = 0.05
-"""The share of the baseline's RMSE that a model must remove for the gain not to be chance."""
+"""The share of the baseline's RMSE that a model must remove for the gain not to be chance. A
+choice."""
 
 GOOD_GAIN = 0.2
+"""A choice of when to advise care."""
 
 
 def verdict(grey_box: GreyBox, record: HeldOutScore | None) -> str:

@@ -18,9 +18,11 @@ from flexcast.models.packing import pack, unpack
 FORMAT = 1
 FEWEST_DAYS = 14
 LEARNED_DAYS = 28
+"""Choices: whole weeks, and few enough to follow the season."""
 CHANGE_SHARES = np.array([-0.6, -0.3, -0.12, 0.12, 0.3, 0.6])
 """Of the largest response that the asset has shown."""
 MOST_HOLD_MINUTES = 24 * 60
+"""A choice: an envelope is made anew each day."""
 
 
 @dataclass(frozen=True)

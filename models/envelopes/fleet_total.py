@@ -10,6 +10,7 @@ from flexcast.models.envelopes.envelope import Envelope, table
 from flexcast.models.errors import MissingDataError
 
 HOLD_MINUTES = np.array([60, 120, 240, 480])
+"""A choice of a few round durations, which the export reports."""
 
 
 def fleet_envelope(envelopes: Iterable[Envelope]) -> dict[str, NDArray[Any]]:

@@ -34,6 +34,7 @@ CAUTIONS = (
     Caution(0.5, 1.0, 0.7, 0.8, 1),
     Caution(1.0, 0.0, 0.0, 1.0, 2),
 )
+"""The margins were set on five simulated buildings. See docs/envelopes.md."""
 RISKS = tuple(caution.risk for caution in CAUTIONS)
 LEAST_NOMINAL_ERROR = 0.12
 """A good fit flatters f: controllers also prepare for weather, which it does not see coming."""

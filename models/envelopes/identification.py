@@ -8,6 +8,7 @@ from flexcast.models.envelopes.battery import VirtualBattery
 FEWEST_SAMPLES = 4
 """Each way. With fewer, the worst one says too little about the next."""
 FEWEST_RECOVERY_HOURS = 12
+"""A choice: fewer are too few to fit a recovery to."""
 QUIET_SHARE = 0.25
 """A response under this share of its RMS is no request."""
 AWAY = 0.05

@@ -16,6 +16,7 @@ from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.fleet.tally import NEARLY_ALL, Tally
 
 MEMORY_DAYS = 28
+"""A choice: four of the half-lives below."""
 HALF_LIFE_DAYS = 7.0
 """The models change as they learn, so their old misses say little of the new."""
 LEAD_HOURS = np.array([1, 2, 3, 4, 6, 9, 14, 24, 48, 96])
@@ -25,12 +26,13 @@ PRIOR_WEIGHTS = np.array([0.4, 0.4, 0.3])
 PRIOR_FADE_HOURS = np.array([3.0, 8.0, 48.0])
 """For the miss under each smoothing: a choice, which counts only until there are some tallies."""
 DAILY_FADE = 0.8 ** np.arange(7)
-"""The weights of the misses at the same time on the last days."""
+"""The weights of the misses at the same time on the last days. A choice."""
 PRIOR_HOURS = 60.0
 """The ridge penalty. This, the half-life and the next gave the least error on simulated fleets."""
 OUTLIER_MISSES = 1.5
 """Imbalance costs by its size and not its square, so a miss counts for at most this many usual."""
 USUAL_DAYS = 5
+"""That the usual miss is taken from. A choice: few, so that it follows the models as they learn."""
 PRIOR_ERROR_SHARE = 0.08
 """Of the mean use: about the error on simulated business fleets, once prices are known."""
 LEAST_REPORTED = 0.2

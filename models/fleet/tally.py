@@ -16,6 +16,7 @@ NEIGHBOUR_HOURS = (1, 6)
 DAY_PARTS = 4
 """Cars answer prices only at night, and panels only by day."""
 LEAST_SPREAD_PER_MWH = 1.0
+"""A choice, so that a day of flat prices does not make much of a cent."""
 
 
 @dataclass(frozen=True)

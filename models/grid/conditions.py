@@ -10,6 +10,7 @@ from flexcast.models.calendar import MarketCalendar
 from flexcast.models.grid_condition import Condition
 
 LOOK_BACK_DAYS = 7
+"""A choice: a whole week."""
 WHOLE_ZONE = ""
 
 

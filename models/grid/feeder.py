@@ -17,14 +17,16 @@ from flexcast.models.fleet.day import Fleet
 from flexcast.models.market.rules import PRICE_DECIMALS
 
 ROUNDS = 20
+"""A choice, which bounds the time of a search."""
 GAIN = 1.0
-"""An excess as large as the steered assets' whole power raises the price by this many swings."""
+"""An excess as large as the steered assets' whole power raises the price by this many swings. A
+choice."""
 CALMING = 0.15
-"""The share by which a round flattens a group's signals, at most."""
+"""The share by which a round flattens a group's signals, at most. A choice."""
 NOISE_MARGIN = 1.8
 """In units of the baseline's distance from median to p90: the 99th percentile of a normal."""
 RESPONSE_MARGIN = 0.5
-"""The response's error, as a share of its RMS over the day."""
+"""The response's error, as a share of its RMS over the day. A choice."""
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from flexcast.models.grid_condition import Condition
 from flexcast.models.market.rules import PRICE_DECIMALS
 
 NAMED_GROUPS = 5
+"""A choice that keeps the note short."""
 
 
 @dataclass(frozen=True)

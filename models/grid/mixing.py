@@ -15,6 +15,7 @@ import numpy as np
 
 from flexcast.models.arrays import Floats
 
+# These five are choices of where each problem begins to matter. docs/grid.md lists them.
 BLACKOUT_HZ = 0.5
 FREQUENCY_HZ = 0.1
 CO2_G_PER_KWH = 100.0
@@ -24,6 +25,7 @@ CONGESTED_FROM = 0.8
 SEVERITY = {"blackout": 12.0, "frequency": 4.0, "co2": 1.0, "congestion": 4.0, "voltage": 1.0}
 """k₁ to k₅, in the order of the thesis's table 5.2."""
 CALM = 1e-9
+"""It keeps a logarithm finite where there is no stress."""
 
 
 @dataclass(frozen=True)

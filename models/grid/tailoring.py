@@ -11,6 +11,7 @@ from flexcast.models.arrays import Floats
 from flexcast.models.fleet.answers import FleetResponse
 
 PROBE_HOURS = (3, 9, 14, 20)
+"""A choice: night, morning, afternoon and evening."""
 
 
 def tailor(cost: Floats, impulse_response: Floats) -> Floats:

@@ -20,8 +20,9 @@ Predictor: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]
 """From unbounded parameters to the mean and the variance of each observation."""
 
 _NUDGE = 1e-5
+"""The step of the finite differences. A choice: small, but well above the rounding of a float."""
 _ENOUGH = 0.05
-"""A gain in log-likelihood that is not worth another step."""
+"""A gain in log-likelihood that is not worth another step. A choice."""
 
 
 @dataclass(frozen=True)

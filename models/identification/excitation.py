@@ -7,7 +7,7 @@ from flexcast.models.errors import MissingDataError
 from flexcast.models.history import History
 
 FLAT_PER_MWH = 0.5
-"""Prices that differ by less than this tell nothing about a response."""
+"""Prices that differ by less than this tell nothing about a response. A choice."""
 
 
 def informative(history: History) -> Bools:

@@ -14,7 +14,9 @@ from flexcast.models.arrays import Floats
 
 SIGNIFICANCE = 0.01
 MATERIAL_SHARE = 0.05
+"""Choices: a long history makes any pattern significant, so it must also explain this share."""
 _DEGREE = 3
+"""A choice: a cubic can bend both ways."""
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,8 @@ not do: all see much the same prices and weather, so they would all be fooled to
 VOUCHED, STILL_VOUCHED = 0.6, 0.02
 """The chance of belonging to a group that responds: to be counted as one of it, and to stay so."""
 FIRST_SPREAD_HOURS = 6.0
-"""A new asset's spread is taken to be its mean load, as a home's is, with this much weight."""
+"""A new asset's spread is taken to be its mean load, as a home's is, with this much weight. A
+choice."""
 LEAST_TRAIT_SPREAD = 0.25
 """In logarithms. A choice: assets a quarter apart in size are not told apart by it."""
 

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from flexcast.models.market_clock import CONTINUOUS_LEAD
 
 PRICE_DECIMALS = 2
+"""The auctions' step of price is a cent per MWh."""
 MOST_BLOCKS = 200
 LONGEST_LEAD_MINUTES = 240
 """Both are choices, well beyond what any exchange is known to have."""

@@ -11,8 +11,10 @@ from flexcast.models.negotiation.local_market import LocalMarket, Participant
 from flexcast.models.negotiation.scenario_file import Supplier
 
 TRUSTED_SWINGS = 3.0
-"""How far from their usual prices the models are asked, in the swings they were taught with."""
+"""How far from their usual prices the models are asked, in the swings they were taught with. A
+choice."""
 POINTS = 25
+"""Of the demand curve. A choice: each is a prediction for the whole fleet."""
 TILT = 0.02
 """Where the fleet is at a limit its curve is vertical, and steps in quantity could not settle on
 it. So the curve is tilted by this share of its width, which is well within the models' error."""

@@ -25,8 +25,10 @@ from flexcast.models.negotiation.local_market import (
 from flexcast.models.negotiation.scenario_file import Rules, Scenario
 
 TOLERANCE = 1e-7
-"""Agreement is a quantity this near the equilibrium and the round before, as a share of it."""
+"""Agreement is a quantity this near the equilibrium and the round before, as a share of it. A
+choice."""
 HALVINGS = 12
+"""A choice, which bounds the search for a step that works."""
 
 
 @dataclass(frozen=True)

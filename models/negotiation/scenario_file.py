@@ -8,6 +8,7 @@ LARGEST = 1e9
 MAX_ROUNDS = 20_000
 MAX_BUYERS = 100
 MAX_PERIODS = 1000
+"""Choices, which keep a scenario's sums finite and bound its work."""
 
 Positive: TypeAlias = Annotated[float, Meta(ge=1 / LARGEST, le=LARGEST)]
 Amount: TypeAlias = Annotated[float, Meta(ge=0, le=LARGEST)]

@@ -30,6 +30,7 @@ The shortfall keeps that from biasing the day's energy."""
 SHORTFALL_RATE = 0.015
 """The share of each day's miss that is added to later days. More chases chance."""
 HALF_LIFE_DAYS = 120.0
+"""Of the weights, as in each asset's baseline."""
 SHORTFALL_HALF_LIFE_DAYS, USUAL_MISS_HALF_LIFE_DAYS = 35.0, 4.0
 """Choices: a bias is remembered as long as the readings are, and the size of errors for days."""
 WILDEST_MISSES = 5.0

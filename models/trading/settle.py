@@ -12,6 +12,7 @@ from flexcast.models.fleet.day import Fleet
 from flexcast.models.settlement import imbalance_share, saving, settled_cost
 
 BALANCED_KWH = 1e-6
+"""A choice: anything less is rounding."""
 
 
 @dataclass(frozen=True)

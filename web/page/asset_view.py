@@ -22,6 +22,7 @@ from flexcast.models.metering.quality import Quality
 
 PAST_DAYS = 6
 PARAMETER_DAYS = 60
+"""Choices: with today, a week of readings; and two months in which to see the model move."""
 
 
 def asset_detail(

@@ -15,6 +15,7 @@ import numpy as np
 from markupsafe import Markup
 
 DECIMALS = 6
+"""A choice: finer than any chart shows, and it keeps the page small."""
 
 
 def render(template: str, **context: Any) -> Iterator[str]:

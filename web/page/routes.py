@@ -22,6 +22,7 @@ REUSE_FACTOR = 20
 """A result is reused for this many times as long as it took, so that however many people look, a
 large fleet's stream keeps nearly all of the processor, and a small fleet's page is never stale."""
 LONGEST_REUSE = timedelta(seconds=15)
+"""A choice: how stale an answer may be."""
 
 Clock = Callable[[], datetime]
 _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}

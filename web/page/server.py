@@ -12,6 +12,7 @@ from flexcast.web.page.access import PASSWORD_VARIABLE, PageAccess, host_name
 from flexcast.web.page.routes import application
 
 DEFAULT_PORT = 8050
+"""A choice, clear of the ports of Prefect, Flink and Kafka."""
 
 
 @contextmanager

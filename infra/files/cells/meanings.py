@@ -17,6 +17,7 @@ SHORTEST_PART_BESIDE_UNKNOWN = 6
 STEM_LETTERS = 7
 """A choice: "Einspeiser" is then "Einspeisung", while "electrolyser" is not "electricity"."""
 LONGEST_ENDING = 6
+"""Letters after a word's stem. A choice: a longer rest is a word of its own."""
 LONGEST_WORD = 40
 """Longer than any compound in a real header. It bounds the search for parts."""
 _LINKS = ("", "s", "n", "e", "en")

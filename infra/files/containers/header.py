@@ -17,6 +17,7 @@ from flexcast.infra.records import Kind
 from flexcast.models.errors import InvalidInputError
 
 ROWS_SEARCHED = 60
+"""A choice: the titles and details above a table take fewer rows."""
 _NO_HEADER = "no row is a header that names two or more columns; add one above the values"
 _AMOUNT = re.compile(r"[+-]?[\d.,]+(?:e[+-]?\d+)?", re.I)
 _PHRASE = re.compile(r"[^\w,;\t|]*[^\W\d]+:? [^,;\t|]+")

@@ -12,6 +12,7 @@ from flexcast.models.errors import InvalidInputError
 
 PARQUET_MAGIC = b"PAR1"
 BATCH_VALUES = 100_000
+"""A choice that bounds the cells in memory."""
 
 
 def read_parquet(path: Path) -> Table:

@@ -22,6 +22,7 @@ from flexcast.infra.files.table import Row, Table, cell_at
 from flexcast.infra.records import Kind
 
 RANGES_JUDGED = 8
+"""A choice: a column spells all of its cells alike, so a few tell."""
 _DATE_PARTS = {
     Meaning.YEAR: "year",
     Meaning.MONTH: "month",

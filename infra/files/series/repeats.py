@@ -18,6 +18,7 @@ PAIRS_COMPARED = 200
 MOST_CORRECTED = 0.25
 """A choice: where a larger share of rows is overwritten, they are hardly corrections."""
 FEWEST_DOUBTED = 3
+"""A choice: a short file may well hold a correction or two."""
 
 
 def check_repeats(

@@ -26,6 +26,7 @@ ROW = np.dtype(
 )
 UNKNOWN_LENGTH = -1
 SHORTEST_DAY_SECONDS = 23 * 3600
+"""That of the spring clock change."""
 TRADE_MARKETS = (None, *MARKET_NAMES)
 
 

@@ -24,6 +24,7 @@ from flexcast.models.errors import InvalidInputError
 
 _STATISTIC = re.compile(r"\s*(?:average|mean|min|max|minimum|maximum)\W*", re.I)
 _MOST_REASONS = 20
+"""A choice that keeps the summary short."""
 _NOT_ELECTRICITY = "of gas, water, reactive energy or the like"
 
 

@@ -15,6 +15,7 @@ from flexcast.models.arrays import Ints
 
 RUN_ROWS = 1 << 18
 SAMPLE_STRIDE = 1 << 7
+"""Choices that bound the rows in memory, and the samples that find them on disk."""
 
 
 @dataclass(frozen=True)

@@ -22,10 +22,11 @@ from flexcast.models.response.flexibility.function import (
 )
 
 _RECOVERY_HOURS = 8.0
-"""The time constant with which the adaptive law makes up for energy used above the purchase."""
+"""The time constant with which the adaptive law makes up for energy used above the purchase. A
+choice."""
 
 _SPREAD_PER_MWH = 20.0
-"""The spread of coming prices that the price's effect is linearised for."""
+"""The spread of coming prices that the price's effect is linearised for. A choice."""
 
 _GAIN_LIMIT = 0.25
 _LARGEST_CHANGE = 0.5
