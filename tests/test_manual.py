@@ -1,4 +1,4 @@
-"""The commands in the README and in the guide to a first bid work exactly as they are written."""
+"""The manual's commands work as written, its links resolve, and it leaves no setting out."""
 
 import csv
 import json
@@ -8,15 +8,21 @@ import re
 import shlex
 import subprocess
 import sys
+from dataclasses import fields, is_dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
 
+from flexcast.cli.app import COMMANDS
+from flexcast.infra.settings.toml import Settings
+
 ROOT = Path(__file__).resolve().parents[1]
 FLEXCAST = (sys.executable, "-P", "-m", "flexcast.cli")
 HOURS = [datetime(2025, 2, 16, tzinfo=UTC) + timedelta(hours=n) for n in range(18 * 24)]
 MEAN_KW = 400
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CODE = "actions", "api", "cli", "flows", "infra", "models", "pipelines", "web"
 
 
 def commands(page):
@@ -71,3 +77,75 @@ def test_the_guide_leads_from_a_meter_file_to_a_settled_day(folder):
     assert bought_mwh == pytest.approx(24 * MEAN_KW / 1000, rel=0.05)
     assert len(list(csv.DictReader(printed["export signals"].splitlines()))) == 24
     assert "hall" in (folder / "report.html").read_text("utf-8")
+
+
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.M | re.S)
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.+)$", prose(page), re.M)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    """Each relative link, as a file and an anchor."""
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+        yield (page.parent / path).resolve() if path else page, anchor
+
+
+def named_in_column(text, column):
+    rows = (line.split("|") for line in text.splitlines() if line.startswith("|"))
+    return {name for row in rows for name in re.findall(r"`(\w+)`", row[column])}
+
+
+def section(page, heading):
+    return prose(ROOT / "docs" / page).split(f"\n## {heading}\n")[1].split("\n## ")[0]
+
+
+def test_every_link_and_anchor_resolves():
+    broken = [
+        f"{page.name}: {file.name}#{anchor}"
+        for page in PAGES
+        for file, anchor in links(page)
+        if not file.exists() or (anchor and anchor not in anchors(file))
+    ]
+    assert not broken
+
+
+def test_the_readme_leads_to_every_page():
+    assert set(PAGES[1:]) <= {file for file, _ in links(PAGES[0])}
+
+
+def test_every_path_and_benchmark_that_is_named_exists():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    paths = re.findall(rf"`((?:{'|'.join(CODE)}|tests|examples)/[\w./-]*)`", text)
+    modules = [name.replace(".", "/") for name in re.findall(r"-m (benchmarks[\w.]*\w)", text)]
+
+    assert paths
+    assert modules
+    assert not [path for path in paths if not (ROOT / path).exists()]
+    assert not [m for m in modules if not ((ROOT / m).is_dir() or (ROOT / f"{m}.py").exists())]
+
+
+def test_the_table_of_commands_has_exactly_those_that_exist():
+    table = prose(ROOT / "docs" / "commands.md").split("\n## ")[0]
+    assert named_in_column(table, 2) == set(COMMANDS)
+
+
+def test_each_section_of_the_settings_lists_exactly_those_that_exist():
+    sections = {each.name: each.type for each in fields(Settings) if is_dataclass(each.type)}
+    project = {each.name for each in fields(Settings)} - set(sections)
+
+    assert named_in_column(section("settings.md", "The project"), 1) == project
+    for name, options in sections.items():
+        listed = named_in_column(section("settings.md", f"`[{name}]`"), 1)
+        assert listed == {each.name for each in fields(options)}
+
+
+def test_every_environment_variable_is_named():
+    source = "".join(f.read_text("utf-8") for top in CODE for f in (ROOT / top).rglob("*.py"))
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    variable = re.compile(r"FLEXCAST_[A-Z_]+")
+    assert set(variable.findall(source)) <= set(variable.findall(manual))
