@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from flexcast.models.arrays import Floats
-from flexcast.models.learning.study import Study, solved
+from flexcast.models.learning.daily_step import solved
+from flexcast.models.learning.study import Study
 from flexcast.models.learning.track_record import STILL_SIGNIFICANT
 from flexcast.models.response.comparison import FEATURES
 

@@ -8,8 +8,9 @@ import numpy as np
 from flexcast.models.arrays import Ints
 from flexcast.models.errors import MissingDataError
 from flexcast.models.history import HISTORY_DAYS, History
+from flexcast.models.learning.daily_step import learn_response, solved
 from flexcast.models.learning.evidence import LEAST_VARIED_SHARE, SUNSHINE, Evidence
-from flexcast.models.learning.study import Study, learn_response, solved
+from flexcast.models.learning.study import Study
 from flexcast.models.learning.tariff_guess import likeliest_tariff
 from flexcast.models.response.blend import FIRST_TWIN, FLEXIBILITY, PLACES
 from flexcast.models.response.catalogue import TWINS

@@ -17,10 +17,11 @@ from flexcast.models.baseline.forecast import (
 )
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.history import History
+from flexcast.models.learning.daily_step import learn_response
 from flexcast.models.learning.evidence import steered_kwh
 from flexcast.models.learning.model import AssetModel, LearnedState, LiveState, new_model
 from flexcast.models.learning.outlook import Outlook
-from flexcast.models.learning.study import LastSearch, Study, learn_response
+from flexcast.models.learning.study import LastSearch, Study
 from flexcast.models.response.blend import COMPARISON, FIRST_TWIN, FLEXIBILITY, Response, Responses
 from flexcast.models.response.catalogue import COMPARISON_MODEL
 from flexcast.models.response.flexibility.function import FlexibilityFunction

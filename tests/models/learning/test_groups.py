@@ -4,10 +4,11 @@ from functools import cache
 import numpy as np
 import pytest
 
+from flexcast.models.learning.daily_step import learn_response
 from flexcast.models.learning.evidence import response_kwh
 from flexcast.models.learning.groups import find_groups, with_group
 from flexcast.models.learning.learner import describe, relearn
-from flexcast.models.learning.study import Study, learn_response
+from flexcast.models.learning.study import Study
 from flexcast.models.response.tariff import GridTariff, TariffBand
 from flexcast.models.trading.refit import refit_model
 from tests.learning_assets import history_of, noise_kw, routine_kw, shifted_kw, span, varied_prices
