@@ -7,9 +7,7 @@ import numpy as np
 
 from flexcast.models import ridge
 from flexcast.models.arrays import Floats
-from flexcast.models.learning.evidence import (
-    WEATHER_TERMS,
-)
+from flexcast.models.learning.evidence import WEATHER_TERMS
 from flexcast.models.learning.silence import Silence
 from flexcast.models.learning.track_record import TrackRecord
 from flexcast.models.packing import Arrays
