@@ -67,7 +67,8 @@ def test_a_built_in_fleet_runs_on_quarter_hours_in_the_exchanges_lots(backtest, 
     with (tmp_path / "out" / "periods.csv").open() as file:
         bought_kwh = [float(row["bought_kwh"]) for row in csv.DictReader(file)]
     assert len(bought_kwh) == 192
-    assert all(kwh > 0 and kwh % 25 == 0 for kwh in bought_kwh)
+    assert all(kwh >= 0 and kwh % 25 == 0 for kwh in bought_kwh)
+    assert any(kwh % 100 for kwh in bought_kwh)
 
 
 @pytest.mark.parametrize(

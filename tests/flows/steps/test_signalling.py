@@ -65,13 +65,17 @@ def test_each_asset_and_period_gets_one_message_with_the_stored_price(fleet):
         assert prices == sent(fleet, name).tolist()
 
 
-def test_the_signals_make_the_fleet_use_the_trades_even_without_a_bid(fleet):
+@pytest.mark.parametrize(("imbalance_fee", "share_left"), [(10, 0.5), (100, 0.3)])
+def test_the_signals_follow_the_trades_as_far_as_it_pays_even_without_a_bid(
+    new_fleet, imbalance_fee, share_left
+):
+    fleet = new_fleet(intraday={"imbalance_fee_per_mwh": imbalance_fee})
     baseline_kwh = forecasting.forecast_fleet(fleet, DAY).baseline_kwh.sum(axis=0)
     moved_kwh = 350 * np.sin(np.arange(24) / 12 * 2 * np.pi)
     send_day(fleet, "trades", "kwh", baseline_kwh + moved_kwh, price_per_mwh=70.0)
     assert "that of the trades sent" in signal(fleet).summary
     gap_kwh = expected_use(fleet).sum(axis=0) - baseline_kwh - moved_kwh
-    assert np.abs(gap_kwh).mean() < 0.3 * np.abs(moved_kwh).mean()
+    assert np.abs(gap_kwh).mean() < share_left * np.abs(moved_kwh).mean()
 
 
 def test_a_second_run_keeps_the_signals_unless_it_is_to_replace_them(fleet):
