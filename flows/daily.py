@@ -85,7 +85,7 @@ def intraday_flow(
     clock, notes = _running_from(now), tuple[str, ...]()
     with Project.open(directory) as project, one_at_a_time(directory / "intraday.lock"):
         bid = intraday_ordering.newest_orders(project, day, market)
-        kept = not replace and intraday_ordering.stands(project.calendar, bid, now)
+        kept = not replace and intraday_ordering.stands(project.settings, bid, now)
         if bid is None or not kept:
             book = step(intraday_ordering.read_position)(project, day, market, now)
             fleet = step(forecasting.fleet_to_trade)(project, day, now)

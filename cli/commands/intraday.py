@@ -32,7 +32,7 @@ def command(
         if project.calendar.market_clock.market(market).name == DAY_AHEAD:
             raise InvalidInputError("the day-ahead auction's orders are made by `bid`")
         earlier = intraday_ordering.newest_orders(project, delivery_day, market)
-        if replace or not intraday_ordering.stands(project.calendar, earlier, now):
+        if replace or not intraday_ordering.stands(project.settings, earlier, now):
             check_intraday(project, delivery_day, market, now)
     with progress("Making orders"), prefect_api(project.directory):
         from flexcast.flows.daily import intraday_flow

@@ -15,7 +15,7 @@ from flexcast.flows.steps.forecasting import check_forecasts
 from flexcast.flows.steps.signalling import with_outcome
 from flexcast.flows.steps.step_report import Report, sentence
 from flexcast.infra.loading.day_book import DayBook, load_book, mwh
-from flexcast.infra.loading.orders import has_ended, intraday_range, is_replay
+from flexcast.infra.loading.orders import has_ended, intraday_range, is_placed, is_replay
 from flexcast.infra.project import Project
 from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import alerts, bids, purchases, trades
@@ -53,13 +53,17 @@ def newest_orders(project: Project, day: date, market: str) -> Bid | None:
         return bids.of_day(connection, day, market)
 
 
-def stands(calendar: MarketCalendar, bid: Bid | None, now: datetime) -> bool:
-    """Whether another run keeps these orders. Continuous ones add up, once they have gone out."""
+def stands(settings: Settings, bid: Bid | None, now: datetime) -> bool:
+    """Whether another run keeps these orders. Continuous ones add up, once they have gone out.
+
+    After a crash the hook may have them already, so they go again under the same id.
+    """
+    calendar = settings.calendar
     if bid is None:
         return False
     if bid.market != CONTINUOUS or has_ended(calendar, bid.day, now):
         return True
-    is_unsent = bid.state in (BidState.FAILED, BidState.HELD)
+    is_unsent = bid.peak_mw > 0 and bid.state != BidState.WITHDRAWN and not is_placed(settings, bid)
     return is_unsent and submitting.is_in_time(calendar, bid, now)
 
 

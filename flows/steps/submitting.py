@@ -72,11 +72,14 @@ def submit_orders(project: Project, bid: Bid, now: datetime) -> tuple[str, ...]:
     has_route = submission.has_route(settings, bid.market)
     if submission.goes_to_exchange(settings, bid.market) and is_replay(project.calendar, bid):
         has_route = False
+    if not has_route:
+        _submit_by_topic(project, bid, now)
+        return ()
     try:
-        if has_route and bid.state in (BidState.MADE, BidState.FAILED):
+        if bid.state in (BidState.MADE, BidState.FAILED):
             _submit(project, bid, now)
     finally:
-        warnings = _publish(project, is_the_only_way=not has_route)
+        warnings = _publish(project)
     return warnings
 
 
@@ -99,12 +102,26 @@ def _submit(project: Project, bid: Bid, now: datetime) -> None:
         alerts.resolve(connection, bid.day, *mended)
 
 
-def _publish(project: Project, is_the_only_way: bool) -> tuple[str, ...]:
+def _submit_by_topic(project: Project, bid: Bid, now: datetime) -> None:
+    """With no other way out, live orders that the topic does not get in time have failed."""
+    is_live = not is_replay(project.calendar, bid) and is_in_time(project.calendar, bid, now)
+    try:
+        relay(project, Output.BIDS)
+    except UnavailableError as error:
+        message = f"the orders are stored, but not published: {error}"
+        if is_live and bid.state == BidState.MADE:
+            with project.store.write() as connection:
+                bids.set_state(connection, bid, BidState.FAILED, message)
+        raise UnavailableError(message) from None
+    if is_live and bid.state == BidState.FAILED:
+        with project.store.write() as connection:
+            bids.set_state(connection, bid, BidState.MADE, "")
+
+
+def _publish(project: Project) -> tuple[str, ...]:
     """A broker that is down is no failure of orders that went another way."""
     try:
         relay(project, Output.BIDS)
     except UnavailableError as error:
-        if is_the_only_way:
-            raise UnavailableError(f"the orders are stored, but not published: {error}") from None
         return (f"The orders reach the bids topic once the stream can publish them: {error}",)
     return ()

@@ -130,9 +130,12 @@ def _trade_doubts(
             " day-ahead purchase, but those with one say otherwise",
             np.append(kwh, overruled_kwh),
         )
-    if uncovered.any() and not (book.position.assumed.all() and book.by_hand_kwh.any()):
+    is_all_intraday = uncovered.all() and book.placed is None and book.position.kwh.all()
+    if is_all_intraday and book.by_hand_kwh.any():
+        kwh = book.position.kwh
+    elif uncovered.any() and not (book.position.assumed.all() and book.by_hand_kwh.any()):
         return
-    if book.bids:
+    elif book.bids:
         versions = (book.placed, book.bids[-1]) if book.placed else book.bids
         possible = [outcome for bid in versions for outcome in outcomes(calendar, bid)]
         if (misfit_kwh := plausibility.misfit_kwh(kwh, possible)) is not None:
@@ -143,7 +146,7 @@ def _trade_doubts(
         return
     expected = forecast_kwh(connection, calendar, day)
     if expected is not None and plausibility.is_out_of_scale(kwh, expected):
-        yield doubt(f"come to {mwh(kwh)}, where the forecast is {mwh(expected)}")
+        yield doubt(f"come to {mwh(kwh)}, where the forecast is {mwh(expected)}", kwh)
 
 
 def _price_doubts(connection: sa.Connection, settings: Settings, book: DayBook) -> Iterator[Doubt]:

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import sqlalchemy as sa
 
+from flexcast.infra.loading.day_book import load_book
 from flexcast.infra.loading.orders import has_ended
 from flexcast.infra.monitoring.positions import DayStanding, day_standing
 from flexcast.infra.records import Kind
@@ -55,7 +56,8 @@ class Trading:
     paused_assets: tuple[str, ...]
     alerts: tuple[StandingAlert, ...]
     days: tuple[DayStanding, ...]
-    """Those that are being traded or, in a replay, the newest one until it is settled."""
+    """Those that are being traded, recent ones whose bills rest on something in doubt and, in a
+    replay, the newest one until it is settled."""
     margin: float | None
     """On the last day that was settled, if it is known."""
 
@@ -80,6 +82,7 @@ def trading(connection: sa.Connection, settings: Settings, now: datetime) -> Tra
     replayed = max(filter(None, (bid_day, signal_day)), default=None)
     if not days and replayed and not settlements.versions(connection, replayed):
         days = {replayed}
+    days |= {d for d in live_days if d < today and load_book(connection, settings, d).doubts}
     return Trading(
         live=bool(live_days),
         gate_closure=next(gate for gate in gates if gate > now).astimezone(UTC),

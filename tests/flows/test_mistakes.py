@@ -11,7 +11,7 @@ from flexcast.flows.steps.following import follow_inputs, release_leavers
 from flexcast.infra.settings.toml import SETTINGS_FILE, settings_text
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.errors import ImpossibleRequestError, MissingDataError, UnavailableError
-from tests.desk import fills, outcome_kwh
+from tests.desk import Desk, fills, outcome_kwh
 from tests.projects import send, stream
 from tests.trading import (
     CALENDAR,
@@ -359,3 +359,39 @@ def test_without_a_plan_a_spot_customer_still_sees_the_spot_price(desk):
     cover_with_flat_prices(desk.project, eve(16))
     assert sent(desk.project, "pump") == pytest.approx(spot, abs=0.005)
     assert (sent(desk.project, "store") == FLAT).all()
+
+
+def test_a_bid_that_its_only_way_out_did_not_take_is_no_purchase(new_fleet, clock, monkeypatch):
+    def refuse(*_arguments, **_options):
+        raise UnavailableError("no broker answers")
+
+    lost, retried = Desk(new_fleet(), clock), Desk(new_fleet(), clock)
+    with monkeypatch.context() as outage:
+        outage.setattr(type(lost.project.log), "append", refuse)
+        for desk in (lost, retried):
+            assert "not published" in desk.attempt(BID)
+    assert "version 1, made" in retried.run(BID)
+    send_prices(lost.at(eve(13)).project)
+    assert "version 1, failed" in lost.run(BID)
+    assert "no bid has reached the auction" in lost.attempt(SIGNAL)
+    assert "closed with no bid placed" in lost.problems()
+
+
+def test_a_day_that_is_bought_by_hand_after_a_missed_gate_is_held_against_its_forecast(desk):
+    desk.hook_is(up=False)
+    desk.attempt(BID)
+    send_prices(desk.at(eve(16)).project)
+    desk.send("trades", "kwh", 22_500.0, trade_id="by phone", market="ida1")
+    with pytest.raises(MissingDataError, match="where the forecast is"):
+        desk.run(SIGNAL)
+    desk.send("trades", "kwh", 2250.0, trade_id="by phone", market="ida1")
+    assert "54.000 MWh that were bought" in desk.run(SIGNAL)
+
+
+def test_wrong_prices_for_a_day_that_has_ended_need_a_person(desk):
+    _, spot = bought(desk)
+    desk.run(SIGNAL)
+    desk.at(NEXT_MORNING).send("prices", "price_per_mwh", 7.46 * spot, zone="DK1")
+    assert f"The prices for {DAY} average" in desk.problems()
+    send_prices(desk.project)
+    assert f"for {DAY}" not in desk.problems()

@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from flexcast.infra.exchange import submission
 from flexcast.models.errors import ImpossibleRequestError, InvalidInputError, MissingDataError
 from flexcast.models.trading.timetable import last_occasion
 from tests.desk import fills
@@ -66,6 +67,20 @@ def test_a_market_takes_only_its_own_periods_and_only_until_its_gate(desk):
     assert min(curve["start"] for curve in desk.orders("continuous")["curves"]) >= "2024-04-24T15"
     desk.run(intraday("continuous"))
     assert desk.taken() == [f"{DAY}-continuous-v1", f"{DAY}-ida3-v1"]
+
+
+def test_continuous_orders_keep_their_id_after_a_crash_in_submitting(desk, monkeypatch):
+    def take_and_die(*arguments):
+        submit(*arguments)
+        raise MemoryError
+
+    submit = submission.submit
+    with monkeypatch.context() as crash:
+        crash.setattr(submission, "submit", take_and_die)
+        with pytest.raises(MemoryError):
+            short(desk).run(intraday("continuous"))
+    desk.run(intraday("continuous"))
+    assert desk.taken() == [f"{DAY}-continuous-v1"]
 
 
 def test_the_operators_limits_hold(new_desk):
