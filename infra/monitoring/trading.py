@@ -16,6 +16,7 @@ from flexcast.models.calendar import ONE_DAY, MarketCalendar
 
 NO_BID = "none"
 LIVE_FOR = timedelta(days=7)
+"""A choice: how far back a traded day is still looked at."""
 
 
 @dataclass(frozen=True)

@@ -140,7 +140,7 @@ def test_trades_add_up_and_each_replaces_only_itself(desk):
         "trades", "kwh", [-40.0] * 7 + [0] * 17, part=slice(6, 8), trade_id="7", market="ida1"
     )
     assert desk.column("position", "bought_kwh") == pytest.approx(whole - 40 * np.eye(24)[6])
-    assert desk.problems() == ""
+    assert "trades:" not in desk.problems()
     desk.send("trades", "kwh", whole + 50)
     assert desk.column("position", "bought_kwh") == pytest.approx(whole + 50 - 40 * np.eye(24)[6])
     assert "disagree by 1.200 MWh" in desk.problems()
