@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from datetime import timedelta
+from functools import partial
 
 import numpy as np
 import pytest
@@ -35,18 +36,37 @@ ABOUT_THE_DAY = re.compile(rf"{DAY}(?! \d\d:)")
 BY_HAND = "ida3"
 LARGE_SHARE = 0.2
 """Twice what `status` allows, since it goes by an expectation that is up to an hour old."""
+_IN_TIME = [("bid", False), ("wait", 2)]
+OPENINGS = (
+    [],
+    [("wait", 2), ("order_intraday", "ida1", True)],
+    [
+        *_IN_TIME,
+        ("signal", ""),
+        ("send_results", "no block", 0, slice(None)),
+        ("signal", "--replace"),
+    ],
+    [*_IN_TIME, ("signal", ""), ("deliver_and_settle_around_a_change_of_terms", 1.0, 120.0)],
+    [
+        *_IN_TIME,
+        ("send_results", "block", 0, slice(None)),
+        ("signal", ""),
+        ("send_results", "in MWh", 0, slice(None)),
+    ],
+)
+"""Chance seldom gets far into a day, so each game begins with one of these."""
 
 
 class OperatorsDay(RuleBasedStateMachine):
-    def __init__(self, new_desk, seen):
+    def __init__(self, new_desk, seen, opening):
         super().__init__()
-        self.new_desk, self.seen = new_desk, seen
+        self.new_desk, self.seen, self.opening = new_desk, seen, opening
         self.whole_kwh, self.entries, self.prices = np.full(24, np.nan), {}, None
         self.files, self.readings, self.bills = [], None, {}
         self.taken, self.plan, self.planned_on, self.accepted = [], None, None, None
 
-    @initialize(firm=st.booleans(), head_start=st.integers(0, 3))
-    def begin(self, firm, head_start):
+    @initialize(firm=st.booleans())
+    def begin(self, firm):
         """In a project that has traded lately, and with the first steps of the day taken."""
         self.signals = {"correction": "off" if firm else "resolve"}
         self.desk = self.new_desk(signals=self.signals).at(eve(11))
@@ -55,14 +75,12 @@ class OperatorsDay(RuleBasedStateMachine):
         with self.desk.project.store.write() as connection:
             bids.add(connection, earlier, [])
         self.send_prices(1.0)
-        if head_start:
-            self.bid(replace=False)
+        for name, *arguments in self.opening:
+            getattr(self, name)(*arguments)
             self.nothing_is_submitted_after_its_gate()
-        if head_start > 1:
-            self.wait(2)
-            self.send_results("block", 0, slice(None))
-        if head_start > 2:
-            self.signal("")
+            self.the_position_equals_the_trades()
+            self.signals_follow_the_position_or_a_finding_says_why_not()
+            self.all_is_never_well_beside_a_missed_gate_or_a_large_open_position()
 
     def teardown(self):
         if hasattr(self, "desk"):
@@ -151,17 +169,22 @@ class OperatorsDay(RuleBasedStateMachine):
         send(self.desk.project, "assets", [{"asset_id": "store", "max_kw": 1500, **terms}])
         stream(self.desk.project)
 
-    @precondition(lambda self: self.desk.now > eve(14))
-    @rule(size=st.sampled_from([1.0, 1.0, 1.1]))
-    def deliver_and_settle(self, size):
+    @precondition(lambda self: self.desk.now > GATE)
+    @rule(size=st.sampled_from([1.0, 1.1]), flat=st.sampled_from([120.0, 80.0]))
+    def deliver_and_settle_around_a_change_of_terms(self, size, flat):
         self.desk.at(max(self.desk.now, END))
         if size != self.readings:
             self.readings = size
             for name, kw in MAX_KW.items():
                 self.desk.send("readings", "kwh", size * kw * SHAPE, asset_id=name)
+        self.settle()
+        self.change_terms(flat, "spot")
+        self.settle()
+
+    def settle(self):
         if "Settlement of" in self.desk.attempt(SETTLE):
             shown = (sent(self.desk.project, name).tobytes() for name in MAX_KW)
-            causes = size, self.prices.tobytes(), *shown
+            causes = self.readings, self.prices.tobytes(), *shown
             amounts = self.desk.column("bills", "amount").tolist()
             self.seen["settled again"] += causes in self.bills
             assert self.bills.setdefault(causes, amounts) == amounts
@@ -249,16 +272,12 @@ class OperatorsDay(RuleBasedStateMachine):
 def play(new_desk, days, steps):
     seen, without_shrinking = Counter(), [Phase.generate]
     chosen = settings(max_examples=days, stateful_step_count=steps, phases=without_shrinking)
-    run_state_machine_as_test(lambda: OperatorsDay(new_desk, seen), settings=chosen)
+    for opening in OPENINGS:
+        run_state_machine_as_test(partial(OperatorsDay, new_desk, seen, opening), settings=chosen)
     return +seen
 
 
-def test_an_operators_day_in_any_order(new_desk):
-    assert play(new_desk, days=4, steps=15)
-
-
-@pytest.mark.long
-def test_many_operators_days_meet_every_kind_of_trouble(new_desk):
-    seen = play(new_desk, days=24, steps=25)
-    print(seen)
-    assert len(seen) == 7
+@pytest.mark.parametrize(("days", "steps"), [(1, 4), pytest.param(5, 20, marks=pytest.mark.long)])
+def test_an_operators_day_in_any_order(new_desk, days, steps):
+    kinds_of_trouble = play(new_desk, days, steps)
+    assert len(kinds_of_trouble) == 7, kinds_of_trouble
