@@ -49,21 +49,31 @@ class Bills:
     """At the spot price, with the markup."""
 
 
-def bill_day(kwh: Floats, signal_per_mwh: Floats, spot_per_mwh: Floats, terms: Terms) -> Bills:
+def bill_day(
+    kwh: Floats,
+    signal_per_mwh: Floats,
+    spot_per_mwh: Floats,
+    terms: Terms,
+    fell_back: Bools | bool = False,
+) -> Bills:
     """Bill a whole fleet from its use and its signals, each (A, T).
 
     A period whose use is NaN is not billed. One without a signal is billed as an average one in
-    the pool, and at the spot price under a tailored contract.
+    the pool, and at the spot price under a tailored contract. Where (A, T) a spot customer
+    `fell_back` on the flat price, it pays that price.
     """
     used_mwh = np.nan_to_num(kwh) / KWH_PER_MWH
     net_mwh = used_mwh.sum(axis=1)
     flat, markup = terms.flat_price_per_mwh * net_mwh, terms.markup_per_mwh * net_mwh
     shown_per_mwh = np.where(np.isnan(signal_per_mwh), spot_per_mwh, signal_per_mwh)
-    at_spot = _to_cents(used_mwh @ spot_per_mwh + markup)
+    at_spot = _to_cents((used_mwh * spot_per_mwh).sum(axis=1) + markup)
     at_signal = _to_cents((used_mwh * shown_per_mwh).sum(axis=1) + markup)
+    as_shown = _to_cents(
+        (used_mwh * np.where(fell_back, shown_per_mwh, spot_per_mwh)).sum(axis=1) + markup
+    )
     amount = np.select(
         [terms.under(Contract.SPOT), terms.under(Contract.TAILORED)],
-        [at_spot, np.minimum(at_signal, at_spot)],
+        [as_shown, np.minimum(at_signal, at_spot)],
         _to_cents(flat + markup),
     )
     flat_amount, pool = _to_cents(flat), terms.under(Contract.POOL) & ~terms.probed

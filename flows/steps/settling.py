@@ -26,6 +26,7 @@ from flexcast.infra.store import (
 )
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.settlements import Bill, Settlement
+from flexcast.infra.store.signal_runs import Cause
 from flexcast.models.arrays import Bools, Floats
 from flexcast.models.billing import KWH_PER_MWH, Terms
 from flexcast.models.calendar import MarketCalendar
@@ -99,6 +100,7 @@ def read_delivery(project: Project, day: date, on_new_terms: bool = False) -> Da
             spot,
             series.load(connection, calendar, Kind.IMBALANCE, fleet.periods),
             traded.intraday_priced_cost.sum() - spot @ traded.intraday_priced_kwh / KWH_PER_MWH,
+            any(run.cause == Cause.FALLBACK for run in signal_runs.of_day(connection, day)),
         )
         agreed = load_terms(connection, settings, fleet, on_new_terms)
         return DayToSettle(delivered, book, _with_a_closed_pool(connection, fleet, agreed), held)

@@ -7,6 +7,7 @@ import numpy as np
 
 from flexcast.models.arrays import Bools, Floats
 from flexcast.models.billing import KWH_PER_MWH, Bills, Terms, bill_day
+from flexcast.models.control.bounds import PRICE_DECIMALS, price_bounds
 from flexcast.models.fleet.answers import expected_kwh
 from flexcast.models.fleet.day import Fleet
 from flexcast.models.settlement import imbalance_share, saving, settled_cost
@@ -29,6 +30,8 @@ class DeliveredDay:
     imbalance_per_mwh: Floats
     intraday_premium: float = 0.0
     """What the intraday trades cost above their worth at spot prices."""
+    had_fallback: bool = False
+    """Whether any asset was sent the fallback's prices."""
 
     @property
     def unmetered(self) -> Bools:
@@ -92,7 +95,9 @@ def bill_fleet(day: DeliveredDay, terms: Terms, held: Bools) -> Bills:
     What such a meter reads therefore moves no bill, in the pool or out of it.
     """
     billed_kwh = np.where(held, day.estimated_kwh, day.used_kwh)
-    return bill_day(billed_kwh, day.signal_per_mwh, day.spot_per_mwh, terms)
+    flat = np.clip(round(terms.flat_price_per_mwh, PRICE_DECIMALS), *price_bounds(day.fleet))
+    fell_back = day.had_fallback & np.isclose(day.signal_per_mwh, flat)
+    return bill_day(billed_kwh, day.signal_per_mwh, day.spot_per_mwh, terms, fell_back)
 
 
 def _rounded(value: float, decimals: int = 6) -> float:
