@@ -8,6 +8,7 @@ import typer
 from typer import Argument, Option
 
 from flexcast.cli.console import progress
+from flexcast.infra.files.moved_trades import Moves, find_moves
 from flexcast.infra.files.read_options import (
     ClockChange,
     DateOrder,
@@ -23,7 +24,8 @@ from flexcast.infra.files.sending import publish
 from flexcast.infra.files.table import listing, quote
 from flexcast.infra.messages.encoding import encode
 from flexcast.infra.project import Project
-from flexcast.infra.records import Asset, Kind
+from flexcast.infra.records import Asset, Kind, Trades
+from flexcast.infra.store import trades
 from flexcast.models.errors import InvalidInputError, UnavailableError
 
 RATINGS_SHOWN = 20
@@ -138,11 +140,14 @@ def command(
         with progress("Checking"):
             contents = stack.enter_context(read_file(file, kind, options))
         new_assets, remarks = _new_assets(project, contents, register)
+        moves, of_trades = _moves(project, contents)
         outcome = "Dry run: nothing was published."
         if not dry_run:
+            if moves.left_behind:
+                project.log.publish(kind, encode(kind, moves.cancellations, project.settings.zone))
             outcome = _publish(project, contents, new_assets, batched)
     # As bytes: an id that the terminal cannot show must not turn a finished send into a failure.
-    typer.echo("\n".join([contents.summary.describe(), *remarks, outcome]).encode())
+    typer.echo("\n".join([contents.summary.describe(), *remarks, *of_trades, outcome]).encode())
 
 
 def _new_assets(
@@ -173,6 +178,22 @@ def _new_assets(
             f"Send an assets file (asset_id,max_kw); {other_way}."
         )
     return assets, remarks
+
+
+def _moves(project: Project, contents: Contents) -> tuple[Moves, list[str]]:
+    """The stored trades that the file moves, and what to say of them."""
+    batches = contents.batches() if contents.summary.kind is Kind.TRADES else ()
+    rows = [row for batch in batches if isinstance(batch, Trades) for row in trades.rows_of(batch)]
+    if not any(row.trade_id for row in rows):
+        return Moves([], []), []
+    try:
+        with project.store.read() as connection:
+            moves = find_moves(connection, project.calendar, rows)
+    except UnavailableError:
+        return Moves([], []), [
+            "The database is down: if this file moves a trade, send it again later."
+        ]
+    return moves, list(moves.remarks())
 
 
 def _publish(project: Project, contents: Contents, new_assets: list[Asset], batched: bool) -> str:

@@ -53,10 +53,16 @@ class Entry(NamedTuple):
     block: str | None
     price_per_mwh: float | None
 
+    def shares_market(self, other: "Entry") -> bool:
+        return self.market == other.market or UNSTATED in (self.market, other.market)
+
     def replaces(self, earlier: "Entry") -> bool:
         """Of two rows with one id. Markets number their trades apart, so their ids may clash."""
-        same_market = self.market == earlier.market or UNSTATED in (self.market, earlier.market)
-        return same_market and self.start < earlier.until and earlier.start < self.until
+        return (
+            self.shares_market(earlier)
+            and self.start < earlier.until
+            and earlier.start < self.until
+        )
 
 
 @dataclass(frozen=True)
@@ -76,11 +82,15 @@ class Traded:
     """How far day-ahead trades with an id are from the whole purchases that overrule them."""
 
 
-def save(connection: sa.Connection, trades: Trades) -> None:
+def rows_of(trades: Trades) -> list[Entry]:
     prices = [None if np.isnan(price) else price for price in trades.price_per_mwh.tolist()]
     markets = [market or UNSTATED for market in trades.market]
     spans = (column.tolist() for column in (trades.start, trades.end, trades.kwh, trades.block))
-    rows = [Entry(*row) for row in zip(trades.trade_id, markets, *spans, prices, strict=True)]
+    return [Entry(*row) for row in zip(trades.trade_id, markets, *spans, prices, strict=True)]
+
+
+def save(connection: sa.Connection, trades: Trades) -> None:
+    rows = rows_of(trades)
     _save_whole_purchases(connection, [row for row in rows if not row.trade_id])
     _save_entries(connection, [row for row in rows if row.trade_id])
 
@@ -91,6 +101,13 @@ def entries(connection: sa.Connection, begin: int, end: int) -> list[Entry]:
     near = columns.start.between(begin - MAX_SPAN_MINUTES * 60, end - 1)
     query = sa.select(entries_table).where(near, columns.until > begin)
     return sorted(Entry(*row) for row in connection.execute(query))
+
+
+def by_id(connection: sa.Connection, ids: list[str]) -> defaultdict[str, list[Entry]]:
+    found = defaultdict(list)
+    for row in select_in(connection, sa.select(entries_table), entries_table.c.trade_id, ids):
+        found[row.trade_id].append(Entry(*row))
+    return found
 
 
 def days(connection: sa.Connection, calendar: MarketCalendar, since: int = 0) -> set[date]:
@@ -170,9 +187,7 @@ def _save_whole_purchases(connection: sa.Connection, rows: list[Entry]) -> None:
 
 def _save_entries(connection: sa.Connection, rows: list[Entry]) -> None:
     trade_id, ids = entries_table.c.trade_id, sorted({row.trade_id for row in rows})
-    trades = defaultdict(list)
-    for stored in select_in(connection, sa.select(entries_table), trade_id, ids):
-        trades[stored.trade_id].append(Entry(*stored))
+    trades = by_id(connection, ids)
     for row in rows:
         earlier = trades[row.trade_id]
         stated = (old.market for old in earlier if old.market and row.replaces(old))
