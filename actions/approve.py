@@ -8,7 +8,7 @@ from flexcast.flows.file_lock import one_at_a_time
 from flexcast.flows.steps import submitting
 from flexcast.flows.steps.step_report import Report
 from flexcast.infra.exchange import submission
-from flexcast.infra.loading.orders import is_placed
+from flexcast.infra.loading.orders import is_in_time, is_placed
 from flexcast.infra.project import Project
 from flexcast.infra.store import alerts, bids
 from flexcast.infra.store.alerts import AlertKind
@@ -76,7 +76,7 @@ def _versions(project: Project, day: date, market: str) -> list[Bid]:
 
 
 def _check_in_time(project: Project, bid: Bid, now: datetime) -> None:
-    if not submitting.is_in_time(project.calendar, bid, now):
+    if not is_in_time(project.calendar, bid, now):
         raise ImpossibleRequestError(f"the gate for {_name(bid)} has closed")
 
 

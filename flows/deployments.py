@@ -140,8 +140,11 @@ async def _watch_for_kills(project: Project, deployed: Deployed) -> None:
         message = f"{occasion.duty.name} for {occasion.day} failed: its process was killed"
         logger.error("%s", message)
         record_run(project, occasion, RunState.FAILED, _now())
+        work = WORK[occasion.duty.step]
         with suppress(UnavailableError):
-            raise_alert(project, WORK[occasion.duty.step].alert, occasion.day, _now(), message)
+            raise_alert(
+                project, work.alert, occasion.day, _now(), message, work.subject(occasion.duty)
+            )
         return kills[occasion] < TRIES_AFTER_A_FAULT
 
     while True:

@@ -122,7 +122,7 @@ def _attempt(project: Project, occasion: Occasion, last: _LastFailure) -> None:
     except Exception as error:
         _note_failure(project, occasion, error, last)
         raise
-    resolve_alert(project, work.alert, occasion.day)
+    resolve_alert(project, work.alert, occasion.day, work.subject(occasion.duty))
     record_run(project, occasion, RunState.DONE, _now())
     for warning in report.warnings:
         logger.warning("%s: %s", name, warning)
@@ -142,7 +142,9 @@ def _note_failure(
     record_run(project, occasion, RunState.WAITING if waits else RunState.FAILED, _now())
     if not waits:
         with suppress(UnavailableError):
-            raise_alert(project, work.alert, occasion.day, _now(), message)
+            raise_alert(
+                project, work.alert, occasion.day, _now(), message, work.subject(occasion.duty)
+            )
 
 
 def _now() -> datetime:

@@ -24,7 +24,7 @@ from flexcast.infra.sources import fetching
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.errors import FlexcastError, MissingDataError, UnavailableError
-from flexcast.models.trading.timetable import Occasion, Step
+from flexcast.models.trading.timetable import Duty, Occasion, Step
 
 TRIES_AFTER_A_FAULT = 3
 """A choice: a fault that comes back this often will not mend itself."""
@@ -108,6 +108,10 @@ class Work:
     retry_seconds: int = 30
     patient: bool = False
     """Its input is often late, so waiting for that raises no alert."""
+
+    def subject(self, duty: Duty) -> str:
+        """What tells this duty's alert from those of the others that share its kind."""
+        return duty.name if self.alert is AlertKind.FETCH_FAILED else duty.market or ""
 
     def is_worth_retrying(
         self, occasion: Occasion, error: BaseException, tries: int, now: datetime

@@ -3,8 +3,11 @@
 import gc
 import time
 from collections.abc import Callable
+from datetime import UTC, datetime
 
 from flexcast.infra.project import Project
+from flexcast.infra.publishing.queued_orders import relay_orders
+from flexcast.infra.records import Output
 from flexcast.infra.retention import prune
 from flexcast.infra.store import lessons, outbox
 
@@ -34,7 +37,8 @@ class Housekeeping:
         if is_busy and time.monotonic() < self._relayed_at + BUSY_RELAY_SECONDS:
             return False
         batched = project.settings.topics.batched_output
-        rows = outbox.relay(project.store, project.log, batched, wait=False)
+        rows = outbox.relay(project.store, project.log, batched, wait=False, without=Output.BIDS)
+        rows += relay_orders(project, datetime.now(UTC), wait=False)
         self._relayed_at = time.monotonic()
         return rows > 0
 

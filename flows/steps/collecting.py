@@ -65,7 +65,10 @@ def _notice_live_bid(
         if placing.holds(client, seat, live_offer(project.settings, seat, bid.orders, bid.bid_id)):
             with project.store.write() as connection:
                 bids.set_state(connection, bid, BidState.SUBMITTED, f"found in {seat.auction.id}")
-                alerts.resolve(connection, day, AlertKind.SUBMIT_FAILED, AlertKind.BID_FAILED)
+                if market == DAY_AHEAD:
+                    alerts.resolve(connection, day, AlertKind.SUBMIT_FAILED, AlertKind.BID_FAILED)
+                else:
+                    alerts.resolve(connection, day, AlertKind.INTRADAY_FAILED, subject=market)
 
 
 def _took_part(project: Project, day: date, market: str) -> bool:

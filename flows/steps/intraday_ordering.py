@@ -15,15 +15,22 @@ from flexcast.flows.steps.forecasting import check_forecasts
 from flexcast.flows.steps.signalling import with_outcome
 from flexcast.flows.steps.step_report import Report, sentence
 from flexcast.infra.loading.day_book import DayBook, load_book, mwh
-from flexcast.infra.loading.orders import has_ended, intraday_range, is_placed, is_replay
+from flexcast.infra.loading.orders import (
+    has_ended,
+    intraday_range,
+    is_in_time,
+    is_out,
+    is_placed,
+    unanswered,
+)
 from flexcast.infra.project import Project
 from flexcast.infra.settings.toml import Settings
-from flexcast.infra.store import alerts, bids, purchases, trades
+from flexcast.infra.store import alerts, bids, purchases
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.bids import Bid, BidState
 from flexcast.models.arrays import Bools
 from flexcast.models.billing import KWH_PER_MWH
-from flexcast.models.calendar import ONE_DAY, MarketCalendar
+from flexcast.models.calendar import ONE_DAY
 from flexcast.models.errors import ImpossibleRequestError
 from flexcast.models.fleet.day import Fleet
 from flexcast.models.market_clock import CONTINUOUS
@@ -64,7 +71,7 @@ def stands(settings: Settings, bid: Bid | None, now: datetime) -> bool:
     if bid.market != CONTINUOUS or has_ended(calendar, bid.day, now):
         return True
     is_unsent = bid.peak_mw > 0 and bid.state != BidState.WITHDRAWN and not is_placed(settings, bid)
-    return is_unsent and submitting.is_in_time(calendar, bid, now)
+    return is_unsent and is_in_time(calendar, bid, now)
 
 
 def read_position(project: Project, day: date, market: str, now: datetime) -> DayBook:
@@ -81,7 +88,7 @@ def plan_orders(
     check_forecasts(fleet)
     settings, parts = project.settings, []
     with project.store.read() as connection:
-        awaited = _awaited(connection, project.calendar, book, market)
+        awaited = _awaited(connection, settings, book, market, on_schedule)
         for moment, opening in _openings(settings, fleet.day, market, now, on_schedule):
             renewal = renewal_of(connection, settings, fleet, moment)
             assert renewal is not None
@@ -120,7 +127,7 @@ def enforce_limits(project: Project, proposal: Proposal, now: datetime) -> None:
     else:
         return
     message = f"the {orders.market} orders for {orders.day} are refused: they could {breach}"
-    raise_alert(project, AlertKind.INTRADAY_FAILED, orders.day, now, message)
+    raise_alert(project, AlertKind.INTRADAY_FAILED, orders.day, now, message, orders.market)
     raise ImpossibleRequestError(message)
 
 
@@ -145,7 +152,7 @@ def record_orders(project: Project, proposal: Proposal, earlier: Bid | None, now
     with project.store.write() as connection:
         if bids.add(connection, bid, []):
             submitting.hold_or_release(connection, settings, bid)
-            alerts.resolve(connection, bid.day, AlertKind.INTRADAY_FAILED)
+            alerts.resolve(connection, bid.day, AlertKind.INTRADAY_FAILED, subject=bid.market)
         return bids.of_day(connection, bid.day, bid.market) or bid
 
 
@@ -189,23 +196,18 @@ def _openings(
 
 
 def _awaited(
-    connection: sa.Connection, calendar: MarketCalendar, book: DayBook, market: str
+    connection: sa.Connection, settings: Settings, book: DayBook, market: str, on_schedule: bool
 ) -> Bools:
-    """(T,): the periods with a submitted order that no trade has answered yet."""
-    starts = np.array(calendar.periods_of(book.day)) * calendar.period_seconds
-    awaited = np.zeros(len(starts), bool)
+    """(T,): the periods with an order that no trade has answered yet.
+
+    A person knows whether orders that only went to the topic were placed. The schedule does not.
+    """
+    calendar, awaited = settings.calendar, np.zeros(len(book.spot_per_mwh), bool)
     for other in calendar.market_clock.markets[1:]:
-        sent = [
-            np.any(intraday_range(calendar, book.day, [bid]), axis=0)
-            for bid in bids.versions(connection, book.day, other.name)
-            if bid.state == BidState.SUBMITTED and not is_replay(calendar, bid)
-        ]
-        if sent and other.gate is None:
-            rows = trades.entries(connection, int(starts[0]), int(starts[-1]) + 1)
-            answers = [
-                (r.start <= starts) & (starts < r.until) for r in rows if r.market == other.name
-            ]
-            awaited |= np.sum(sent, axis=0) > np.sum(answers, axis=0)
+        versions = bids.versions(connection, book.day, other.name)
+        sent = [bid for bid in versions if is_out(settings, bid, by_topic=on_schedule)]
+        if other.gate is None:
+            awaited |= unanswered(connection, calendar, book.day, sent)
         elif sent and other.name != market and other.name not in book.position.intraday_kwh:
-            awaited |= sent[-1]
+            awaited |= np.any(intraday_range(calendar, book.day, sent[-1:]), axis=0)
     return awaited

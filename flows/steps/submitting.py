@@ -3,21 +3,19 @@
 import json
 from datetime import date, datetime
 
-import numpy as np
 import sqlalchemy as sa
 
 from flexcast.flows.steps.alerting import raise_alert
 from flexcast.infra.exchange import submission
-from flexcast.infra.loading.orders import has_ended, intraday_range, is_replay
+from flexcast.infra.loading.orders import has_ended, is_in_time, is_replay
 from flexcast.infra.monitoring.sentence_parts import approve_command, local
 from flexcast.infra.project import Project
-from flexcast.infra.publishing.signals import relay
+from flexcast.infra.publishing.queued_orders import relay_orders
 from flexcast.infra.records import Output
 from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import alerts, bids, outbox
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.bids import Bid, BidState
-from flexcast.models.calendar import MarketCalendar
 from flexcast.models.errors import FlexcastError, ImpossibleRequestError, UnavailableError
 from flexcast.models.market_clock import CONTINUOUS, DAY_AHEAD
 
@@ -34,17 +32,6 @@ def check_gate(project: Project, day: date, market: str, now: datetime) -> None:
     still_open = calendar.open_markets(day, now)
     advice = f"`intraday --day {day} --market {still_open[0]}` trades next" if still_open else ""
     raise ImpossibleRequestError(f"{message}. {advice or 'No market is left for that day'}.")
-
-
-def is_in_time(calendar: MarketCalendar, bid: Bid, now: datetime) -> bool:
-    """Whether the market still takes every one of these orders."""
-    if is_replay(calendar, bid):
-        return True
-    still_open = calendar.open_periods(bid.day, bid.market, now)
-    if bid.market != CONTINUOUS:
-        return bool(still_open)
-    ordered = np.flatnonzero(np.any(intraday_range(calendar, bid.day, [bid]), axis=0))
-    return all(calendar.periods_of(bid.day)[index] in still_open for index in ordered)
 
 
 def hold_or_release(connection: sa.Connection, settings: Settings, bid: Bid) -> None:
@@ -79,12 +66,13 @@ def submit_orders(project: Project, bid: Bid, now: datetime) -> tuple[str, ...]:
         if bid.state in (BidState.MADE, BidState.FAILED):
             _submit(project, bid, now)
     finally:
-        warnings = _publish(project)
+        warnings = _publish(project, now)
     return warnings
 
 
 def _submit(project: Project, bid: Bid, now: datetime) -> None:
     kind = AlertKind.SUBMIT_FAILED if bid.market == DAY_AHEAD else AlertKind.INTRADAY_FAILED
+    subject = "" if bid.market == DAY_AHEAD else bid.market
     try:
         if not is_in_time(project.calendar, bid, now):
             raise ImpossibleRequestError("its gate has closed")
@@ -94,19 +82,19 @@ def _submit(project: Project, bid: Bid, now: datetime) -> None:
         message = f"the {name} for {bid.day} is stored, but was not submitted: {error}"
         with project.store.write() as connection:
             bids.set_state(connection, bid, BidState.FAILED, str(error))
-        raise_alert(project, kind, bid.day, now, message)
+        raise_alert(project, kind, bid.day, now, message, subject)
         raise type(error)(message) from None
     with project.store.write() as connection:
         bids.set_state(connection, bid, BidState.SUBMITTED, answer or "")
         mended = (kind, AlertKind.BID_FAILED) if bid.market == DAY_AHEAD else (kind,)
-        alerts.resolve(connection, bid.day, *mended)
+        alerts.resolve(connection, bid.day, *mended, subject=subject)
 
 
 def _submit_by_topic(project: Project, bid: Bid, now: datetime) -> None:
     """With no other way out, live orders that the topic does not get in time have failed."""
     is_live = not is_replay(project.calendar, bid) and is_in_time(project.calendar, bid, now)
     try:
-        relay(project, Output.BIDS)
+        relay_orders(project, now)
     except UnavailableError as error:
         message = f"the orders are stored, but not published: {error}"
         if is_live and bid.state == BidState.MADE:
@@ -118,10 +106,10 @@ def _submit_by_topic(project: Project, bid: Bid, now: datetime) -> None:
             bids.set_state(connection, bid, BidState.MADE, "")
 
 
-def _publish(project: Project) -> tuple[str, ...]:
+def _publish(project: Project, now: datetime) -> tuple[str, ...]:
     """A broker that is down is no failure of orders that went another way."""
     try:
-        relay(project, Output.BIDS)
+        relay_orders(project, now)
     except UnavailableError as error:
-        return (f"The orders reach the bids topic once the stream can publish them: {error}",)
+        return (f"The orders reach the bids topic if it is back before their gate: {error}",)
     return ()

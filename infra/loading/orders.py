@@ -6,12 +6,14 @@ from datetime import date, datetime
 from typing import Any
 
 import numpy as np
+import sqlalchemy as sa
 
 from flexcast.infra.exchange.submission import has_route
 from flexcast.infra.messages.timestamps import parse_time
 from flexcast.infra.settings.toml import Settings
+from flexcast.infra.store import trades
 from flexcast.infra.store.bids import Bid, BidState
-from flexcast.models.arrays import Floats
+from flexcast.models.arrays import Bools, Floats
 from flexcast.models.billing import KWH_PER_MWH
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.market_clock import CONTINUOUS
@@ -26,6 +28,17 @@ def has_ended(calendar: MarketCalendar, day: date, moment: datetime | int) -> bo
 
 def is_replay(calendar: MarketCalendar, bid: Bid) -> bool:
     return has_ended(calendar, bid.day, bid.made_at)
+
+
+def is_in_time(calendar: MarketCalendar, bid: Bid, now: datetime) -> bool:
+    """Whether the market still takes every one of these orders."""
+    if is_replay(calendar, bid):
+        return True
+    still_open = calendar.open_periods(bid.day, bid.market, now)
+    if bid.market != CONTINUOUS:
+        return bool(still_open)
+    ordered = np.flatnonzero(np.any(intraday_range(calendar, bid.day, [bid]), axis=0))
+    return all(calendar.periods_of(bid.day)[index] in still_open for index in ordered)
 
 
 def is_placed(settings: Settings, bid: Bid) -> bool:
@@ -73,6 +86,27 @@ def intraday_range(calendar: MarketCalendar, day: date, versions: Sequence[Bid])
     if versions and versions[0].market == CONTINUOUS:
         return VolumeRange(np.sum(least, axis=0), np.sum(most, axis=0))
     return VolumeRange(np.min(least, axis=0), np.max(most, axis=0))
+
+
+def is_out(settings: Settings, bid: Bid, by_topic: bool) -> bool:
+    """Whether live orders may trade. With `by_topic`, so may those that were only published."""
+    if is_replay(settings.calendar, bid):
+        return False
+    return bid.state == BidState.SUBMITTED or (by_topic and is_placed(settings, bid))
+
+
+def unanswered(
+    connection: sa.Connection, calendar: MarketCalendar, day: date, sent: Sequence[Bid]
+) -> Bools:
+    """(T,): the periods that have more of these continuous orders than rows of results."""
+    starts = np.array(calendar.periods_of(day)) * calendar.period_seconds
+    waiting = np.zeros(len(starts), int)
+    for bid in sent:
+        waiting += np.any(intraday_range(calendar, day, [bid]), axis=0)
+    for row in trades.entries(connection, int(starts[0]), int(starts[-1]) + 1) if sent else ():
+        if row.market == CONTINUOUS:
+            waiting -= (row.start <= starts) & (starts < row.until)
+    return waiting > 0
 
 
 def _kwh(

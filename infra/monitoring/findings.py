@@ -76,7 +76,9 @@ def is_history(stored: Stored, now: datetime, settings: Settings) -> bool:
 def _deadlines(trading: Trading, now: datetime, settings: Settings) -> Iterator[Finding]:
     for alert in trading.alerts:
         about = f"{alert.kind} for {alert.day}"
-        yield Finding(Check.ALERT, True, f"{about}: {alert.message}", about)
+        yield Finding(
+            Check.ALERT, True, f"{about}: {alert.message}", f"{about} {alert.subject}".strip()
+        )
     bid, told = trading.bid, {alert.day for alert in trading.alerts}
     gate = settings.calendar.gate(bid.day)
     if bid.state == BidState.FAILED and bid.day not in told and now < gate:

@@ -66,6 +66,11 @@ def _results(standing: DayStanding, settings: Settings) -> Iterator[Finding]:
     day, is_held_up = standing.day, standing.doubts or standing.uncovered_periods
     for market in standing.overdue_markets:
         advice = "Send them with `flexcast send trades FILE`, with 0 kWh if nothing was traded."
+        if market == CONTINUOUS:
+            advice = (
+                "Send them with `flexcast send trades FILE`, with a row of 0 kWh for each order"
+                " that did not trade."
+            )
         if market == DAY_AHEAD:
             advice = (
                 "Send the trades and the prices with `flexcast send`, then run"
@@ -74,7 +79,8 @@ def _results(standing: DayStanding, settings: Settings) -> Iterator[Finding]:
         if goes_to_exchange(settings, market):
             advice = f"Ask the exchange with `flexcast results --day {day} --market {market}`."
         if market != DAY_AHEAD or not is_held_up:
-            message = f"The {market} auction's results for {day} are overdue. {advice}"
+            whose = "orders'" if market == CONTINUOUS else "auction's"
+            message = f"The {market} {whose} results for {day} are overdue. {advice}"
             yield Finding(Check.TRADES, True, message, market)
     if standing.unsteered and not is_held_up:
         message = f"{day} is bought, but has no signals. Run `flexcast signal --day {day}`."

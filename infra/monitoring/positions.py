@@ -1,5 +1,6 @@
 """Where each day that is being traded stands: what is bought, open and in doubt."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
@@ -7,7 +8,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from flexcast.infra.loading.day_book import DayBook, Doubt, forecast_kwh, load_book
-from flexcast.infra.loading.orders import has_ended, outcomes
+from flexcast.infra.loading.orders import has_ended, is_out, outcomes, unanswered
 from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import bids, expectations, signal_runs
 from flexcast.infra.store.bids import BidState
@@ -50,7 +51,7 @@ class DayStanding:
     """The day-ahead gate has closed, with no bid placed and no trades."""
     block_rejected: bool
     overdue_markets: tuple[str, ...]
-    """Auctions that have our orders, and whose results should have come."""
+    """Those that have our orders, and whose results should have come."""
     uncovered_periods: int
     """Those that day-ahead trades leave out, if there are any for the rest."""
     planned: bool
@@ -93,7 +94,7 @@ def day_standing(
         ),
         gate_missed=gate_missed,
         block_rejected=_is_block_rejected(calendar, book),
-        overdue_markets=tuple(_overdue_markets(connection, calendar, book, planned, now)),
+        overdue_markets=tuple(_overdue_markets(connection, settings, book, planned, now)),
         uncovered_periods=int((~traded).sum()) if traded.any() else 0,
         planned=planned,
         unsteered=position.has_day_ahead
@@ -127,15 +128,25 @@ def _results_due(calendar: MarketCalendar, day: date, market: str) -> datetime:
 
 
 def _overdue_markets(
-    connection: sa.Connection, calendar: MarketCalendar, book: DayBook, planned: bool, now: datetime
-) -> list[str]:
-    awaited = [DAY_AHEAD] if book.placed and not (planned or book.position.has_day_ahead) else []
+    connection: sa.Connection, settings: Settings, book: DayBook, planned: bool, now: datetime
+) -> Iterator[str]:
+    """Orders that only went to the topic count where the schedule trades, as it waits for them."""
+    calendar, day, by_topic = settings.calendar, book.day, settings.intraday.mode != "off"
+    is_awaited = book.placed and not (planned or book.position.has_day_ahead)
+    if is_awaited and now >= _results_due(calendar, day, DAY_AHEAD):
+        yield DAY_AHEAD
     for market in calendar.market_clock.markets[1:]:
-        if market.gate is not None and market.name not in book.position.intraday_kwh:
-            versions = bids.versions(connection, book.day, market.name)
-            if any(bid.state == BidState.SUBMITTED and bid.peak_mw for bid in versions):
-                awaited.append(market.name)
-    return [market for market in awaited if now >= _results_due(calendar, book.day, market)]
+        versions = bids.versions(connection, day, market.name)
+        sent = [bid for bid in versions if bid.peak_mw and is_out(settings, bid, by_topic)]
+        if market.gate is None:
+            first_open = calendar.open_periods(day, market.name, now - RESULTS_GRACE).start
+            closed = np.array(calendar.periods_of(day)) < first_open
+            is_overdue = bool(unanswered(connection, calendar, day, sent)[closed].any())
+        else:
+            is_due = now >= _results_due(calendar, day, market.name)
+            is_overdue = bool(sent) and is_due and market.name not in book.position.intraday_kwh
+        if is_overdue:
+            yield market.name
 
 
 def _is_block_rejected(calendar: MarketCalendar, book: DayBook) -> bool:

@@ -35,6 +35,7 @@ class StandingAlert:
     day: date
     raised_at: datetime
     message: str
+    subject: str = ""
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,9 @@ def trading(connection: sa.Connection, settings: Settings, now: datetime) -> Tra
         fleet_paused=pauses.WHOLE_FLEET in paused,
         paused_assets=tuple(sorted(paused.keys() - {pauses.WHOLE_FLEET})),
         alerts=tuple(
-            StandingAlert(alert.kind, alert.day, _moment(alert.raised_at), alert.message)
+            StandingAlert(
+                alert.kind, alert.day, _moment(alert.raised_at), alert.message, alert.subject
+            )
             for alert in standing
             if not _is_told_by_its_day(alert, calendar, now)
         ),

@@ -14,7 +14,7 @@ import sqlalchemy as sa
 from flexcast.infra.loading.fleet_day import load_paused, policy_on
 from flexcast.infra.messages.timestamps import format_time
 from flexcast.infra.project import Project
-from flexcast.infra.records import Kind
+from flexcast.infra.records import Kind, Output
 from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import assets, outbox, series, signal_runs, terms
 from flexcast.infra.store.signal_runs import Cause, SignalRun
@@ -61,9 +61,9 @@ def not_begun(fleet: Fleet, now: datetime) -> Bools:
 
 
 def relay(project: Project, topic: str | None = None) -> None:
-    """Publish all that waits in the outbox for one topic, or for all."""
+    """Publish all that waits in the outbox for one topic, or for all but that of the orders."""
     batched = project.settings.topics.batched_output
-    while outbox.relay(project.store, project.log, batched, topic):
+    while outbox.relay(project.store, project.log, batched, topic, without=Output.BIDS):
         pass
 
 

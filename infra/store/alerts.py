@@ -44,17 +44,30 @@ class Alert:
     day: date
     raised_at: int
     message: str
+    subject: str = ""
+    """The market or the fetch, where several share a kind. Each is raised and mended alone."""
 
 
 def save(connection: sa.Connection, alert: Alert) -> None:
-    upsert(connection, table, [vars(alert) | {"kind": str(alert.kind)}])
+    row = {"day": alert.day, "raised_at": alert.raised_at, "message": alert.message}
+    upsert(connection, table, [{"kind": _key(alert.kind, alert.subject), **row}])
 
 
-def resolve(connection: sa.Connection, day: date, *kinds: AlertKind) -> None:
-    names = [kind.value for kind in kinds]
-    connection.execute(table.delete().where(table.c.day == day, table.c.kind.in_(names)))
+def resolve(connection: sa.Connection, day: date, *kinds: AlertKind, subject: str = "") -> None:
+    """An alert without a subject is mended by any."""
+    keys = [_key(kind, about) for kind in kinds for about in ("", subject)]
+    connection.execute(table.delete().where(table.c.day == day, table.c.kind.in_(keys)))
 
 
 def standing(connection: sa.Connection, now_seconds: int) -> list[Alert]:
     query = sa.select(table).where(table.c.raised_at > now_seconds - STANDS_SECONDS)
-    return [Alert(*row) for row in connection.execute(query.order_by(table.c.day, table.c.kind))]
+    found = []
+    for row in connection.execute(query.order_by(table.c.day, table.c.kind)):
+        kind, _, subject = row.kind.partition("/")
+        found.append(Alert(kind, row.day, row.raised_at, row.message, subject))
+    return found
+
+
+def _key(kind: str, subject: str) -> str:
+    """What the `kind` column holds."""
+    return f"{kind}/{subject}" if subject else str(kind)

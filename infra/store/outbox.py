@@ -56,15 +56,20 @@ def add(
 
 
 def relay(
-    store: Store, log: Log, batched: bool, topic: str | None = None, wait: bool = True
+    store: Store,
+    log: Log,
+    batched: bool,
+    topic: str | None = None,
+    wait: bool = True,
+    without: str | None = None,
 ) -> int:
     """Publish some of the oldest rows of each topic, or of one, and count them; 0 if none wait.
 
     Relays take turns at a topic, so that revisions go out in order. Without `wait`, a topic that
-    another relay is publishing is left to it.
+    another relay is publishing is left to it. The topic `without` is left alone.
     """
     with store.read() as connection:
-        names = [name for name in ALL_TOPICS if topic in (None, name)]
+        names = [name for name in ALL_TOPICS if topic in (None, name) and name != without]
         has_rows = (sa.exists().where(table.c.topic == name) for name in names)
         names = list(compress(names, connection.execute(sa.select(*has_rows)).one()))
     relayed = 0
@@ -83,6 +88,18 @@ def is_being_published(store: Store, topic: str) -> bool:
 def waiting(connection: sa.Connection) -> dict[str, int]:
     query = sa.select(table.c.topic, sa.func.count()).group_by(table.c.topic)
     return dict(connection.execute(query).all())
+
+
+def queued(connection: sa.Connection, topic: str) -> dict[int, bytes]:
+    """A topic's messages, by their row's id."""
+    query = sa.select(table.c.id, table.c.value).where(table.c.topic == topic)
+    return dict(connection.execute(query).all())
+
+
+def discard(connection: sa.Connection, row_id: int, value: bytes) -> bool:
+    """Take a message out unpublished, unless it has gone already."""
+    delete = table.delete().where(table.c.id == row_id, table.c.value == value)
+    return connection.execute(delete).rowcount > 0
 
 
 def _lock_name(topic: str) -> str:

@@ -6,6 +6,7 @@ from datetime import time
 import numpy as np
 import pytest
 
+from flexcast.flows.steps.alerting import raise_alert, resolve_alert
 from flexcast.flows.steps.fallback import cover_with_flat_prices
 from flexcast.flows.steps.following import follow_inputs, release_leavers
 from flexcast.infra.settings.toml import SETTINGS_FILE, settings_text
@@ -20,7 +21,9 @@ from tests.trading import (
     MAX_KW,
     PERIODS,
     TABLE,
+    alert_kinds,
     during,
+    published,
     revisions,
     send_prices,
     sent,
@@ -395,3 +398,77 @@ def test_wrong_prices_for_a_day_that_has_ended_need_a_person(desk):
     assert f"The prices for {DAY} average" in desk.problems()
     send_prices(desk.project)
     assert f"for {DAY}" not in desk.problems()
+
+
+@pytest.mark.parametrize("restarted", ["bid", "stream"])
+def test_a_bid_that_a_crash_left_queued_is_not_published_after_its_gate(
+    new_fleet, clock, monkeypatch, restarted
+):
+    def die(*_arguments, **_options):
+        raise MemoryError
+
+    desk = Desk(new_fleet(), clock)
+    with monkeypatch.context() as crash:
+        crash.setattr(type(desk.project.log), "append", die)
+        with pytest.raises(MemoryError):
+            desk.run(BID)
+    desk.at(eve(12, 1)).run(BID) if restarted == "bid" else stream(desk.project)
+    send_prices(desk.at(eve(13)).project)
+    assert published(desk.project, "bids") == []
+    assert "closed with no bid placed" in desk.problems()
+
+
+def test_the_stream_publishes_a_queued_replay(desk, monkeypatch):
+    def refuse(*_arguments, **_options):
+        raise UnavailableError("no broker answers")
+
+    with monkeypatch.context() as outage:
+        outage.setattr(type(desk.project.log), "append", refuse)
+        desk.at(NEXT_MORNING).run(BID)
+    stream(desk.project)
+    assert len(published(desk.project, "bids")) == 1
+
+
+def test_a_trade_that_is_sent_again_for_another_time_or_market_moves(desk, tmp_path):
+    def sent_as(market, kwh, *hours):
+        lines = [f"{CALENDAR.start_of(PERIODS[h]).isoformat()},60,{kwh},7,{market}" for h in hours]
+        path = tmp_path / "trades.csv"
+        path.write_text("\n".join(["start,minutes,kwh,trade_id,market", *lines]))
+        said = desk.run(f"send trades {path}")
+        stream(desk.project)
+        added = desk.column("position", "bought_kwh") - 2000
+        return {h: k for h, k in enumerate(added) if k}, "Moved" in said, "Both count" in said
+
+    desk.send("trades", "kwh", 2000.0)
+    assert sent_as("ida1", 100, 6, 7) == ({6: 100, 7: 100}, False, False)
+    assert sent_as("ida1", 100, 7, 8) == ({7: 100, 8: 100}, True, False)
+    assert sent_as("ida2", 100, 7, 8) == ({7: 100, 8: 100}, True, False)
+    assert sent_as("ida2", 40, 8) == ({7: 100, 8: 40}, False, False)
+    assert sent_as("ida3", 5, 20) == ({7: 100, 8: 40, 20: 5}, False, True)
+    assert sent_as("ida3", 5, 20) == ({7: 100, 8: 40, 20: 5}, False, False)
+
+
+def test_a_spot_customer_pays_the_flat_price_while_the_fallback_shows_it(desk):
+    register(desk, "pump", contract="spot", markup_per_mwh=5)
+    desk.run(BID)
+    cover_with_flat_prices(desk.project, eve(16))
+    spot = send_prices(desk.at(during(9, 30)).project)
+    desk.run(SIGNAL)
+    deliver(desk)
+    shown, bill = np.where(np.arange(24) < 10, FLAT, spot), bills(desk)["pump"]
+    assert sent(desk.project, "pump") == pytest.approx(shown, abs=0.005)
+    assert float(bill["amount"]) == pytest.approx(2 * SHAPE @ (shown + 5), abs=0.005)
+    assert float(bill["spot_amount"]) == pytest.approx(2 * SHAPE @ (spot + 5), abs=0.005)
+
+
+def test_a_duty_that_succeeds_mends_only_its_own_alert(desk):
+    from flexcast.flows.scheduled_work import WORK
+
+    duties = [duty for duty in desk.project.settings.timetable if duty.step in WORK]
+    for duty in duties:
+        work = WORK[duty.step]
+        raise_alert(desk.project, work.alert, DAY, desk.now, duty.name, work.subject(duty))
+    for mended, duty in enumerate(duties):
+        assert len(alert_kinds(desk.project)) == len(duties) - mended
+        resolve_alert(desk.project, WORK[duty.step].alert, DAY, WORK[duty.step].subject(duty))
+    assert alert_kinds(desk.project) == []

@@ -6,7 +6,7 @@ import pytest
 from flexcast.infra.exchange import submission
 from flexcast.models.errors import ImpossibleRequestError, InvalidInputError, MissingDataError
 from flexcast.models.trading.timetable import last_occasion
-from tests.desk import fills
+from tests.desk import Desk, fills
 from tests.flows.test_mistakes import NEXT_MORNING, deliver, eve
 from tests.projects import send, stream
 from tests.trading import CALENDAR, DAY, during, published, send_prices
@@ -97,13 +97,14 @@ def test_the_operators_limits_hold(new_desk):
 def test_a_replayed_auction_sees_no_later_readings_and_continuous_trading_sees_earlier_ones(
     new_desk,
 ):
-    blind, seeing = short(new_desk()), short(new_desk())
-    deliver(seeing, office=1.9)
-    for desk in (blind, seeing):
+    usual, busy = short(new_desk()), short(new_desk())
+    deliver(usual)
+    deliver(busy, office=1.9)
+    for desk in (usual, busy):
         desk.at(NEXT_MORNING).run(intraday("ida2"))
         desk.run(intraday("continuous"))
-    assert blind.orders("ida2") == seeing.orders("ida2")
-    assert ordered_kwh(seeing, "continuous").sum() > ordered_kwh(blind, "continuous").sum() + 2000
+    assert usual.orders("ida2") == busy.orders("ida2")
+    assert ordered_kwh(busy, "continuous").sum() > ordered_kwh(usual, "continuous").sum() + 2000
 
 
 def test_the_schedule_trades_an_hour_at_a_time_and_no_day_before_the_first_bid(new_desk):
@@ -128,3 +129,33 @@ def test_what_intraday_lacks_is_named(desk):
         desk.run(intraday("ida1"))
     with pytest.raises(MissingDataError, match="spot prices"):
         desk.at(eve(14)).run(intraday("ida1"))
+
+
+def test_orders_in_one_market_do_not_hide_a_failure_in_another(desk):
+    short(desk).hook_is(up=False)
+    desk.attempt(intraday("ida1"))
+    desk.hook_is(up=True)
+    desk.run(intraday("ida2"))
+    assert "the ida1 bid" in desk.problems()
+    desk.run(intraday("ida1"))
+    assert "the ida1 bid" not in desk.problems()
+
+
+def test_without_a_hook_the_schedule_waits_for_results_and_a_person_need_not(new_fleet, clock):
+    desk = short(Desk(new_fleet(intraday={"mode": "continuous"}), clock))
+    desk.run(intraday("ida1"))
+    assert "have no results" in on_schedule(desk.at(eve(21, 40)), "intraday-ida2").warnings[0]
+    assert len(published(desk.project, "bids")) == 1
+    assert "ida1 auction's results" in desk.problems()
+    desk.run(intraday("ida2"))
+    assert ordered_kwh(desk, "ida2").sum() == pytest.approx(
+        ordered_kwh(desk, "ida1").sum(), rel=0.1
+    )
+
+
+def test_continuous_orders_without_results_need_a_person(desk):
+    short(desk).at(during(15, 30)).run(intraday("continuous"))
+    assert "continuous orders' results" not in desk.at(during(16, 30)).problems()
+    assert "continuous orders' results" in desk.at(during(16, 40)).problems()
+    desk.send("trades", "kwh", 0.0, trade_id="none", market="continuous")
+    assert "continuous orders' results" not in desk.problems()
