@@ -7,9 +7,10 @@ import numpy as np
 
 from flexcast.models.arrays import Bools, Floats
 from flexcast.models.billing import KWH_PER_MWH, Bills, Terms, bill_day
-from flexcast.models.control.bounds import PRICE_DECIMALS, price_bounds
+from flexcast.models.control.bounds import price_bounds
 from flexcast.models.fleet.answers import expected_kwh
 from flexcast.models.fleet.day import Fleet
+from flexcast.models.market.rules import PRICE_DECIMALS
 from flexcast.models.settlement import imbalance_share, saving, settled_cost
 
 BALANCED_KWH = 1e-6
