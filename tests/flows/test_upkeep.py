@@ -1,7 +1,7 @@
 from flexcast.flows import upkeep
 from flexcast.flows.upkeep import Upkeep
 from flexcast.infra.store import signal_runs
-from tests.trading import DAY, alert_kinds, during, send_day, trade
+from tests.trading import DAY, alert_kinds, during
 
 
 def causes_after(project, moments, fallback=True):
@@ -12,12 +12,12 @@ def causes_after(project, moments, fallback=True):
         return [run.cause for run in signal_runs.of_day(connection, DAY)]
 
 
-def test_prices_are_corrected_once_an_hour_after_the_meters_have_had_time(fleet):
-    trade(fleet)
-    send_day(fleet, "readings", "kwh", range(1500, 1524), asset_id="pump")
-    assert causes_after(fleet, [during(8, 0), during(8, 50), during(9, 1)])[1:] == ["correction"]
-    moments = [during(9, 1), during(9, 1), during(9, 2), during(9, 40), during(10, 5)]
-    assert causes_after(fleet, moments)[1:] == ["correction"] * 3
+def test_prices_are_corrected_at_the_start_and_two_minutes_after_each_hour(fleet, monkeypatch):
+    corrected_at = []
+    monkeypatch.setattr(upkeep, "correct_prices", lambda _, now: corrected_at.append(now))
+    moments = [during(8, 50), during(9, 1), during(9, 2), during(9, 40), during(10, 5)]
+    causes_after(fleet, [during(8, 50), *moments], fallback=False)
+    assert corrected_at == [during(8, 50), during(9, 2), during(10, 5)]
 
 
 def test_the_fallback_gives_a_missed_signal_run_time_to_catch_up(fleet):

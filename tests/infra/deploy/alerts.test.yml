@@ -176,3 +176,27 @@ tests:
           - exp_labels: {severity: ticket}
             exp_annotations:
               summary: The baseline has been off by over 35% for two days.
+
+  - interval: 1m
+    input_series:
+      - {series: 'flexcast_problems{check="position"}', values: 0 1x7}
+    alert_rule_test:
+      - {alertname: FlexcastPositionOpen, eval_time: 5m}
+      - alertname: FlexcastPositionOpen
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations:
+              summary: Much of a day's expected use is not bought, or too much is.
+
+  - interval: 1m
+    input_series:
+      - {series: 'flexcast_problems{check="prices"}', values: 0 1x4}
+    alert_rule_test:
+      - {alertname: FlexcastInputInDoubt, eval_time: 2m}
+      - alertname: FlexcastInputInDoubt
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {severity: page, check: prices}
+            exp_annotations:
+              summary: A day's prices must be corrected or confirmed.
