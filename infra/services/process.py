@@ -4,6 +4,7 @@ import signal
 import socket
 import subprocess
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,9 @@ LOOPBACK = "127.0.0.1"
 START_TIMEOUT_S = 180
 STOP_TIMEOUT_S = 30
 """Choices: ten times what Kafka or Flink takes on an idle machine."""
+
+_recently_claimed: deque[int] = deque(maxlen=100)
+"""The system may offer a port again before the server that it was meant for has taken it."""
 
 
 class NotInstalledError(FlexcastError):
@@ -75,7 +79,11 @@ def claim_port(port: int = 0) -> int:
             probe.bind((LOOPBACK, port))
         except OSError as error:
             raise UnavailableError(f"cannot listen on port {port}: {error.strerror}") from error
-        return probe.getsockname()[1]
+        found = probe.getsockname()[1]
+        if not port and found in _recently_claimed:
+            return claim_port()
+    _recently_claimed.append(found)
+    return found
 
 
 def is_listening(port: int) -> bool:

@@ -95,6 +95,7 @@ def schedule_the_bid(project, lead_seconds, **operations):
     (project.directory / SETTINGS_FILE).write_text(settings_text(table))
 
 
+@pytest.mark.long
 def test_the_scheduled_bid_fires_and_missed_signals_wait_for_late_results(new_project):
     project, today = project_at_ten_in_the_morning(new_project)
     periods = project.calendar.periods_of(today)

@@ -28,3 +28,8 @@ def test_missing_java_skips_a_test_but_fails_it_in_ci(tmp_path, monkeypatch, ci,
     monkeypatch.setenv("CI", ci)
     with pytest.raises(outcome.Exception, match="apt-get install"), skip_unless_installed():
         LocalKafka(tmp_path)
+
+
+def test_no_free_port_is_handed_out_twice_running():
+    for _ in range(20):
+        assert len({claim_port() for _ in range(100)}) == 100
