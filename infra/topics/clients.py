@@ -17,6 +17,9 @@ from flexcast.models.errors import FlexcastError, InvalidInputError, Unavailable
 
 FIRST_CONTACT_MS = (1_500, 10_000)
 """A choice: long enough to be refused on most links, and then long enough for a slow one."""
+SIGN_IN_TRIES = 6
+"""A broker hangs up on a wrong password, and the client often notices that before it has read why.
+A choice: enough to hear the reason nearly always."""
 REQUEST_TIMEOUT_MS = 15_000
 """A choice: half of kafka-python's own, so that a command on a hung broker ends sooner."""
 
@@ -76,6 +79,9 @@ def reachable_config(options: TopicOptions) -> dict[str, Any]:
     causes = []
     for address in options.brokers:
         refusal = _refusal(address, config)
+        for _ in range(SIGN_IN_TRIES - 1):
+            if options.sasl_mechanism and isinstance(refusal, errors.KafkaConnectionError):
+                refusal = _refusal(address, config)
         if refusal is None:
             timeout_ms = FIRST_CONTACT_MS[-1]
             return config | {"bootstrap_servers": address, "bootstrap_timeout_ms": timeout_ms}
