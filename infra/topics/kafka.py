@@ -41,6 +41,8 @@ SHARDED_TOPICS = (Kind.READINGS, Kind.SIGNALS, Output.FORECASTS, Output.MODELS, 
 DAY_MS = 86_400_000
 ELECTION_WAIT_S = 15
 """A choice: how long a cluster that answers is given to find a partition a new leader."""
+STALL_S = 5
+"""A choice: far longer than a fetch takes, and short enough for three tries in that time."""
 MESSAGES_PER_FLUSH = 20_000
 """A choice that bounds the producer's memory, which has no limit of its own."""
 
@@ -133,10 +135,8 @@ class KafkaLog:
                 " stopped: the topic was made anew, or this is another broker"
             )
         place = TopicPartition(self._options.full_name(topic), partition)
-        with self._consumer.used_for(f"topic {topic}") as consumer:
-            _fetch_only(consumer, place)
-            with suppress(errors.OffsetOutOfRangeError):
-                return _poll(consumer, topic, place, range(offset, end), limit)
+        if (batch := self._fetch(topic, place, range(offset, end), limit)) is not None:
+            return batch
         (oldest,) = self._offsets([(topic, partition)], OffsetSpec.EARLIEST).values()
         if oldest <= offset:
             raise UnavailableError(f"topic {topic}, partition {partition} has a new leader")
@@ -149,6 +149,18 @@ class KafkaLog:
     def close(self) -> None:
         for client in (self._admin, self._producer, self._consumer):
             client.close()
+
+    @_while_leaders_move
+    def _fetch(self, topic: str, place: TopicPartition, span: range, limit: int) -> Batch | None:
+        """None if the span begins before the oldest message.
+
+        A consumer that has changed partitions sometimes stops fetching. Each try has a new one.
+        """
+        with self._consumer.used_for(f"topic {topic}") as consumer:
+            _fetch_only(consumer, place)
+            with suppress(errors.OffsetOutOfRangeError):
+                return _poll(consumer, topic, place, span, limit)
+        return None
 
     @_while_leaders_move
     def _offsets(self, partitions: list[Partition], which: OffsetSpec) -> dict[Partition, int]:
@@ -235,7 +247,7 @@ def _poll(
         received += [record.timestamp // 1000 for record in records]
         if (reached := consumer.position(place, REQUEST_TIMEOUT_MS) or position) > position:
             position, moved_at = reached, time.monotonic()
-        elif time.monotonic() - moved_at > ELECTION_WAIT_S:
+        elif time.monotonic() - moved_at > STALL_S:
             raise errors.KafkaTimeoutError(f"partition {place.partition} gives no messages")
     return Batch(topic, place.partition, offsets, keys, values, received, position)
 

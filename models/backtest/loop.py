@@ -107,6 +107,8 @@ class Loop:
         self._now = max(self._now, stop)
 
     def _forecast(self, day: date) -> None:
+        if day in self._outlooks:
+            return
         known = self._histories(self._calendar.issue_period(day))
         issued = [
             issue_forecast(model, history, day, as_closed_kwh)
@@ -155,7 +157,24 @@ class Loop:
         known, columns = self._in_progress(day), self._columns(day)
         target = Target(self.bought_kwh[columns], self.outcomes[day].for_grid_kwh, expected)
         revised = correct_day(known, target, self._revisable(day), self._policy, self._intraday)
-        np.copyto(self.signals[:, columns], revised, where=~np.isnan(revised))
+        if not np.isnan(revised).all():
+            self._keep_up(day + ONE_DAY)
+            np.copyto(self.signals[:, columns], revised, where=~np.isnan(revised))
+
+    def _keep_up(self, tomorrow: date) -> None:
+        """Do what a live stream has done by now, while the prices are still those that it saw."""
+        is_traded = self._calendar.periods_of(tomorrow).start in self._span
+        if is_traded and self._now - self._delay >= self._calendar.issue_period(tomorrow):
+            self._forecast(tomorrow)
+        self._catch_up()
+
+    def _catch_up(self) -> list[tuple[History, Floats]]:
+        known = self._histories(self._now)
+        self._models = [
+            catch_up(model, *each) if len(each[0].kwh) else model
+            for model, each in zip(self._models, known, strict=True)
+        ]
+        return known
 
     def _expectation(self, day: date, wanted: Bools | None = None) -> Expectation | None:
         tallies = self._tally(day)
@@ -203,11 +222,7 @@ class Loop:
             kept.pop(day - (LATE_DAYS + 1) * ONE_DAY, None)
 
     def _refit(self, _day: date) -> None:
-        ids, known = self._assets.ids, self._histories(self._now)
-        self._models = [
-            catch_up(model, *each) if len(each[0].kwh) else model
-            for model, each in zip(self._models, known, strict=True)
-        ]
+        ids, known = self._assets.ids, self._catch_up()
         by_id = dict(zip(ids, self._models, strict=True))
         groups = learn_groups(by_id[asset_id] for asset_id in who_forms_groups(ids))
         due = set(whose_turn(ids, self._refitted_at))

@@ -28,6 +28,7 @@ def run_the_loop(flexcast, shared, prices):
     return {kind: flexcast("export", kind).stdout for kind in kinds}
 
 
+@pytest.mark.long
 def test_the_loop_scores_well_and_gives_the_same_through_kafka(
     shared, initialised, kafka, prefix, tmp_path
 ):
