@@ -216,7 +216,7 @@ class Loop:
                 backtest.imbalance_per_mwh.over(fleet.periods),
             )
         )
-        if self._is_best:
+        if self._is_best and day not in self._tallies:
             self._tally(day)
         for kept in self._outlooks, self._fleets:
             kept.pop(day - (LATE_DAYS + 1) * ONE_DAY, None)
