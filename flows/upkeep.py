@@ -34,7 +34,7 @@ class Upkeep:
     def __init__(self, project: Project, clock: Callable[[], datetime], fallback: bool) -> None:
         self._project, self._clock, self._fallback = project, clock, fallback
         self._covered_at = self._followed_at = clock()
-        self._duty = next(d for d in project.settings.timetable if d.step == Step.CORRECT)
+        self._duty = project.settings.scheduled[Step.CORRECT]
         self._last_turn: Occasion | None = None
 
     def __call__(self) -> None:

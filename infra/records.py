@@ -29,6 +29,7 @@ MAX_MESSAGE_BYTES = 1_000_000
 """Just under Kafka's default limit."""
 PRICE_GRID_MINUTES = 15
 """Prices, signals and trades start and end on this grid, the market's finest."""
+CELL_SECONDS = PRICE_GRID_MINUTES * 60
 NOT_DATED = -1
 """The `issued_at` of a weather row that gives none."""
 

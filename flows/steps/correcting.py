@@ -21,7 +21,7 @@ from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.signal_runs import Cause, SignalRun
 from flexcast.models.arrays import Floats
 from flexcast.models.trading.correct import Target, correct_day
-from flexcast.models.trading.timetable import READINGS_WAIT
+from flexcast.models.trading.timetable import Step, last_occasion
 
 
 def correct_prices(project: Project, now: datetime) -> SignalRun | None:
@@ -30,7 +30,7 @@ def correct_prices(project: Project, now: datetime) -> SignalRun | None:
     day = calendar.day_at(now)
     with project.store.read() as connection:
         runs = signal_runs.of_day(connection, day)
-    if settings.signals.correction == "off" or not _is_due(runs, now):
+    if settings.signals.correction == "off" or not _is_due(settings, runs, now):
         return None
     if (renewal := renew_expectation(project, day, now)) is None:
         return None
@@ -49,14 +49,11 @@ def correct_prices(project: Project, now: datetime) -> SignalRun | None:
     return run
 
 
-def _is_due(runs: list[SignalRun], now: datetime) -> bool:
+def _is_due(settings: Settings, runs: list[SignalRun], now: datetime) -> bool:
     corrected_at = [run.made_at for run in runs if run.cause == Cause.CORRECTION]
     planned = any(run.cause == Cause.PLAN for run in runs)
-    wait_seconds = READINGS_WAIT.total_seconds()
-    last_hour, hour = (
-        (t - wait_seconds) // 3600 for t in (max(corrected_at, default=0), now.timestamp())
-    )
-    return planned and last_hour < hour
+    turn = last_occasion(settings.scheduled[Step.CORRECT], settings.calendar, now)
+    return planned and max(corrected_at, default=0) < turn.due.timestamp()
 
 
 def _changes(connection: sa.Connection, settings: Settings, renewal: Renewal) -> Floats:

@@ -13,9 +13,8 @@ import numpy as np
 import sqlalchemy as sa
 
 from flexcast.infra.files.table import listing
-from flexcast.infra.records import Trades
+from flexcast.infra.records import CELL_SECONDS, Trades
 from flexcast.infra.store import trades
-from flexcast.infra.store.series import CELL_SECONDS
 from flexcast.infra.store.trades import Entry
 from flexcast.models.calendar import MarketCalendar
 

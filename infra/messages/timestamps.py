@@ -37,3 +37,8 @@ def parse_time(text: str) -> int:
     if not EARLIEST_TIME <= seconds < LATEST_TIME:
         raise ValueError(f"{text[:40]!r} is outside the years 2000 to 2099")
     return seconds
+
+
+def moment_at(seconds: int) -> datetime:
+    """A stored time, in UTC."""
+    return datetime.fromtimestamp(seconds, UTC)

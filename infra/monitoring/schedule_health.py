@@ -1,10 +1,11 @@
 """Whether the schedule is kept: each duty's last and next run."""
 
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import sqlalchemy as sa
 
+from flexcast.infra.messages.timestamps import moment_at
 from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import schedule
 from flexcast.infra.store.schedule import DutyRun, RunState
@@ -40,16 +41,16 @@ class Schedule:
 
 def schedule_health(connection: sa.Connection, settings: Settings, now: datetime) -> Schedule:
     lease, calendar = schedule.lease(connection), settings.calendar
-    if lease is None or _moment(lease.expires_at) + WATCHED_FOR < now:
+    if lease is None or moment_at(lease.expires_at) + WATCHED_FOR < now:
         return Schedule(None, ())
-    is_kept, runs, standings = now < _moment(lease.expires_at), schedule.last_runs(connection), []
+    is_kept, runs, standings = now < moment_at(lease.expires_at), schedule.last_runs(connection), []
     for name, duty in settings.scheduled.items():
         run, turn = runs.get(name), last_occasion(duty, calendar, now - GRACE)
-        is_owed = turn.due >= _moment(lease.watched_since) or run is not None
+        is_owed = turn.due >= moment_at(lease.watched_since) or run is not None
         standings.append(
             DutyStanding(
                 name,
-                _moment(run.at) if run else None,
+                moment_at(run.at) if run else None,
                 run.day if run else None,
                 run.state if run else None,
                 next_occasion(duty, calendar, now).due,
@@ -62,11 +63,7 @@ def schedule_health(connection: sa.Connection, settings: Settings, now: datetime
 
 def _is_seen_to(turn: Occasion, run: DutyRun | None, is_kept: bool, now: datetime) -> bool:
     """A run that failed has raised an alert of its own."""
-    if run is None or _moment(run.due) < turn.due:
+    if run is None or moment_at(run.due) < turn.due:
         return False
     has_ended = run.state in (RunState.DONE, RunState.FAILED)
     return has_ended or (is_kept and now < turn.deadline + GRACE)
-
-
-def _moment(seconds: int) -> datetime:
-    return datetime.fromtimestamp(seconds, UTC)

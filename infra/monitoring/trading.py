@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from flexcast.infra.loading.day_book import load_book
 from flexcast.infra.loading.orders import has_ended
+from flexcast.infra.messages.timestamps import moment_at
 from flexcast.infra.monitoring.positions import DayStanding, day_standing
 from flexcast.infra.records import Kind
 from flexcast.infra.settings.toml import Settings
@@ -90,7 +91,7 @@ def trading(connection: sa.Connection, settings: Settings, now: datetime) -> Tra
         gate_closure=next(gate for gate in gates if gate > now).astimezone(UTC),
         bid=_bid_standing(connection, today + ONE_DAY),
         last_bid=_bid_standing(connection, bid_day) if bid_day else None,
-        last_signal_at=_moment(signalled_at) if signalled_at else None,
+        last_signal_at=moment_at(signalled_at) if signalled_at else None,
         signals_until=calendar.start_of(calendar.periods_of(signal_day).stop)
         if signal_day
         else None,
@@ -101,7 +102,7 @@ def trading(connection: sa.Connection, settings: Settings, now: datetime) -> Tra
         paused_assets=tuple(sorted(paused.keys() - {pauses.WHOLE_FLEET})),
         alerts=tuple(
             StandingAlert(
-                alert.kind, alert.day, _moment(alert.raised_at), alert.message, alert.subject
+                alert.kind, alert.day, moment_at(alert.raised_at), alert.message, alert.subject
             )
             for alert in standing
             if not _is_told_by_its_day(alert, calendar, now)
@@ -146,12 +147,8 @@ def _bid_standing(connection: sa.Connection, day: date) -> BidStanding:
     bid = bids.of_day(connection, day)
     if bid is None:
         return BidStanding(day)
-    return BidStanding(day, bid.state, bid.detail, _moment(bid.made_at), bid.peak_mw)
+    return BidStanding(day, bid.state, bid.detail, moment_at(bid.made_at), bid.peak_mw)
 
 
 def _newest(connection: sa.Connection, day: sa.Column[date]) -> date | None:
     return connection.scalar(sa.select(sa.func.max(day)))
-
-
-def _moment(seconds: int) -> datetime:
-    return datetime.fromtimestamp(seconds, UTC)

@@ -16,7 +16,7 @@ from flexcast.infra.files.sending import publish
 from flexcast.infra.messages.encoding import encode
 from flexcast.infra.messages.timestamps import format_time
 from flexcast.infra.project import Project
-from flexcast.infra.records import NOT_DATED, PRICE_GRID_MINUTES, Kind, Prices
+from flexcast.infra.records import CELL_SECONDS, NOT_DATED, Kind, Prices
 from flexcast.infra.settings.fetch import FetchOptions
 from flexcast.infra.sources import energinet, entsoe, open_meteo
 from flexcast.infra.zones import known_zone
@@ -26,7 +26,6 @@ from flexcast.models.market_clock import CENTRAL_EUROPE
 
 MAX_DAYS = 3660
 """A choice: ten years, which is more than any of the services has in one resolution."""
-_CELL_SECONDS = PRICE_GRID_MINUTES * 60
 _NOUNS = {Kind.PRICES: "prices", Kind.IMBALANCE: "imbalance prices", Kind.WEATHER: "weather"}
 
 
@@ -148,11 +147,11 @@ def _unpriced(replies: list[Prices], start: datetime, end: datetime) -> list[int
         cell
         for prices in replies
         for begin, until in zip(prices.start.tolist(), prices.end.tolist(), strict=True)
-        for cell in range(begin, until, _CELL_SECONDS)
+        for cell in range(begin, until, CELL_SECONDS)
     }
-    cells = range(int(start.timestamp()), int(end.timestamp()), _CELL_SECONDS)
+    cells = range(int(start.timestamp()), int(end.timestamp()), CELL_SECONDS)
     return [cell for cell in cells if cell not in priced]
 
 
 def _hours(cells: list[int]) -> str:
-    return f"{len(cells) * _CELL_SECONDS / 3600:g} of the hours asked for"
+    return f"{len(cells) * CELL_SECONDS / 3600:g} of the hours asked for"

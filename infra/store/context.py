@@ -7,9 +7,17 @@ import pyarrow as pa
 import sqlalchemy as sa
 
 from flexcast.infra.messages.decoding import ReceivedWeather, Signals
-from flexcast.infra.records import GridConditions, Kind, Names, Prices, Records, Trades
+from flexcast.infra.records import (
+    CELL_SECONDS,
+    GridConditions,
+    Kind,
+    Names,
+    Prices,
+    Records,
+    Trades,
+)
 from flexcast.infra.store import assets, series, trades, weather
-from flexcast.infra.store.series import CELL_SECONDS, Stretch
+from flexcast.infra.store.series import Stretch
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.grid.conditions import WHOLE_ZONE
 

@@ -10,14 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 import sqlalchemy as sa
 
-from flexcast.infra.records import PRICE_GRID_MINUTES
+from flexcast.infra.records import CELL_SECONDS
 from flexcast.infra.store.day_rows import days_over, select_days, within
 from flexcast.infra.store.statements import metadata, upsert
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.calendar import DAY_SECONDS, MarketCalendar
 from flexcast.models.grid.conditions import WHOLE_ZONE
 
-CELL_SECONDS = PRICE_GRID_MINUTES * 60
 CELLS_PER_DAY = DAY_SECONDS // CELL_SECONDS
 
 table = sa.Table(

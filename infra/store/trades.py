@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import sqlalchemy as sa
 
-from flexcast.infra.records import MAX_SPAN_MINUTES, Trades
-from flexcast.infra.store.series import CELL_SECONDS
+from flexcast.infra.records import CELL_SECONDS, MAX_SPAN_MINUTES, Trades
 from flexcast.infra.store.statements import metadata, select_in, upsert
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import MarketCalendar

@@ -8,9 +8,9 @@ import numpy as np
 import sqlalchemy as sa
 
 from flexcast.infra.messages.decoding import ReceivedWeather
-from flexcast.infra.records import NOT_DATED, Kind
+from flexcast.infra.records import CELL_SECONDS, NOT_DATED, Kind
 from flexcast.infra.store import series
-from flexcast.infra.store.series import CELL_SECONDS, Stretch
+from flexcast.infra.store.series import Stretch
 from flexcast.infra.store.statements import metadata, upsert
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.grid.conditions import WHOLE_ZONE

@@ -3,24 +3,20 @@
 import numpy as np
 
 from flexcast.infra.project import Project
-from flexcast.infra.records import PRICE_GRID_MINUTES, Kind, Prices
+from flexcast.infra.records import CELL_SECONDS, Kind, Prices
 from flexcast.infra.store import series
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.grid.conditions import WHOLE_ZONE
 from flexcast.models.simulation import synthetic
 from flexcast.web.practice.auction_house import PriceSource
 
-_CELL_SECONDS = PRICE_GRID_MINUTES * 60
-
 
 def from_records(prices: Prices) -> PriceSource:
     rows = zip(prices.start.tolist(), prices.end.tolist(), prices.price_per_mwh, strict=True)
-    cells = {cell: price for start, end, price in rows for cell in range(start, end, _CELL_SECONDS)}
+    cells = {cell: price for start, end, price in rows for cell in range(start, end, CELL_SECONDS)}
 
     def price(market: str, start: int, end: int) -> float:
-        return float(
-            np.mean([cells.get(cell, np.nan) for cell in range(start, end, _CELL_SECONDS)])
-        )
+        return float(np.mean([cells.get(cell, np.nan) for cell in range(start, end, CELL_SECONDS)]))
 
     return price
 
@@ -29,7 +25,7 @@ def from_store(project: Project) -> PriceSource:
     """The project's day-ahead prices, as they are when they are asked for."""
 
     def price(market: str, start: int, end: int) -> float:
-        wanted = {WHOLE_ZONE: range(start // _CELL_SECONDS, end // _CELL_SECONDS)}
+        wanted = {WHOLE_ZONE: range(start // CELL_SECONDS, end // CELL_SECONDS)}
         with project.store.read() as connection:
             return float(series.load_cells(connection, Kind.PRICES, wanted)[WHOLE_ZONE].mean())
 

@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 
 from flexcast.infra.exchange.auction_forms import AuctionContract, CurrencyLimits
 from flexcast.infra.files.formats.entsoe_document import QUARTER_HOURS_SINCE
+from flexcast.infra.messages.timestamps import moment_at
 from flexcast.infra.settings.toml import Settings
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.market_clock import DAY_AHEAD
@@ -58,7 +59,7 @@ def _auction(settings: Settings, market: str, day: date) -> PracticeAuction:
     start, end = periods.start * calendar.period_seconds, periods.stop * calendar.period_seconds
     step = 3600 if market == DAY_AHEAD and start < QUARTER_HOURS_SINCE.timestamp() else 900
     contracts = [
-        AuctionContract(_moment(begin), _moment(begin + step), f"{auction_id}-{number:02}")
+        AuctionContract(moment_at(begin), moment_at(begin + step), f"{auction_id}-{number:02}")
         for number, begin in enumerate(range(start, end, step), start=1)
     ]
     floor, cap = settings.market.price_limits(day)
@@ -67,7 +68,3 @@ def _auction(settings: Settings, market: str, day: date) -> PracticeAuction:
     results_at = gate + calendar.market_clock.market(market).results_after
     limits = CurrencyLimits(settings.currency, floor, cap)
     return PracticeAuction(auction_id, market, gate, results_at, contracts, limits)
-
-
-def _moment(seconds: int) -> datetime:
-    return datetime.fromtimestamp(seconds, UTC)
