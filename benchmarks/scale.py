@@ -1,30 +1,38 @@
-"""Time and memory of a trading day for a large fleet of homes, at 15 minutes, on PostgreSQL.
+"""Time and memory of a trading day for a large fleet of homes, at 15 minutes.
 
-A few simulated homes, two in five with panels, go through the stream for 35 days under the spot
-price. Their rows are then copied under other ids, inside the database, which is what makes a large
-project quick to set up. Each command is run as a user runs it, so its start is included. CPU time
-is the command's and its children's; the database's is apart. Peak memory is the largest process's.
-The peer is the least that `signal` can cost: publishing as many messages, and nothing else.
+It runs on Kafka and PostgreSQL, as a fleet of this size would: with several stream processes, and
+one message for each home and day. Fifty simulated homes, two in five with panels, go through the
+stream for 35 days under the spot price. Their rows are then copied under other ids. Each command is
+run as a user runs it, so its start is included. CPU time is the command's and its children's; the
+database's is apart. Peak memory is that of all its processes together. The peer is the least that
+`signal` can cost: publishing as many messages, and nothing else.
 
-    python -m benchmarks.scale [--homes N ...] [--batched]
+    python -m benchmarks.scale [--homes N ...] [--workers 2] [--per-period]
 """
 
 import argparse
-import json
-import resource
+import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
+import msgspec
 import numpy as np
-import sqlalchemy as sa
 
+from benchmarks.copies import multiply, with_copies
+from benchmarks.usage import resident_bytes, server_cpu_s
 from flexcast.flows.steps import refitting
+from flexcast.flows.steps.expecting import renew_expectation
 from flexcast.flows.steps.forecasting import issue_outlooks
-from flexcast.infra.messages.encoding import encode
+from flexcast.infra.messages.encoding import encode, per_period
+from flexcast.infra.messages.timestamps import format_time
 from flexcast.infra.project import Project
 from flexcast.infra.records import (
     NOT_DATED,
@@ -35,8 +43,10 @@ from flexcast.infra.records import (
     Records,
     WeatherSamples,
 )
+from flexcast.infra.services.kafka_broker import LocalKafka
 from flexcast.infra.services.postgres import LocalPostgres
-from flexcast.infra.store import assets, forecasts, meters, refit_turns, series, states
+from flexcast.infra.settings.toml import SETTINGS_FILE, settings_text
+from flexcast.infra.store import tallies
 from flexcast.models.arrays import Floats
 from flexcast.models.backtest.metered_assets import MeteredAssets
 from flexcast.models.calendar import ONE_DAY
@@ -48,40 +58,51 @@ from flexcast.pipelines.local import run_stream
 
 DAY = date(2025, 5, 7)
 SETTINGS = {"zone": "DK1", "timezone": "Europe/Copenhagen", "country": "DK", "period": 15}
-ORIGINALS, SHARE_WITH_PANELS = 10, 0.4
-COMMANDS = {
-    "a day's readings, learning, forecasts": ("stream", "--until-idle"),
-    "bid": ("bid", "--day", DAY),
-    "signal": ("signal", "--day", DAY),
-    "intraday order": ("intraday", "--day", DAY, "--market", "ida1"),
-    "a night's refit": ("refit",),
-}
-
-# A child's peak memory starts from its parent's, so the commands get a small parent.
-MEASURED = """import resource, subprocess, sys
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)"""
+ORIGINALS, SHARE_WITH_PANELS = 50, 0.4
+SAMPLE_SECONDS = 0.5
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--homes", type=int, nargs="+", default=[10_000, 100_000])
-    parser.add_argument("--batched", action="store_true", help="one message a home and day")
+    parser.add_argument("--workers", type=int, default=2, help="stream processes")
+    parser.add_argument("--per-period", action="store_true", help="publish a message a period")
     options = parser.parse_args()
     for homes in options.homes:
-        with LocalPostgres() as server, tempfile.TemporaryDirectory() as folder:
-            table = {"database": server.url(), "topics": {"batched_output": options.batched}}
-            with Project.create(Path(folder), SETTINGS | table) as project:
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            LocalKafka(Path(folder)) as kafka,
+            LocalPostgres() as postgres,
+        ):
+            topics = {"kafka": kafka.address, "batched_output": not options.per_period}
+            table = SETTINGS | {"database": postgres.url(), "topics": topics}
+            with Project.create(Path(folder) / "project", table) as project:
                 set_up(project, homes)
-            print(f"{f'{homes:,} homes':<40}{'wall s':>8}{'CPU s':>8}{'database':>9}{'peak MB':>9}")
-            database_cpu(server)
-            for name, arguments in COMMANDS.items():
-                wall, cpu, peak_mb = run_command(Path(folder), *arguments)
-                cells = f"{wall:8.1f}{cpu:8.1f}{database_cpu(server):9.1f}{peak_mb:9.0f}"
-                print(f"{name:<40}{cells}", flush=True)
-            with Project.open(Path(folder)) as project:
-                print(f"{'peer: publishing alone':<48}{publish_alone(project, homes):8.1f}")
+                print(f"\n| {homes:,} homes | Time, s | CPU, s | The database's, s | Peak GB |")
+                print("|---|---|---|---|---|")
+                measure(project.directory, table, postgres, options.workers)
+                print(f"| Peer: publishing alone | {publish_alone(project, homes):.0f} | | | |")
+
+
+def measure(directory: Path, table: dict[str, Any], postgres: LocalPostgres, workers: int) -> None:
+    def row(name: str, *arguments: object, processes: int = 1) -> None:
+        before_s = server_cpu_s(postgres)
+        wall_s, cpu_s, peak_gb = run_command(directory, arguments, processes)
+        cells = f"{wall_s:.0f} | {cpu_s:.0f} | {server_cpu_s(postgres) - before_s:.0f}"
+        print(f"| {name} | {cells} | {peak_gb:.2f} |", flush=True)
+
+    def set_envelopes(wanted: bool) -> None:
+        text = settings_text(table | {"operations": {"envelopes": wanted}})
+        (directory / SETTINGS_FILE).write_text(text, encoding="utf-8")
+
+    row("A day's readings, learning and forecasts", "stream", "--until-idle", processes=workers)
+    set_envelopes(False)
+    row("`bid`, without envelopes", "bid", "--day", DAY)
+    row("`signal`", "signal", "--day", DAY)
+    row("An intraday order", "intraday", "--day", DAY, "--market", "ida1")
+    set_envelopes(True)
+    row("The envelopes: `bid` again, with them", "bid", "--day", DAY)
+    row("A night's refit", "refit")
 
 
 def set_up(project: Project, homes: int) -> None:
@@ -108,30 +129,28 @@ def set_up(project: Project, homes: int) -> None:
         if part.start is None:
             refitting.refit_models(project, originals, datetime.fromtimestamp(0, UTC))
     issue_outlooks(project, DAY - ONE_DAY)
-    copies = homes // ORIGINALS - 1
-    copy_assets(project, copies)
+    renew_expectation(project, DAY - ONE_DAY, calendar.start_of(past[-per_day]))
+    times = homes // ORIGINALS
+    multiply(project, times, forecasts_since=DAY - 2 * ONE_DAY)
+    multiply_tallies(project, times)
     for name, kwh in zip(fleet.ids, used_kwh, strict=True):
-        for each in (name, *(f"{name}-{number}" for number in range(1, copies + 1))):
-            send_series(project, Kind.READINGS, each, past[-per_day:], kwh[-per_day:])
+        start = format_time(past[-per_day] * calendar.period_seconds)
+        day = {"start": start, "minutes": calendar.period_minutes, "kwh": kwh[-per_day:].tolist()}
+        ids = with_copies([name], times)
+        messages = ((each.encode(), msgspec.json.encode({"asset_id": each} | day)) for each in ids)
+        project.log.publish(Kind.READINGS, messages)
 
 
-def copy_assets(project: Project, copies: int) -> None:
-    numbers = sa.func.generate_series(1, copies).table_valued("number").render_derived()
+def multiply_tallies(project: Project, times: int) -> None:
+    """Those of the days that ended before the last 24 hours, which a live project would have."""
     with project.store.write() as connection:
-        for key, wanted in (
-            (assets.table.c.asset_id, sa.true()),
-            (states.table.c.asset_id, sa.true()),
-            (states.learned_table.c.asset_id, sa.true()),
-            (refit_turns.table.c.asset_id, sa.true()),
-            (forecasts.table.c.asset_id, forecasts.table.c.day >= DAY - 2 * ONE_DAY),
-            (meters.table.c.asset_id, sa.true()),
-            (series.table.c.key, series.table.c.kind == Kind.SIGNALS.value),
-        ):
-            renamed = sa.func.concat(key, sa.literal_column("'-'"), numbers.c.number)
-            rows = sa.select(*(renamed if c is key else c for c in key.table.c))
-            rows = rows.select_from(key.table.join(numbers, wanted))
-            connection.execute(key.table.insert().from_select(list(key.table.c), rows))
-        connection.execute(sa.text("ANALYZE"))
+        kept = tallies.load(connection, date.min, DAY)
+        in_kwh = ("baseline_kwh", "expected_kwh", "miss_kwh")
+        scaled = {
+            day: replace(tally, **{name: times * getattr(tally, name) for name in in_kwh})
+            for day, tally in kept.items()
+        }
+        tallies.save(connection, scaled)
 
 
 def send(project: Project, kind: Kind, records: Records) -> None:
@@ -157,31 +176,39 @@ def send_weather(project: Project, periods: range) -> None:
         send(project, Kind.WEATHER, WeatherSamples(times, names, values, undated))
 
 
-def run_command(directory: Path, *arguments: object) -> tuple[float, float, float]:
-    """Wall seconds, CPU seconds and peak MB."""
-    words = [sys.executable, "-m", "flexcast.cli", "-C", directory, *arguments]
-    began = time.perf_counter()
-    usage = subprocess.check_output([sys.executable, "-c", MEASURED, *map(str, words)])
-    cpu, peak_kb = map(float, usage.split())
-    return time.perf_counter() - began, cpu, peak_kb / 1024
-
-
-def database_cpu(server: LocalPostgres) -> float:
-    """Seconds since the last call. A child's time is told only once it ends, so it is restarted."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    server.stop()
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    server.start()
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+def run_command(
+    directory: Path, arguments: Sequence[object], processes: int
+) -> tuple[float, float, float]:
+    """Wall seconds, CPU seconds and peak GB."""
+    words = [sys.executable, "-m", "flexcast.cli", "-C", *map(str, (directory, *arguments))]
+    began, before, peak_bytes = time.perf_counter(), os.times(), 0
+    running = [subprocess.Popen(words, stdout=subprocess.DEVNULL) for _ in range(processes)]
+    while alive := [process.pid for process in running if process.poll() is None]:
+        peak_bytes = max(peak_bytes, resident_bytes(alive))
+        time.sleep(SAMPLE_SECONDS)
+    if any(process.returncode for process in running):
+        raise SystemExit(f"{' '.join(words)} failed")
+    after = os.times()
+    cpu_s = (
+        after.children_user + after.children_system - before.children_user - before.children_system
+    )
+    return time.perf_counter() - began, cpu_s, peak_bytes / 1e9
 
 
 def publish_alone(project: Project, homes: int) -> float:
     fields = {"asset_id": "home-00000", "start": "2025-05-06T22:00:00Z", "minutes": 15}
-    value = json.dumps(fields | {"price_per_mwh": 81.25, "revision": 1}).encode()
-    messages = ((b"home-00000", value) for _ in range(homes * project.calendar.periods_per_day))
-    began = time.process_time()
-    project.log.publish("models", messages)
-    return time.process_time() - began
+    prices = np.random.default_rng(0).uniform(0, 200, (homes, project.calendar.periods_per_day))
+    days = (
+        msgspec.json.encode(fields | {"price_per_mwh": row.tolist()}) for row in prices.round(2)
+    )
+    values = (
+        days
+        if project.settings.topics.batched_output
+        else chain.from_iterable(map(per_period, days))
+    )
+    began = time.perf_counter()
+    project.log.publish("models", ((b"home-00000", value) for value in values))
+    return time.perf_counter() - began
 
 
 if __name__ == "__main__":

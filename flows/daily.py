@@ -8,6 +8,7 @@ from typing import ParamSpec, TypeVar
 
 from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
+from prefect.utilities.annotations import quote
 
 from flexcast.flows.file_lock import one_at_a_time
 from flexcast.flows.steps import (
@@ -30,8 +31,16 @@ R = TypeVar("R")
 
 
 def step(function: Callable[P, R]) -> Callable[P, R]:
-    """A function as a Prefect task. The store keeps all results, so Prefect need keep none."""
-    return task(cache_policy=NO_CACHE, persist_result=False)(function)
+    """A function as a Prefect task. The store keeps all results, so Prefect need keep none.
+
+    Its arguments are quoted, or Prefect would search every asset of a fleet for futures.
+    """
+    as_task: Callable[..., R] = task(cache_policy=NO_CACHE, persist_result=False)(function)
+
+    def run(*args: P.args, **kwargs: P.kwargs) -> R:
+        return as_task(*map(quote, args), **{name: quote(v) for name, v in kwargs.items()})
+
+    return run
 
 
 @flow(name="bid", flow_run_name="bid-{day}", persist_result=False)
@@ -59,7 +68,7 @@ def bid_flow(directory: Path, day: date, now: datetime, replace: bool = False) -
 def signal_flow(directory: Path, day: date, now: datetime, replace: bool = False) -> Report:
     """Publish the prices that make the fleet use what was bought."""
     with Project.open(directory) as project:
-        made, notes = False, tuple[str, ...]()
+        fleet, made, notes = None, False, tuple[str, ...]()
         if replace or signalling.is_due(project, day, now):
             results = step(signalling.read_results)(project, day, now)
             fleet = step(forecasting.fleet_to_trade)(project, day, now)
@@ -68,7 +77,7 @@ def signal_flow(directory: Path, day: date, now: datetime, replace: bool = False
             made = step(signalling.record_signals)(project, fleet, planned, now, replace)
             notes = planned.notes
         step(signalling.send_signals)(project)
-        step(expecting.renew_expectation)(project, day, now)
+        step(expecting.renew_expectation)(project, day, now, fleet)
         return signalling.report_signals(project, day, not made, notes)
 
 
@@ -99,7 +108,8 @@ def intraday_flow(
             bid = step(intraday_ordering.record_orders)(project, proposal, bid, now)
         if intraday_ordering.needs_submitting(bid):
             notes += step(submitting.submit_orders)(project, bid, clock())
-        step(expecting.renew_expectation)(project, day, now)
+        if kept:
+            step(expecting.renew_expectation)(project, day, now)
         return intraday_ordering.report_orders(project, bid, kept, notes)
 
 

@@ -1,7 +1,9 @@
 """Everything that the learner may know about one asset at one moment."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +18,21 @@ weeks."""
 RELEARN_DAYS = 371
 """How far back it looks when a model is learned again from nothing, or refitted. A choice: the
 fewest whole weeks that hold a year."""
+
+
+class Backdrop(NamedTuple):
+    """What a history shares with those of other assets. What follows from it can be cached."""
+
+    calendar: MarketCalendar
+    weather: Weather
+    first: int
+    now: int
+    decided_at: int
+
+    def weather_of(self, variable: str) -> Floats:
+        """From `first`, for as far as it is forecast."""
+        known = self.weather.known(variable, self.calendar, self.decided_at)
+        return known.over(range(self.first, max(known.periods.stop, self.now)))
 
 
 @dataclass(frozen=True)
@@ -55,18 +72,25 @@ class History:
             self.weather,
         )
 
+    def with_kwh(self, kwh: Floats) -> "History":
+        """With other readings for the same periods."""
+        kept = self.signal, self.weather, self.decided_at
+        return History(self.calendar, self.max_kw, self.first, kwh, *kept)
+
     def from_first_reading(self) -> "History":
         """Without the empty stretch before the first measured period."""
+        if len(self.kwh) and not math.isnan(self.kwh[0]):
+            return self
         measured = np.flatnonzero(~np.isnan(self.kwh))
         skipped = int(measured[0]) if len(measured) else len(self.kwh)
         kwh, signal = self.kwh[skipped:], self.signal[skipped:]
         return replace(self, first=self.first + skipped, kwh=kwh, signal=signal)
 
-    def weather_of(self, variable: str) -> Floats:
-        """From `first`, for as far as it is forecast."""
-        known = self.weather.known(variable, self.calendar, self.decided_at or self.now)
-        return known.over(range(self.first, max(known.periods.stop, self.now)))
+    @property
+    def backdrop(self) -> Backdrop:
+        now = self.now
+        return Backdrop(self.calendar, self.weather, self.first, now, self.decided_at or now)
 
     @cached_property
     def temperature_c(self) -> Floats:
-        return self.weather_of(TEMPERATURE)
+        return self.backdrop.weather_of(TEMPERATURE)

@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import groupby
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -43,28 +44,38 @@ def check_format(version: int, data: bytes) -> None:
 
 def pack_named(version: int, arrays: Arrays) -> bytes:
     """As `pack`, with a name for each array, so that a later version can add some."""
-    header = " ".join([f"{n.replace(' ', '~')}:{a.itemsize}:{a.size}" for n, a in arrays.items()])
-    parts = [struct.pack("<BH", version, len(header)), header.encode("ascii")]
-    return b"".join(parts + [array.tobytes() for array in arrays.values()])
+    layout = tuple([(name, array.itemsize, array.size) for name, array in arrays.items()])
+    return b"".join([_header(version, layout), *[array.tobytes() for array in arrays.values()]])
+
+
+@lru_cache(maxsize=1024)
+def _header(version: int, layout: tuple[tuple[str, int, int], ...]) -> bytes:
+    text = " ".join(f"{name.replace(' ', '~')}:{width}:{count}" for name, width, count in layout)
+    return struct.pack("<BH", version, len(text)) + text.encode("ascii")
 
 
 def unpack_named(version: int, data: bytes) -> Arrays:
     """The flat arrays that `pack_named` joined, in their order."""
-    places = _places(version, data)
-    return {name: np.frombuffer(data, *place).copy() for name, place in places.items()}
-
-
-def _places(version: int, data: bytes) -> dict[str, tuple[str, int, int]]:
     check_format(version, data)
-    return _read_header(bytes(data[3 : 3 + int.from_bytes(data[1:3], "little")]))
+    arrays: Arrays = {}
+    for place, parts in _read_header(bytes(data[3 : 3 + int.from_bytes(data[1:3], "little")])):
+        run = np.frombuffer(data, *place).copy()
+        arrays |= {name: run[part] for name, part in parts.items()}
+    return arrays
 
 
 @lru_cache(maxsize=1024)
-def _read_header(header: bytes) -> dict[str, tuple[str, int, int]]:
-    """Each array's type, count and offset. Most assets of a fleet have the same few headers."""
-    places, offset = {}, 3 + len(header)
-    for entry in header.decode("ascii").split():
-        name, width, count = entry.split(":")
-        places[name.replace("~", " ")] = f"<f{width}", int(count), offset
-        offset += int(width) * int(count)
-    return places
+def _read_header(header: bytes) -> list[tuple[tuple[np.dtype[Any], int, int], dict[str, slice]]]:
+    """Each run of arrays of one precision: its type, count and offset, and where they lie in it.
+
+    Most assets of a fleet have the same few headers.
+    """
+    runs, offset = [], 3 + len(header)
+    entries = (entry.split(":") for entry in header.decode("ascii").split())
+    for width, alike in groupby(entries, key=lambda entry: int(entry[1])):
+        parts, length = {}, 0
+        for name, _, count in alike:
+            parts[name.replace("~", " ")] = slice(length, length := length + int(count))
+        runs.append(((np.dtype(f"<f{width}"), length, offset), parts))
+        offset += width * length
+    return runs

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 from flexcast.models.arrays import Floats, Ints
@@ -26,9 +27,46 @@ def fold_in(moments: Moments, table: Floats, kept: float) -> Moments:
 
 def solve(moments: Moments, penalty: float) -> Floats:
     """The weights w that minimise |y − Xw|² + penalty · |w|²."""
-    normal = moments[:-1, :-1].astype(np.float64)
-    normal.flat[:: len(normal) + 1] += penalty
-    return np.linalg.solve(normal, moments[:-1, -1]).astype(np.float64, copy=False)
+    size = len(moments) - 1
+    return solve_leading(factor(moments, np.full(size, penalty)), moments[-1, :-1].astype(float))
+
+
+@njit(cache=True, error_model="numpy")
+def factor(moments: Moments | Floats, penalties: Floats) -> Floats:
+    """XᵀX + diag(penalties), eliminated to an upper triangle, which needs no pivoting here.
+
+    A fleet solves several such small systems for each asset, and LAPACK's call would cost more
+    than the arithmetic.
+    """
+    size = len(penalties)
+    upper = np.zeros((size, size))
+    for row in range(size):
+        own = upper[row, row:]
+        for column in range(len(own)):
+            own[column] = moments[row, row + column]
+        own[0] += penalties[row]
+        for earlier in range(row):
+            other = upper[earlier, row:]
+            times = other[0] / upper[earlier, earlier]
+            for column in range(len(own)):
+                own[column] -= times * other[column]
+    return upper
+
+
+@njit(cache=True, error_model="numpy")
+def solve_leading(upper: Floats, cross: Floats) -> Floats:
+    """The weights, from `factor` and Xᵀy. With a shorter Xᵀy, of only the first features."""
+    weights = cross.copy()
+    for row in range(len(weights)):
+        times = weights[row] / upper[row, row]
+        for later in range(row + 1, len(weights)):
+            weights[later] -= times * upper[row, later]
+    for row in range(len(weights) - 1, -1, -1):
+        rest = weights[row]
+        for later in range(row + 1, len(weights)):
+            rest -= upper[row, later] * weights[later]
+        weights[row] = rest / upper[row, row]
+    return weights
 
 
 def to_triangle(moments: Moments) -> Moments:

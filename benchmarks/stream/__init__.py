@@ -1,4 +1,4 @@
-"""The stream on simulated meters: `python -m benchmarks.stream`, `.latency` and `.growth`."""
+"""The stream on simulated meters: `python -m benchmarks.stream` and `benchmarks.stream.growth`."""
 
 import gc
 import os

@@ -1,26 +1,31 @@
-"""The stream's rate, its load on the store and its scaling, for one fleet with a history."""
+"""The stream's rate, latency, load on the store and scaling, for one fleet with a history."""
 
 import argparse
 
-from benchmarks.stream import rate, scaling, store_load
-from benchmarks.stream.fleet import served_fleet
+from benchmarks.stream import latency, rate, scaling, store_load
+from benchmarks.stream.fleet import DAY, served_fleet
 
-PARTS = ("rate", "load", "scaling")
+PARTS = ("rate", "latency", "load", "scaling")
+ORIGINALS = 50
+"""These live through the history, and the rest of the fleet are copies of them."""
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--assets", type=int, default=1_000)
+parser.add_argument("--assets", type=int, default=10_000)
 parser.add_argument("--history-days", type=int, default=35)
 parser.add_argument("--only", choices=PARTS, nargs="+", default=PARTS)
+parser.add_argument("--periods", type=int, default=DAY, help="of latency; fewer lie around 10:00")
 options = parser.parse_args()
-with served_fleet(options.assets) as (fleet, postgres):
-    print(f"{options.assets:,} assets with {options.history_days} days of history", end="\n\n")
-    fleet.send_signals(days=options.history_days + 8)
+with served_fleet(ORIGINALS) as (fleet, postgres):
+    fleet.send_signals(days=options.history_days + 10)
     fleet.live_through(options.history_days)
-    if "rate" in options.only:
-        rate.measure(fleet)
-    if "load" in options.only:
+    fleet.multiply(options.assets // ORIGINALS)
+    print(f"{len(fleet.asset_ids):,} assets with {options.history_days} days of history")
+    measures = {
+        "rate": lambda: rate.measure(fleet),
+        "latency": lambda: latency.measure(fleet, options.periods),
+        "load": lambda: store_load.measure(fleet, postgres),
+        "scaling": lambda: scaling.measure(fleet),
+    }
+    for part in options.only:
         print(flush=True)
-        store_load.measure(fleet, postgres)
-    if "scaling" in options.only:
-        print(flush=True)
-        scaling.measure(fleet)
+        measures[part]()

@@ -15,6 +15,7 @@ from unittest import mock
 import numpy as np
 from msgspec.json import encode
 
+from benchmarks import copies
 from flexcast.infra.messages.timestamps import format_time
 from flexcast.infra.project import Project
 from flexcast.infra.services.kafka_broker import LocalKafka
@@ -48,13 +49,14 @@ class Timing:
 
 
 class MeteredFleet:
-    """Loads with a daily shape and noise, which are all sent a price that varies."""
+    """Loads with a daily shape and noise. All are sent a varying price, and two in three answer."""
 
     def __init__(self, project: Project, assets: int) -> None:
         self.project = project
         self.asset_ids = [f"asset-{number:05}" for number in range(assets)]
-        self.now = self._priced_until = project.calendar.periods_of(date(2024, 1, 8)).start
-        self._random = np.random.default_rng(0)
+        self.now = self._first = project.calendar.periods_of(date(2024, 1, 8)).start
+        self._random, self._prices = np.random.default_rng(0), np.empty((assets, 0))
+        self._copies = 1
         registrations = (
             (name.encode(), encode({"asset_id": name, "max_kw": 50})) for name in self.asset_ids
         )
@@ -63,14 +65,18 @@ class MeteredFleet:
     def send_signals(self, days: int) -> None:
         for _ in range(days):
             prices = self._random.uniform(30, 130, (len(self.asset_ids), DAY)).round(2)
-            messages = self._batched(self._priced_until, "price_per_mwh", prices)
+            messages = self._batched(self._first + self._prices.shape[1], "price_per_mwh", prices)
             self.project.log.publish("signals", messages)
-            self._priced_until += DAY
+            self._prices = np.hstack([self._prices, prices])
 
     def send_days(self, days: int) -> None:
         """Readings in the batched form: one message for each asset and day."""
         for _ in range(days):
             self.send_batched(DAY)
+
+    def send_until(self, period_of_day: int) -> None:
+        if periods := (period_of_day - (self.now - self._first)) % DAY:
+            self.send_batched(periods)
 
     def send_batched(self, periods: int) -> None:
         first = self.now
@@ -108,14 +114,13 @@ class MeteredFleet:
         return Timing(*spans, learning_cpu_s)
 
     def live_through(self, days: int) -> None:
-        """Give every asset a history. Its forecasts are not published, to save time."""
         self.send_days(days)
+        run_stream(self.project, until_idle=True)
 
-        def forget() -> None:
-            with self.project.store.write() as connection:
-                connection.execute(outbox.table.delete())
-
-        run_stream(self.project, until_idle=True, after_round=forget)
+    def multiply(self, times: int) -> None:
+        """Copies share their original's past and signals, and from now on have their own noise."""
+        copies.multiply(self.project, times)
+        self.asset_ids, self._copies = copies.with_copies(self.asset_ids, times), times
 
     @contextmanager
     def streaming(self) -> Iterator[subprocess.Popen[bytes]]:
@@ -140,9 +145,13 @@ class MeteredFleet:
             time.sleep(0.1)
 
     def _meter(self, periods: int) -> Floats:
-        shape = 5 + 2 * np.sin(np.arange(self.now, self.now + periods) * 2 * np.pi / DAY)
+        span = np.arange(self.now, self.now + periods)
         self.now += periods
-        return (shape + self._random.normal(0, 0.5, (len(self.asset_ids), periods))).round(3)
+        answers = np.arange(len(self._prices))[:, None] % 3 > 0
+        kwh = 5 + 2 * np.sin(span * 2 * np.pi / DAY)
+        kwh = kwh - answers * (self._prices[:, span - self._first] - 80) / 30
+        noise_kwh = self._random.normal(0, 0.5, (len(self.asset_ids), periods))
+        return (np.repeat(kwh, self._copies, axis=0) + noise_kwh).round(3)
 
     def _batched(self, first: int, name: str, values: Floats) -> Iterator[Message]:
         span = self._span(first)

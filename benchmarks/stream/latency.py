@@ -6,13 +6,12 @@ another process sees its new state in the store. The day includes 10:00. There, 
 the forecast follow the update of the live model, and have a column of their own.
 """
 
-import argparse
 import time
 
 import numpy as np
 import sqlalchemy as sa
 
-from benchmarks.stream.fleet import DAY, UNTIL_TEN, MeteredFleet, served_fleet
+from benchmarks.stream.fleet import UNTIL_TEN, MeteredFleet
 from flexcast.infra.store import offsets, states
 
 
@@ -32,29 +31,17 @@ def period_latencies_s(fleet: MeteredFleet) -> list[float]:
     return latencies
 
 
-def main(assets: int, periods: int) -> None:
-    with served_fleet(assets) as (fleet, _):
-        fleet.send_signals(days=4)
-        fleet.live_through(days=1)
-        fleet.send_batched(max(UNTIL_TEN - periods // 2 - 1, 1))
-        with fleet.streaming():
-            period_latencies_s(fleet)  # The process loads and joins the group.
-            latencies_s, finished_s = [], []
-            for _ in range(periods):
-                fleet.wait_until_published()  # Stands for the quarter-hour until the next readings.
-                began = time.perf_counter()
-                latencies_s += period_latencies_s(fleet)
-                fleet.wait_until_stored()
-                finished_s.append(time.perf_counter() - began)
+def measure(fleet: MeteredFleet, periods: int) -> None:
+    fleet.send_until(max(UNTIL_TEN - periods // 2 - 1, 0))
+    with fleet.streaming():
+        period_latencies_s(fleet)  # The process loads and joins the group.
+        latencies_s, finished_s = [], []
+        for _ in range(periods):
+            fleet.wait_until_published()  # Stands for the quarter-hour until the next readings.
+            began = time.perf_counter()
+            latencies_s += period_latencies_s(fleet)
+            fleet.wait_until_stored()
+            finished_s.append(time.perf_counter() - began)
     median, p99, longest = np.quantile(latencies_s, [0.5, 0.99, 1])
-    print("| Assets | Median s | p99 s | Longest s | Last forecast after 10:00, s |")
-    print("|---|---|---|---|---|")
-    print(f"| {assets:,} | {median:.2f} | {p99:.2f} | {longest:.2f} | {max(finished_s):.1f} |")
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--assets", type=int, default=10_000)
-    parser.add_argument("--periods", type=int, default=DAY, help="fewer are taken around 10:00")
-    options = parser.parse_args()
-    main(options.assets, options.periods)
+    print("| Median s | p99 s | Longest s | Last forecast after 10:00, s |\n|---|---|---|---|")
+    print(f"| {median:.2f} | {p99:.2f} | {longest:.2f} | {max(finished_s):.1f} |")

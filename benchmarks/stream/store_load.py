@@ -4,14 +4,11 @@ The readings come a quarter-hour at a time, as they do live. The server's CPU ti
 Linux's /proc, so other work on the machine counts for little.
 """
 
-import os
-from contextlib import suppress
-from pathlib import Path
-
 import numpy as np
 import sqlalchemy as sa
 
 from benchmarks.stream.fleet import DAY, UNTIL_TEN, MeteredFleet
+from benchmarks.usage import server_cpu_s
 from flexcast.infra.services.postgres import LocalPostgres
 from flexcast.models.arrays import Floats
 
@@ -22,12 +19,10 @@ ORDINARY_PERIODS = 8
 
 def measure(fleet: MeteredFleet, postgres: LocalPostgres) -> None:
     scale = PER_ASSETS / len(fleet.asset_ids)
-    fleet.send_batched(UNTIL_TEN - ORDINARY_PERIODS - 1)
+    fleet.send_until(UNTIL_TEN - ORDINARY_PERIODS - 1)
     fleet.work_off()
     ordinary = scale * np.mean([_period(fleet, postgres) for _ in range(ORDINARY_PERIODS)], axis=0)
     ten = scale * _period(fleet, postgres)
-    fleet.send_batched(DAY - UNTIL_TEN)
-    fleet.work_off()
     rows = {
         "A quarter-hour": ordinary,
         "The one at 10:00": ten,
@@ -54,10 +49,4 @@ def _used(fleet: MeteredFleet, postgres: LocalPostgres) -> Floats:
     """CPU seconds, and megabytes of write-ahead log, since the server started."""
     with fleet.project.store.read() as connection:
         written = connection.scalar(sa.text("SELECT pg_current_wal_lsn() - '0/0'"))
-    ticks = 0
-    for stat in Path("/proc").glob("[0-9]*/stat"):
-        with suppress(OSError):  # It has just ended.
-            fields = stat.read_text().rpartition(")")[2].split()
-            if postgres.pid in (int(stat.parent.name), int(fields[1])):
-                ticks += sum(map(int, fields[11:15]))  # Its time, and its ended children's.
-    return np.array([ticks / os.sysconf("SC_CLK_TCK"), float(written) / 1e6])
+    return np.array([server_cpu_s(postgres), float(written) / 1e6])

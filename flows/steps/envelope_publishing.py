@@ -4,9 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from functools import partial
-from itertools import islice
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sqlalchemy as sa
@@ -20,7 +18,6 @@ from flexcast.infra.messages.timestamps import format_time
 from flexcast.infra.project import Project
 from flexcast.infra.publishing.signals import relay
 from flexcast.infra.records import Asset, Output
-from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import envelopes, forecasts, meters, outbox
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.envelopes.envelope import FEWEST_DAYS, Envelope, asset_envelope
@@ -28,15 +25,22 @@ from flexcast.models.envelopes.fleet_total import fleet_envelope
 from flexcast.models.errors import MissingDataError, UnavailableError
 from flexcast.models.learning.outlook import Outlook
 
-ASSETS_AT_ONCE, MESSAGES_AT_ONCE = 250, 5000
-"""These bound the histories, and the messages, in memory."""
-CHUNKS_WORTH_A_PROCESS = 4
+ASSETS_AT_ONCE = 250
+"""Bounds the histories in memory."""
+CHUNKS_WORTH_A_PROCESS = 8
 """They take about as long as a process takes to start."""
 WHOLE_FLEET = ""
 
 
+class _Made(NamedTuple):
+    envelope: bytes
+    messages: bytes
+
+
 def publish_envelopes(project: Project, day: date, replace: bool) -> Report:
     """A day that has its envelopes keeps them, unless they are to be replaced."""
+    if not project.settings.operations.envelopes:
+        return Report("No envelopes, as the settings have it.")
     with project.store.read() as connection:
         members = active_assets(connection, project.calendar, day)
         ready = set() if replace else envelopes.made_for(connection, day)
@@ -51,19 +55,16 @@ def publish_envelopes(project: Project, day: date, replace: bool) -> Report:
     return Report(f"Envelopes for {len(ready):,} assets.", (warning,) if lacking else ())
 
 
-def _envelopes(project: Project, members: Sequence[Asset], day: date) -> dict[str, bytes]:
+def _envelopes(project: Project, members: Sequence[Asset], day: date) -> dict[str, _Made]:
     chunks = [members[n : n + ASSETS_AT_ONCE] for n in range(0, len(members), ASSETS_AT_ONCE)]
-    work = partial(_chunk_envelopes, project.directory, project.settings, day)
-    made = in_processes(work, chunks, CHUNKS_WORTH_A_PROCESS)
-    return {asset_id: blob for chunk in made for asset_id, blob in chunk.items()}
+    made = in_processes(project, partial(_chunk_envelopes, day), chunks, CHUNKS_WORTH_A_PROCESS)
+    return {asset_id: each for chunk in made for asset_id, each in chunk.items()}
 
 
-def _chunk_envelopes(
-    directory: Path, settings: Settings, day: date, chunk: Sequence[Asset]
-) -> dict[str, bytes]:
-    with Project(directory, settings) as project, project.store.read() as connection:
-        made = _each_envelope(connection, project.calendar, chunk, day)
-        return {asset_id: envelope.to_bytes() for asset_id, envelope in made}
+def _chunk_envelopes(day: date, project: Project, chunk: Sequence[Asset]) -> dict[str, _Made]:
+    with project.store.read() as connection:
+        made = list(_each_envelope(connection, project.calendar, chunk, day))
+    return {name: _Made(e.to_bytes(), _messages(name, e.columns())) for name, e in made}
 
 
 def _each_envelope(
@@ -81,32 +82,28 @@ def _each_envelope(
             continue
 
 
-def _store_and_queue(project: Project, day: date, made: dict[str, bytes], replace: bool) -> None:
+def _store_and_queue(project: Project, day: date, made: dict[str, _Made], replace: bool) -> None:
+    lines = {asset_id: each.messages for asset_id, each in made.items()}
+    if made:
+        whole = fleet_envelope(Envelope.from_bytes(each.envelope) for each in made.values())
+        lines[WHOLE_FLEET] = _messages(WHOLE_FLEET, whole)
     with project.store.write() as connection:
         if replace:
             envelopes.discard(connection, day)
-        if envelopes.save_new(connection, day, made):
-            messages = (
-                message
-                for asset_id, blob in made.items()
-                for message in _messages(asset_id, Envelope.from_bytes(blob).columns())
-            )
-            while some := list(islice(messages, MESSAGES_AT_ONCE)):
-                outbox.add(connection, Output.ENVELOPES, some)
-            whole = _messages(WHOLE_FLEET, fleet_envelope(map(Envelope.from_bytes, made.values())))
-            outbox.add(connection, Output.ENVELOPES, whole)
+        if envelopes.save_new(connection, day, {name: m.envelope for name, m in made.items()}):
+            outbox.add_lines(connection, Output.ENVELOPES, lines.items())
 
 
-def _messages(
-    asset_id: str, columns: dict[str, NDArray[Any]]
-) -> Iterator[tuple[str, dict[str, Any]]]:
+def _messages(asset_id: str, columns: dict[str, NDArray[Any]]) -> bytes:
     """In the batched form, one for each risk and promise: row by row, an asset has over 400."""
-    hours = len(np.unique(columns["start"]))
-    risks, changes, holds = (
-        columns[name].reshape(hours, -1).T.tolist()
-        for name in ("risk", "change_kw", "hold_minutes")
+    promises = np.count_nonzero(columns["start"] == columns["start"][0])
+    changes, holds = (
+        columns[n].reshape(-1, promises).T.tolist() for n in ("change_kw", "hold_minutes")
     )
     span = {"start": format_time(int(columns["start"][0])), "minutes": int(columns["minutes"][0])}
-    for risk, change_kw, hold_minutes in zip(risks, changes, holds, strict=True):
-        promise = {"risk": risk[0], "change_kw": change_kw, "hold_minutes": hold_minutes}
-        yield asset_id, {"asset_id": asset_id, **span, **promise}
+    return outbox.lines_of(
+        {"asset_id": asset_id, **span, "risk": risk, "change_kw": change_kw, "hold_minutes": hold}
+        for risk, change_kw, hold in zip(
+            columns["risk"][:promises].tolist(), changes, holds, strict=True
+        )
+    )

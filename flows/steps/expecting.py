@@ -50,10 +50,11 @@ def renewal_of(
             ended[day], first = fresh[day], hearings.first_signals(connection, known.fleet)
             if not np.isnan(first).all():
                 heard[day] = known.fleet.asset_ids, hearing_of(known, first)
+        del known  # A large fleet's day takes a gigabyte, which the next would add to.
     return Renewal(today, renew(kept | fresh, calendar, fleet.day), ended, heard)
 
 
-def keep(connection: sa.Connection, renewal: Renewal) -> None:
+def _keep(connection: sa.Connection, renewal: Renewal) -> None:
     """The expectation is stored for `status`, which runs no model."""
     expectations.save(connection, renewal.known.fleet.day, renewal.expected.kwh)
     tallies.save(connection, renewal.ended)
@@ -61,14 +62,16 @@ def keep(connection: sa.Connection, renewal: Renewal) -> None:
         hearings.conclude(connection, day, asset_ids, heard)
 
 
-def renew_expectation(project: Project, day: date, now: datetime) -> Renewal | None:
-    """From the forecasts that have been issued, and kept."""
+def renew_expectation(
+    project: Project, day: date, now: datetime, fleet: Fleet | None = None
+) -> Renewal | None:
+    """From the forecasts that have been issued, and kept. Give the day's fleet if it is loaded."""
     with project.store.read() as connection:
-        fleet = issued_fleet(connection, project.settings, day)
+        fleet = fleet or issued_fleet(connection, project.settings, day)
         renewal = renewal_of(connection, project.settings, fleet, now)
     if renewal:
         with project.store.write() as connection:
-            keep(connection, renewal)
+            _keep(connection, renewal)
     return renewal
 
 

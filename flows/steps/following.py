@@ -50,7 +50,7 @@ def follow_inputs(project: Project, now: datetime) -> list[str]:
         planned = signalling.plan_prices(project, fleet, results)
         if signalling.record_signals(project, fleet, planned, now, replace=False):
             messages.append(f"{book.outdated.reason}, so the periods ahead have new ones")
-            renew_expectation(project, book.day, now)
+            renew_expectation(project, book.day, now, fleet)
     if messages:
         relay(project, Kind.SIGNALS)
     return messages

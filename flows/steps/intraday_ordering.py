@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from flexcast.flows.steps import readiness, submitting
 from flexcast.flows.steps.alerting import raise_alert
-from flexcast.flows.steps.expecting import renewal_of
+from flexcast.flows.steps.expecting import renew_expectation
 from flexcast.flows.steps.forecasting import check_forecasts
 from flexcast.flows.steps.signalling import with_outcome
 from flexcast.flows.steps.step_report import Report, sentence
@@ -89,13 +89,15 @@ def plan_orders(
     settings, parts = project.settings, []
     with project.store.read() as connection:
         awaited = _awaited(connection, settings, book, market, on_schedule)
-        for moment, opening in _openings(settings, fleet.day, market, now, on_schedule):
-            renewal = renewal_of(connection, settings, fleet, moment)
-            assert renewal is not None
-            free = replace(opening, offered=opening.offered & ~awaited)
-            position = book.position.kwh, book.spot_per_mwh
-            rules = settings.market, settings.intraday
-            parts.append(plan_intraday(fleet, free, renewal.expected, *position, *rules))
+    for moment, opening in _openings(settings, fleet.day, market, now, on_schedule):
+        renewal = renew_expectation(project, fleet.day, moment, fleet)
+        assert renewal is not None
+        free = replace(opening, offered=opening.offered & ~awaited)
+        position, rules = (
+            (book.position.kwh, book.spot_per_mwh),
+            (settings.market, settings.intraday),
+        )
+        parts.append(plan_intraday(fleet, free, renewal.expected, *position, *rules))
     mw = np.sum([part.mw for part in parts], axis=0)
     limits = np.sum([part.limit_per_mwh * (part.mw != 0) for part in parts], axis=0)
     notes = [sentence(doubt.reason) for doubt in book.doubts]

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import partial
-from pathlib import Path
 
 from flexcast.flows.steps.alerting import resolve_alert
 from flexcast.flows.steps.processes import in_processes
@@ -11,7 +10,6 @@ from flexcast.infra.loading.asset_models import load_models
 from flexcast.infra.loading.histories import load_spans
 from flexcast.infra.project import Project
 from flexcast.infra.records import Asset
-from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import assets, refit_turns, states
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.models.errors import MissingDataError
@@ -52,14 +50,12 @@ def refit_models(
 ) -> None:
     """Refit each asset as of its own latest reading. What is done stays done after a crash."""
     chunks = [due[begin : begin + ASSETS_AT_ONCE] for begin in range(0, len(due), ASSETS_AT_ONCE)]
-    work = partial(_refit, project.directory, project.settings, _groups(project), afresh)
-    for done, refitted in enumerate(in_processes(work, chunks, CHUNKS_WORTH_A_PROCESS), start=1):
+    work = partial(_refit, _groups(project), afresh)
+    results = in_processes(project, work, chunks, CHUNKS_WORTH_A_PROCESS)
+    for done, refitted in enumerate(results, start=1):
         with project.store.write() as connection:
             not_erased = assets.load(connection, list(refitted))
-            for asset_id in not_erased:
-                model = refitted[asset_id]
-                live, learned = model.live.to_bytes(), model.learned.to_bytes()
-                states.offer_refit(connection, asset_id, live, learned)
+            states.offer_refits(connection, {name: refitted[name] for name in not_erased})
             refit_turns.save(connection, not_erased, int(now.timestamp()))
         if report:
             report(done, len(chunks))
@@ -74,27 +70,26 @@ def _groups(project: Project) -> BehaviourGroups | None:
 
 
 def _refit(
-    directory: Path,
-    settings: Settings,
     groups: BehaviourGroups | None,
     afresh: bool,
+    project: Project,
     chunk: Sequence[Asset],
-) -> dict[str, AssetModel]:
-    calendar = settings.calendar
-    tariffs = {asset.asset_id: settings.grid.tariff_of(asset.group) for asset in chunk}
+) -> dict[str, tuple[bytes, bytes]]:
+    """Each asset's new live and learned state."""
+    calendar = project.calendar
+    tariffs = {asset.asset_id: project.settings.grid.tariff_of(asset.group) for asset in chunk}
 
     def span(model: AssetModel, tariff: GridTariff) -> range:
         days = RELEARN_DAYS if afresh else refit.days_to_read(model, calendar, tariff)
         return range(model.live.until - days * calendar.periods_per_day, model.live.until)
 
-    with Project(directory, settings) as project, project.store.read() as connection:
+    with project.store.read() as connection:
         models = load_models(connection, list(tariffs))
         modelled = [asset for asset in chunk if asset.asset_id in models]
         spans = {a: span(models[a.asset_id], tariffs[a.asset_id]) for a in modelled}
         stored = load_spans(connection, calendar, spans)
-    return {
-        asset_id: refit.refit_model(
-            models[asset_id], history, groups, tariffs[asset_id], afresh=afresh
-        )
-        for asset_id, history in stored.items()
+    refitted = {
+        name: refit.refit_model(models[name], history, groups, tariffs[name], afresh=afresh)
+        for name, history in stored.items()
     }
+    return {name: (m.live.to_bytes(), m.learned.to_bytes()) for name, m in refitted.items()}

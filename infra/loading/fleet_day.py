@@ -18,7 +18,7 @@ from flexcast.models.fleet.day import SENT_DAYS, Fleet
 from flexcast.models.grid.conditions import LOOK_BACK_DAYS
 from flexcast.models.grid_condition import Condition
 from flexcast.models.learning.outlook import Outlook
-from flexcast.models.metering.quality import Quality
+from flexcast.models.metering.quality import Intervals, Quality, without_excess
 
 _COUNTED = (Quality.MEASURED.value, Quality.ESTIMATED.value)
 
@@ -97,27 +97,19 @@ def load_sent(
     connection: sa.Connection, calendar: MarketCalendar, asset_ids: Sequence[str], periods: range
 ) -> Floats:
     """(A, periods): the latest revision of each signal, or NaN."""
-    sent = series.load_each(connection, calendar, Kind.SIGNALS, dict.fromkeys(asset_ids, periods))
-    return np.reshape([sent[name] for name in asset_ids], (len(asset_ids), len(periods)))
+    return series.load_table(connection, calendar, Kind.SIGNALS, asset_ids, periods)
 
 
 def load_used_kwh(connection: sa.Connection, fleet: Fleet) -> Floats:
     """(A, T): NaN where an asset is not active, or its meter gave no whole, credible period."""
-    calendar = fleet.calendar
-    stored = meters.load_each(connection, calendar, dict.fromkeys(fleet.asset_ids, fleet.periods))
-    used_kwh = np.full(fleet.active.shape, np.nan)
-    for row, asset_id in enumerate(fleet.asset_ids):
-        kwh, quality = stored[asset_id].graded(fleet.max_kw[row], calendar.period_hours)
-        used_kwh[row] = np.where(np.isin(quality, _COUNTED) & fleet.active[row], kwh, np.nan)
-    return used_kwh
+    kwh, quality = _intervals(connection, fleet)
+    kwh[~(np.isin(quality, _COUNTED) & fleet.active)] = np.nan
+    return without_excess(kwh, fleet.max_kw[:, None], fleet.calendar.period_hours)
 
 
 def load_held(connection: sa.Connection, fleet: Fleet) -> Bools:
     """(A, T): the readings that are held for review."""
-    spans = dict.fromkeys(fleet.asset_ids, fleet.periods)
-    stored = meters.load_each(connection, fleet.calendar, spans)
-    held = [stored[name].quality == Quality.HELD.value for name in fleet.asset_ids]
-    return np.reshape(held, fleet.active.shape).astype(bool) & fleet.active
+    return (_intervals(connection, fleet).quality == Quality.HELD.value) & fleet.active
 
 
 def load_conditions(
@@ -142,6 +134,11 @@ def activity(members: Sequence[Asset], calendar: MarketCalendar, periods: range)
     since = np.array([asset.active_from or 0 for asset in members])[:, None]
     until = np.array([asset.active_until or LATEST_TIME for asset in members])[:, None]
     return (since < starts + calendar.period_seconds) & (starts < until)
+
+
+def _intervals(connection: sa.Connection, fleet: Fleet) -> Intervals:
+    """(A, T), not graded."""
+    return meters.load_table(connection, fleet.calendar, fleet.asset_ids, fleet.periods)
 
 
 def _bounds(asset: Asset, policy: SignalPolicy) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """Records, written as messages."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import groupby
 from math import isnan, nan
 from typing import Any
@@ -26,6 +27,7 @@ from flexcast.infra.records import (
 Fields = dict[str, Any]
 
 _json = msgspec.json.Encoder().encode
+_raw_fields = msgspec.json.Decoder(dict[str, msgspec.Raw]).decode
 
 
 def encode(
@@ -39,14 +41,27 @@ def encode(
         yield fields.get("asset_id", zone).encode(), _json(fields)
 
 
-def per_period(batched: bytes) -> Iterator[bytes]:
-    """The single messages that a batched one stands for."""
-    fields = msgspec.json.decode(batched)
-    lists = {name: values for name, values in fields.items() if isinstance(values, list)}
-    start, step = parse_time(fields["start"]), round(fields["minutes"] * 60)
-    for index, values in enumerate(zip(*lists.values(), strict=True)):
-        fields.update(zip(lists, values, strict=True), start=format_time(start + index * step))
-        yield _json(fields)
+def per_period(batched: bytes) -> list[bytes]:
+    """The single messages that a batched one stands for. Its lists must be of numbers.
+
+    A fleet has millions a day, so each is put together from the batched one's own text.
+    """
+    fields = {name: bytes(text) for name, text in _raw_fields(batched).items()}
+    columns = {n: text[1:-1].split(b",") for n, text in fields.items() if text.startswith(b"[")}
+    columns["start"] = _starts(fields["start"], fields["minutes"], max(map(len, columns.values())))
+    pairs = (
+        _json(name) + b":" + (b"%s" if name in columns else text.replace(b"%", b"%%"))
+        for name, text in fields.items()
+    )
+    rows = zip(*(columns[name] for name in fields if name in columns), strict=True)
+    return list(map((b"{" + b",".join(pairs) + b"}").__mod__, rows))
+
+
+@lru_cache(maxsize=256)
+def _starts(start: bytes, minutes: bytes, count: int) -> list[bytes]:
+    """As JSON, from JSON."""
+    first, step = parse_time(msgspec.json.decode(start)), round(float(minutes) * 60)
+    return [_json(format_time(first + index * step)) for index in range(count)]
 
 
 def _fields(kind: Kind, records: Records) -> Iterator[Fields]:

@@ -31,6 +31,8 @@ class OperationOptions:
     """Hold each bid back, from the exchange, the hook and the topic, until `flexcast approve`."""
     wait_for_trades: bool = False
     """Hold the scheduled signals back until trades are sent, and not only the day's prices."""
+    envelopes: bool = True
+    """Whether `bid` also publishes the envelopes, which take most of its time for a large fleet."""
     bid_time: str | None = None
     """Unset, an hour after the forecasts, or half-way to the gate if that is sooner."""
     signal_time: str | None = None

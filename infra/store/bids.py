@@ -7,6 +7,7 @@ from enum import StrEnum
 
 import sqlalchemy as sa
 
+from flexcast.infra.store import bulk
 from flexcast.infra.store.statements import insert_new, metadata
 from flexcast.models.market_clock import DAY_AHEAD
 
@@ -96,7 +97,7 @@ def add(connection: sa.Connection, bid: Bid, assets: Sequence[BidAsset]) -> bool
     if not insert_new(connection, table, [vars(bid)]):
         return False
     rows = [{"day": bid.day, "version": bid.version, **vars(asset)} for asset in assets]
-    insert_new(connection, assets_table, rows)
+    bulk.insert_new(connection, assets_table, rows)
     return True
 
 

@@ -15,6 +15,7 @@ import sqlalchemy as sa
 from flexcast.infra.disk import with_disk_space
 from flexcast.infra.settings.toml import Settings
 from flexcast.infra.store import schema_version
+from flexcast.infra.store.statements import IN_BINARY
 from flexcast.models.errors import InvalidInputError, UnavailableError
 
 LOCK_WAIT_SECONDS = 120
@@ -109,8 +110,7 @@ def _without_secrets(url: sa.URL) -> str:
 
 def _engine(url: sa.URL) -> sa.Engine:
     if url.drivername != "sqlite":
-        timeout = {"connect_timeout": CONNECT_SECONDS}
-        return sa.create_engine(url, pool_pre_ping=True, connect_args=timeout)
+        return _postgres_engine(url)
     # With no isolation level the driver begins no transaction of its own: `Store` does.
     options = {"timeout": LOCK_WAIT_SECONDS, "isolation_level": None}
     engine = sa.create_engine(url, connect_args=options)
@@ -118,5 +118,19 @@ def _engine(url: sa.URL) -> sa.Engine:
     @sa.event.listens_for(engine, "connect")
     def let_readers_run_beside_the_writer(connection: sqlite3.Connection, _: Any) -> None:
         connection.execute("PRAGMA journal_mode = WAL")
+
+    return engine
+
+
+def _postgres_engine(url: sa.URL) -> sa.Engine:
+    from psycopg.pq import Format  # Slow to load, and most projects are on SQLite.
+
+    timeout = {"connect_timeout": CONNECT_SECONDS}
+    engine = sa.create_engine(url, pool_pre_ping=True, connect_args=timeout)
+
+    @sa.event.listens_for(engine, "before_cursor_execute", named=True)
+    def choose_the_format(cursor: Any, context: Any, **_: Any) -> None:
+        if context.execution_options.get(IN_BINARY):
+            cursor.format = Format.BINARY
 
     return engine

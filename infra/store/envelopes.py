@@ -5,7 +5,8 @@ from datetime import date
 
 import sqlalchemy as sa
 
-from flexcast.infra.store.statements import insert_new, metadata
+from flexcast.infra.store import bulk
+from flexcast.infra.store.statements import metadata
 
 table = sa.Table(
     "envelopes",
@@ -19,7 +20,7 @@ table = sa.Table(
 def save_new(connection: sa.Connection, day: date, envelopes: Mapping[str, bytes]) -> set[str]:
     """Store those that the day does not have yet, and return their assets."""
     rows = [{"day": day, "asset_id": name, "envelope": blob} for name, blob in envelopes.items()]
-    return {asset_id for _, asset_id in insert_new(connection, table, rows)}
+    return {asset_id for _, asset_id in bulk.insert_new(connection, table, rows)}
 
 
 def discard(connection: sa.Connection, day: date) -> None:

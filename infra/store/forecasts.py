@@ -6,7 +6,8 @@ from datetime import date
 
 import sqlalchemy as sa
 
-from flexcast.infra.store.statements import KEYS_PER_QUERY, insert_new, metadata, select_in
+from flexcast.infra.store import bulk
+from flexcast.infra.store.statements import metadata, select_in
 
 table = sa.Table(
     "forecasts",
@@ -44,7 +45,7 @@ def save_new(
     connection: sa.Connection, forecasts: Sequence[IssuedForecast]
 ) -> set[tuple[date, str]]:
     """Store those not issued before, and return their days and assets."""
-    return insert_new(connection, table, [vars(forecast) for forecast in forecasts])
+    return bulk.insert_new(connection, table, [vars(forecast) for forecast in forecasts])
 
 
 def of_day(
@@ -60,7 +61,7 @@ def of_day(
 def outlooks_of_day(connection: sa.Connection, day: date) -> Iterator[tuple[str, bytes]]:
     """By asset, without holding them all."""
     query = sa.select(table.c.asset_id, table.c.outlook).where(table.c.day == day)
-    yield from connection.execute(query, execution_options={"yield_per": KEYS_PER_QUERY})
+    yield from select_in(connection, query, table.c.asset_id, sorted(issued_for(connection, day)))
 
 
 def workings(

@@ -6,7 +6,8 @@ from datetime import date, timedelta
 import numpy as np
 import sqlalchemy as sa
 
-from flexcast.infra.store.statements import metadata, upsert
+from flexcast.infra.store import bulk
+from flexcast.infra.store.statements import metadata
 from flexcast.models.arrays import Bools, Floats
 from flexcast.models.control.hearing import MEMORY_DAYS, Hearing
 from flexcast.models.fleet.day import Fleet
@@ -30,7 +31,7 @@ def begin(connection: sa.Connection, fleet: Fleet, sent_per_mwh: Floats, revised
         for name, sent, is_revised in zip(fleet.asset_ids, sent_per_mwh, revised, strict=True)
         if is_revised and name not in begun
     ]
-    upsert(connection, table, rows)
+    bulk.upsert(connection, table, rows)
 
 
 def first_signals(connection: sa.Connection, fleet: Fleet) -> Floats:
@@ -50,13 +51,11 @@ def conclude(
     connection: sa.Connection, day: date, asset_ids: Sequence[str], heard: Hearing
 ) -> None:
     rows = [
-        {"name": name, **dict(zip(Hearing._fields, figures, strict=True))}
+        {"day": day, "asset_id": name, **dict(zip(Hearing._fields, figures, strict=True))}
         for name, figures in zip(asset_ids, np.transpose(heard).tolist(), strict=True)
         if any(figures)
     ]
-    if rows:
-        own = table.c.asset_id == sa.bindparam("name")
-        connection.execute(table.update().where(table.c.day == day, own), rows)
+    bulk.update(connection, table, rows)
 
 
 def recent(connection: sa.Connection, fleet: Fleet) -> Hearing:

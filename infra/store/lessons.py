@@ -12,6 +12,7 @@ import numpy as np
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
+from flexcast.infra.store import bulk
 from flexcast.infra.store.offsets import StaleWorkError
 from flexcast.infra.store.statements import metadata, select_in
 from flexcast.models.arrays import Floats, Ints
@@ -55,8 +56,7 @@ def save(connection: sa.Connection, lessons: Sequence[Lesson]) -> None:
         }
         for lesson in lessons
     ]
-    if rows:
-        connection.execute(table.insert(), rows)
+    bulk.insert(connection, table, rows)
 
 
 def load(connection: sa.Connection, asset_ids: Sequence[str]) -> defaultdict[str, list[Lesson]]:
@@ -76,9 +76,8 @@ def load(connection: sa.Connection, asset_ids: Sequence[str]) -> defaultdict[str
 
 def retire(connection: sa.Connection, lessons: Sequence[Lesson]) -> None:
     """Delete lessons that have been taken, or raise StaleWorkError if one is gone already."""
-    match = table.c.asset_id == sa.bindparam("id"), table.c.version == sa.bindparam("taken")
-    rows = [{"id": lesson.asset_id, "taken": lesson.version} for lesson in lessons]
-    if rows and connection.execute(table.delete().where(*match), rows).rowcount != len(rows):
+    rows = [{"asset_id": lesson.asset_id, "version": lesson.version} for lesson in lessons]
+    if bulk.delete(connection, table, rows) != len(rows):
         raise StaleWorkError("another process has taken one of these lessons")
 
 

@@ -1,13 +1,14 @@
 """Each asset's energy per period, with what is needed to window its later readings."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
-from flexcast.infra.store.day_rows import days_over, select_days, within
-from flexcast.infra.store.statements import metadata, upsert_fleet
+from flexcast.infra.store import bulk
+from flexcast.infra.store.day_rows import days_over, fill_tables, load_joined, select_days, within
+from flexcast.infra.store.statements import metadata
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import DAY_SECONDS, MarketCalendar
 from flexcast.models.metering.ledger import PIECE_FIELDS, POINT_FIELDS, Ledger
@@ -34,10 +35,23 @@ def load_each(
     days = {asset_id: days_over(periods, per_day) for asset_id, periods in wanted.items()}
     blanks = {"kwh": np.full(per_day, np.nan).tobytes(), "quality": bytes(per_day)}
     loaded = {}
-    for asset_id, (kwh, quality) in _load_columns(connection, days, blanks):
+    for asset_id, (kwh, quality) in load_joined(connection, table.c.asset_id, days, blanks).items():
         part = within(wanted[asset_id], per_day)
         loaded[asset_id] = Intervals(np.frombuffer(kwh)[part], np.frombuffer(quality, "u1")[part])
     return loaded
+
+
+def load_table(
+    connection: sa.Connection, calendar: MarketCalendar, asset_ids: Sequence[str], periods: range
+) -> Intervals:
+    """(assets, periods). Grade them before use."""
+    per_day = calendar.periods_per_day
+    days, part = days_over(periods, per_day), within(periods, per_day)
+    shape = len(asset_ids), len(days), per_day
+    tables = {"kwh": np.full(shape, np.nan), "quality": np.zeros(shape, "u1")}
+    fill_tables(connection, table.c.asset_id, asset_ids, days, tables)
+    kwh, quality = (each.reshape(-1, len(days) * per_day)[:, part] for each in tables.values())
+    return Intervals(kwh.copy(), quality.copy())
 
 
 def load_reported_state(
@@ -45,11 +59,14 @@ def load_reported_state(
 ) -> dict[str, Floats]:
     """The state of charge that each controller last reported in each period, or NaN."""
     per_day = calendar.periods_per_day
-    days = dict.fromkeys(asset_ids, days_over(periods, per_day))
+    span = days_over(periods, per_day)
+    query = sa.select(table.c.asset_id).where(table.c.state_of_charge.is_not(None)).distinct()
+    reporting = select_days(connection, query, table.c.asset_id, dict.fromkeys(asset_ids, span))
+    days = {asset_id: span for (asset_id,) in reporting}
     blanks = {"state_of_charge": np.full(per_day, np.nan).tobytes()}
-    return {
+    return dict.fromkeys(asset_ids, np.full(len(periods), np.nan)) | {
         asset_id: np.frombuffer(states)[within(periods, per_day)]
-        for asset_id, (states,) in _load_columns(connection, days, blanks)
+        for asset_id, (states,) in load_joined(connection, table.c.asset_id, days, blanks).items()
     }
 
 
@@ -79,9 +96,9 @@ def load_ledgers(
             pieces=np.frombuffer(pieces).reshape(-1, PIECE_FIELDS),
             register_points=np.frombuffer(points).reshape(-1, POINT_FIELDS),
         )
-        for asset_id, (kwh, quality, states, pieces, points) in _load_columns(
-            connection, days, blanks
-        )
+        for asset_id, (kwh, quality, states, pieces, points) in load_joined(
+            connection, table.c.asset_id, days, blanks
+        ).items()
     }
 
 
@@ -110,7 +127,7 @@ def rows_of(
 
 
 def save(connection: sa.Connection, rows: Sequence[Mapping[str, Any]]) -> None:
-    upsert_fleet(connection, table, rows)
+    bulk.upsert(connection, table, rows)
 
 
 def release_held(connection: sa.Connection, asset_id: str) -> Floats:
@@ -131,19 +148,3 @@ def _of_day(timed: Floats, day: int) -> bytes | None:
     if not len(timed):
         return None
     return timed[timed[:, 0] // DAY_SECONDS == day].tobytes() or None
-
-
-def _load_columns(
-    connection: sa.Connection, days: Mapping[str, range], blanks: Mapping[str, bytes]
-) -> Iterator[tuple[str, list[bytearray]]]:
-    """Each asset's days end to end, one buffer a column, with blanks for what is not stored."""
-    blank = tuple(blanks.values())
-    stored = {asset_id: [blank] * len(span) for asset_id, span in days.items()}
-    query = sa.select(table.c.asset_id, table.c.day, *(table.c[name] for name in blanks))
-    for row in select_days(connection, query, table.c.asset_id, days):
-        stored[row[0]][row[1] - days[row[0]].start] = row[2:]
-    for asset_id, rows in stored.items():
-        yield (
-            asset_id,
-            [bytearray().join([row[n] or none for row in rows]) for n, none in enumerate(blank)],
-        )

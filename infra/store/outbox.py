@@ -13,7 +13,7 @@ import msgspec
 import sqlalchemy as sa
 
 from flexcast.infra.messages.encoding import per_period
-from flexcast.infra.store import offsets
+from flexcast.infra.store import bulk, offsets
 from flexcast.infra.store.database import Store
 from flexcast.infra.store.locks import exclusive
 from flexcast.infra.store.offsets import StaleWorkError
@@ -21,8 +21,10 @@ from flexcast.infra.store.statements import metadata
 from flexcast.infra.topics.log import ALL_TOPICS, INPUT_TOPICS, Log, Message, Partition
 
 ROWS_PER_RELAY = 500
-MESSAGES_PER_RELAY = 10_000
+MESSAGES_PER_RELAY = 20_000
 """Choices, so that the stream, which relays between its rounds, is held up for under a second."""
+
+_JSON = msgspec.json.Encoder()
 
 table = sa.Table(
     "outbox",
@@ -47,12 +49,17 @@ def add(
     With `by_period`, each object is in the batched form: `start`, `minutes`, and lists with one
     value per period. Unless the project asks for that form, it is published period by period.
     """
-    rows = [
-        {"topic": topic, "key": key, "by_period": by_period, "value": msgspec.json.encode(value)}
-        for key, value in messages
-    ]
-    if rows:
-        connection.execute(table.insert(), rows)
+    _insert(connection, topic, ((key, _JSON.encode(value)) for key, value in messages), by_period)
+
+
+def lines_of(messages: Iterable[Mapping[str, Any]]) -> bytes:
+    """Several JSON objects, for `add_lines`."""
+    return _JSON.encode_lines(messages)
+
+
+def add_lines(connection: sa.Connection, topic: str, lines: Iterable[tuple[str, bytes]]) -> None:
+    """Queue each key's messages in one row, which is cheaper than a row for each."""
+    _insert(connection, topic, lines, by_period=False)
 
 
 def relay(
@@ -102,6 +109,13 @@ def discard(connection: sa.Connection, row_id: int, value: bytes) -> bool:
     return connection.execute(delete).rowcount > 0
 
 
+def _insert(
+    connection: sa.Connection, topic: str, values: Iterable[tuple[str, bytes]], by_period: bool
+) -> None:
+    shared = {"topic": str(topic), "by_period": by_period}
+    bulk.insert(connection, table, [shared | {"key": key, "value": v} for key, v in values])
+
+
 def _lock_name(topic: str) -> str:
     return f"outbox-{topic}"
 
@@ -114,18 +128,17 @@ def _publish_oldest(store: Store, log: Log, batched: bool, topic: str) -> int:
     messages: list[Message] = []
     published = []
     for row in rows:
-        values = per_period(row.value) if row.by_period and not batched else [row.value]
+        values = per_period(row.value) if row.by_period and not batched else row.value.splitlines()
         messages += zip(repeat(row.key.encode()), values)
-        published.append({"row_id": row.id, "row_key": row.key})
+        published.append({"id": row.id, "key": row.key})
         if len(messages) >= MESSAGES_PER_RELAY:
             break
     if not published:
         return 0
     spans = log.append(topic, messages).spans
     # SQLite gives the id of a row that was erased meanwhile to the next one, of another key.
-    same = table.c.id == sa.bindparam("row_id"), table.c.key == sa.bindparam("row_key")
     with store.write() as connection:
-        connection.execute(table.delete().where(*same), published)
+        bulk.delete(connection, table, published)
         if topic in INPUT_TOPICS:
             _step_over(connection, spans)
     return len(published)

@@ -11,8 +11,9 @@ import numpy as np
 import sqlalchemy as sa
 
 from flexcast.infra.records import CELL_SECONDS
-from flexcast.infra.store.day_rows import days_over, select_days, within
-from flexcast.infra.store.statements import metadata, upsert
+from flexcast.infra.store import bulk
+from flexcast.infra.store.day_rows import days_over, fill_tables, load_joined, select_days, within
+from flexcast.infra.store.statements import metadata
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.calendar import DAY_SECONDS, MarketCalendar
 from flexcast.models.grid.conditions import WHOLE_ZONE
@@ -66,11 +67,11 @@ def save(connection: sa.Connection, kind: str, stretches: Sequence[Stretch]) -> 
         for day in days_over(stretch.cells, CELLS_PER_DAY):
             days[stretch.key, day].overwrite(stretch, stretch.first_cell - day * CELLS_PER_DAY)
     rows = [
-        {"kind": kind, "key": key, "day": day, **cells.columns()}
+        {"kind": str(kind), "key": key, "day": day, **cells.columns()}
         for (key, day), cells in sorted(days.items())
         if not np.isnan(cells.cells).all()
     ]
-    upsert(connection, table, rows)
+    bulk.upsert(connection, table, rows)
 
 
 def load_each(
@@ -81,6 +82,23 @@ def load_each(
     spans = {key: range(span.start * width, span.stop * width) for key, span in wanted.items()}
     loaded = load_cells(connection, kind, spans)
     return {key: _period_means(cells, width) for key, cells in loaded.items()}
+
+
+def load_table(
+    connection: sa.Connection,
+    calendar: MarketCalendar,
+    kind: str,
+    keys: Sequence[str],
+    periods: range,
+) -> Floats:
+    """As `load_each`, for many keys over the same periods: (keys, periods)."""
+    width = calendar.period_seconds // CELL_SECONDS
+    wanted = range(periods.start * width, periods.stop * width)
+    days = days_over(wanted, CELLS_PER_DAY)
+    cells = np.full((len(keys), len(days), CELLS_PER_DAY), np.nan)
+    fill_tables(connection, table.c.key, keys, days, {"cells": cells}, table.c.kind == kind)
+    by_key = cells.reshape(len(keys), len(days) * CELLS_PER_DAY)
+    return np.ascontiguousarray(_period_means(by_key[:, within(wanted, CELLS_PER_DAY)], width))
 
 
 def load(
@@ -114,13 +132,10 @@ def load_cells(
     connection: sa.Connection, kind: str, wanted: Mapping[str, range]
 ) -> dict[str, Floats]:
     days = {key: days_over(cells, CELLS_PER_DAY) for key, cells in wanted.items()}
-    unknown = np.full(CELLS_PER_DAY, np.nan).tobytes()
-    blobs = {key: [unknown] * len(span) for key, span in days.items()}
-    query = sa.select(table.c.key, table.c.day, table.c.cells).where(table.c.kind == kind)
-    for key, day, cells in select_days(connection, query, table.c.key, days):
-        blobs[key][day - days[key].start] = cells
+    blanks = {"cells": np.full(CELLS_PER_DAY, np.nan).tobytes()}
+    joined = load_joined(connection, table.c.key, days, blanks, table.c.kind == kind)
     return {
-        key: np.frombuffer(bytearray().join(blobs[key]))[within(cells, CELLS_PER_DAY)]
+        key: np.frombuffer(joined[key][0])[within(cells, CELLS_PER_DAY)]
         for key, cells in wanted.items()
     }
 
@@ -187,5 +202,5 @@ def _lock_days(
 def _period_means(cells: Floats, width: int) -> Floats:
     # Halving pairs gives back the very number that was sent, where the cells are equal.
     while width > 1:
-        cells, width = (cells[::2] + cells[1::2]) / 2, width // 2
+        cells, width = (cells[..., ::2] + cells[..., 1::2]) / 2, width // 2
     return cells

@@ -10,6 +10,8 @@ metadata = sa.MetaData()
 
 KEYS_PER_QUERY = 500
 """A choice, below the 999 parameters that older SQLite allows a statement."""
+IN_BINARY = "flexcast_in_binary"
+"""An execution option. PostgreSQL would send arrays of bytes as text, which is twice as long."""
 
 
 def upsert(connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
@@ -22,31 +24,6 @@ def upsert(connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[st
         connection.execute(
             insert.on_conflict_do_update(index_elements=table.primary_key.c, set_=values), rows
         )
-
-
-def upsert_fleet(
-    connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]
-) -> None:
-    """As `upsert`, for many rows with distinct keys, and columns of plain types.
-
-    PostgreSQL gets one statement with an array for each column, in place of one for each row.
-    """
-    if connection.dialect.name == "sqlite" or not rows:
-        upsert(connection, table, rows)
-        return
-    quoted = {name: connection.dialect.identifier_preparer.quote(name) for name in rows[0]}
-    types = (table.c[name].type.compile(connection.dialect) for name in quoted)
-    columns = [[row[name] for row in rows] for name in quoted]
-    # Bytes go in binary, as text would double them. A list of only NULLs has no binary form.
-    marks = ("%b" if any(isinstance(v, bytes) for v in column) else "%t" for column in columns)
-    arrays = ", ".join(f"{mark}::{kind}[]" for mark, kind in zip(marks, types, strict=True))
-    keys = [quoted[column.name] for column in table.primary_key.c]
-    changes = ", ".join(f"{name} = excluded.{name}" for name in quoted.values() if name not in keys)
-    connection.exec_driver_sql(
-        f"INSERT INTO {table.name} ({', '.join(quoted.values())}) SELECT * FROM unnest({arrays})"
-        f" ON CONFLICT ({', '.join(keys)}) DO UPDATE SET {changes}",
-        tuple(columns),
-    )
 
 
 def insert_new(
@@ -66,10 +43,15 @@ def select_in(
     keys: Sequence[Any],
 ) -> Iterator[Any]:
     """The query's rows whose `column` is among any number of keys."""
-    query = query.where(column.in_(sa.bindparam("keys", expanding=True)))
+    if connection.dialect.name == "sqlite":
+        query = query.where(column.in_(sa.bindparam("keys", expanding=True)))
+    else:
+        query = query.where(column == sa.any_(sa.bindparam("keys", type_=sa.ARRAY(column.type))))
     for begin in range(0, len(keys), KEYS_PER_QUERY):
         chunk = list(keys[begin : begin + KEYS_PER_QUERY])
-        yield from connection.execute(query, {"keys": chunk}).all()
+        yield from connection.execute(
+            query, {"keys": chunk}, execution_options={IN_BINARY: True}
+        ).all()
 
 
 def _insert(connection: sa.Connection, table: sa.Table) -> sqlite.Insert | postgresql.Insert:

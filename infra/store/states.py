@@ -12,9 +12,9 @@ from uuid import uuid4
 
 import sqlalchemy as sa
 
-from flexcast.infra.store import assets
+from flexcast.infra.store import assets, bulk
 from flexcast.infra.store.offsets import StaleWorkError
-from flexcast.infra.store.statements import insert_new, metadata, select_in, upsert, upsert_fleet
+from flexcast.infra.store.statements import metadata, select_in
 
 table = sa.Table(
     "asset_states",
@@ -84,15 +84,15 @@ def save(connection: sa.Connection, states: Sequence[AssetState]) -> None:
     new = [state._asdict() for state in sorted(states) if state.version == 1]
     later = sorted(state for state in states if state.version > 1)
     stored = _lock(connection, [state.asset_id for state in later], table.c.version)
-    if len(insert_new(connection, table, new)) < len(new) or any(
+    if len(bulk.insert_new(connection, table, new)) < len(new) or any(
         stored.get(state.asset_id) != (state.version - 1,) for state in later
     ):
         raise StaleWorkError("another process changed one of these assets")
-    upsert_fleet(connection, table, [state._asdict() for state in later if state.live is not None])
+    bulk.upsert(connection, table, [state._asdict() for state in later if state.live is not None])
     others = [state._asdict() for state in later if state.live is None]
     for row in others:
         del row["live"]
-    upsert_fleet(connection, table, others)
+    bulk.upsert(connection, table, others)
 
 
 def save_caught_up(
@@ -113,9 +113,10 @@ def save_caught_up(
         if not is_behind or stored_live != state.live or version < state.version:
             raise StaleWorkError("another process has learned one of these assets")
         still_behind = version > versions[state.asset_id]
-        rows.append({"id": state.asset_id, "live": live[state.asset_id], "is_behind": still_behind})
-    if rows:
-        connection.execute(table.update().where(table.c.asset_id == sa.bindparam("id")), rows)
+        rows.append(
+            {"asset_id": state.asset_id, "live": live[state.asset_id], "is_behind": still_behind}
+        )
+    bulk.update(connection, table, rows)
 
 
 def load_learned(connection: sa.Connection, asset_ids: Sequence[str]) -> dict[str, bytes]:
@@ -125,7 +126,7 @@ def load_learned(connection: sa.Connection, asset_ids: Sequence[str]) -> dict[st
 
 def save_learned(connection: sa.Connection, learned: dict[str, bytes]) -> None:
     rows = [{"asset_id": asset_id, "learned": blob} for asset_id, blob in learned.items()]
-    upsert(connection, learned_table, rows)
+    bulk.upsert(connection, learned_table, rows)
 
 
 def load_refits(connection: sa.Connection, asset_ids: Sequence[str]) -> dict[str, Refit]:
@@ -133,18 +134,19 @@ def load_refits(connection: sa.Connection, asset_ids: Sequence[str]) -> dict[str
     return {row[0]: Refit(*row[1:]) for row in rows}
 
 
-def offer_refit(connection: sa.Connection, asset_id: str, live: bytes, learned: bytes) -> None:
-    row = {"asset_id": asset_id, "token": uuid4().hex, "live": live, "learned": learned}
-    upsert(connection, refits_table, [row])
+def offer_refits(connection: sa.Connection, models: Mapping[str, tuple[bytes, bytes]]) -> None:
+    """Each asset's live and learned state."""
+    rows = [
+        {"asset_id": asset_id, "token": uuid4().hex, "live": live, "learned": learned}
+        for asset_id, (live, learned) in models.items()
+    ]
+    bulk.upsert(connection, refits_table, rows)
 
 
 def retire_refits(connection: sa.Connection, taken: dict[str, str]) -> None:
     """Drop the refits with these tokens. One that was offered since then stays."""
-    if taken:
-        columns = refits_table.c
-        match = (columns.asset_id == sa.bindparam("id")) & (columns.token == sa.bindparam("taken"))
-        rows = [{"id": asset_id, "taken": token} for asset_id, token in taken.items()]
-        connection.execute(refits_table.delete().where(match), rows)
+    rows = [{"asset_id": asset_id, "token": token} for asset_id, token in taken.items()]
+    bulk.delete(connection, refits_table, rows)
 
 
 def behind(connection: sa.Connection, limit: int) -> dict[str, int]:

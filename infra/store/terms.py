@@ -8,7 +8,8 @@ import numpy as np
 import sqlalchemy as sa
 
 from flexcast.infra.records import Asset
-from flexcast.infra.store.statements import insert_new, metadata, upsert
+from flexcast.infra.store import bulk
+from flexcast.infra.store.statements import metadata
 from flexcast.models.billing import Terms
 
 table = sa.Table(
@@ -72,7 +73,7 @@ def fix(
     fixed = set(connection.scalars(sa.select(table.c.asset_id).where(table.c.day == day)))
     new = [asset for asset in members if asset.asset_id not in fixed]
     rows = _rows(day, [asset.asset_id for asset in new], present(new, flat_price_per_mwh))
-    insert_new(connection, table, rows)
+    bulk.insert_new(connection, table, rows)
 
 
 def replace(
@@ -84,7 +85,7 @@ def replace(
 ) -> None:
     """Leaves out any asset that has been erased since these terms were loaded."""
     rows = [row for row in _rows(day, asset_ids, terms) if row["asset_id"] in registered]
-    upsert(connection, table, rows)
+    bulk.upsert(connection, table, rows)
     other = table.c.flat_price_per_mwh != terms.flat_price_per_mwh
     update = table.update().where(table.c.day == day, other)
     connection.execute(update.values(flat_price_per_mwh=terms.flat_price_per_mwh))

@@ -1,23 +1,23 @@
 """A history laid out as days by wall-clock slots, so that like hours stand in one column."""
 
-from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.calendar import ONE_DAY, SUNDAY, MarketCalendar
-from flexcast.models.history import History
-from flexcast.models.weather import IRRADIANCE
+from flexcast.models.history import Backdrop, History
+from flexcast.models.weather import IRRADIANCE, TEMPERATURE
 
 WORKING, SATURDAY, REST = range(3)
 KIND, WEEKDAY, HOLIDAY, FESTIVE, BRIDGE = range(5)
 """The columns of `Days.facts`."""
 
 
-@dataclass(frozen=True)
-class Days:
+class Days(NamedTuple):
     """One row for each delivery day. A slot that a clock change skips is NaN."""
 
     first_ordinal: int
@@ -30,34 +30,52 @@ class Days:
 
 
 def lay_out(history: History, last_day: date) -> Days:
-    """From the history's first day to `last_day`."""
-    calendar, first_day = history.calendar, history.calendar.day_of(history.first)
-    places, facts = _layout(calendar, first_day, last_day)
-    places = places[history.first - calendar.periods_of(first_day).start :]
-    all_series = history.kwh, history.temperature_c, _over_periods(history.weather_of(IRRADIANCE))
-    grids = np.full((len(all_series), len(facts) * calendar.periods_per_day), np.nan)
-    for grid, series in zip(grids, all_series, strict=True):
-        grid[places[: len(series)]] = series[: len(places)]
-    kwh, temperature_c, irradiance = grids.reshape(len(all_series), len(facts), -1)
+    """From the history's first day to `last_day`. Only `kwh` is the asset's own."""
+    places, days = _without_readings(history.backdrop, last_day)
+    return days._replace(kwh=_on_grid(history.kwh, places, days.kwh))
+
+
+@lru_cache(maxsize=32)
+def _without_readings(backdrop: Backdrop, last_day: date) -> tuple[Ints, Days]:
+    """Each period's place in the flattened grid, and the days."""
+    calendar, first_day = backdrop.calendar, backdrop.calendar.day_of(backdrop.first)
+    local = calendar.local(range(backdrop.first, calendar.periods_of(last_day).stop))
+    places = (local.day - local.day[0]) * calendar.periods_per_day + local.slot
+    ordinals = range(first_day.toordinal(), last_day.toordinal() + 1)
+    facts = np.array([_facts(calendar, ordinal) for ordinal in ordinals])
+    blank = np.full((len(facts), calendar.periods_per_day), np.nan)
+    temperature_c = _on_grid(backdrop.weather_of(TEMPERATURE), places, blank)
+    irradiance = _on_grid(_over_periods(backdrop.weather_of(IRRADIANCE)), places, blank)
     due = calendar.issue_period(last_day)
     issue_slot = int(calendar.local(range(due, due + 1)).slot[0])
-    return Days(first_day.toordinal(), kwh, temperature_c, irradiance, facts, issue_slot)
+    return places, Days(ordinals.start, blank, temperature_c, irradiance, facts, issue_slot)
+
+
+def _on_grid(series: Floats, places: Ints, blank: Floats) -> Floats:
+    grid = blank.copy()
+    grid.ravel()[places[: len(series)]] = series[: len(places)]
+    return grid
+
+
+@njit(cache=True, error_model="numpy")
+def average_days(values: Floats, weights: Floats, default: float, means: Floats) -> None:
+    """Each slot's weighted mean over the days that have a value there, written into `means`."""
+    totals, counts = np.zeros(len(means)), np.zeros(len(means))
+    for day in range(len(weights)):
+        weight, row = weights[day], values[day]
+        for slot in range(len(means)):
+            value = row[slot]
+            counted = weight if value == value else 0.0
+            totals[slot] += counted * (value if value == value else 0.0)
+            counts[slot] += counted
+    for slot in range(len(means)):
+        means[slot] = totals[slot] / counts[slot] if counts[slot] > 0 else default
 
 
 def _over_periods(at_starts: Floats) -> Floats:
     """Each period's mean, from the values at its start and, where that is known, its end."""
     at_ends = np.append(at_starts[1:], np.nan)[: len(at_starts)]
     return np.where(at_ends == at_ends, (at_starts + at_ends) / 2, at_starts)
-
-
-@lru_cache(maxsize=64)
-def _layout(calendar: MarketCalendar, first_day: date, last_day: date) -> tuple[Ints, Ints]:
-    """Each period's place in the flattened grid, and the facts of each day."""
-    span = range(calendar.periods_of(first_day).start, calendar.periods_of(last_day).stop)
-    local = calendar.local(span)
-    places = (local.day - local.day[0]) * calendar.periods_per_day + local.slot
-    ordinals = range(first_day.toordinal(), last_day.toordinal() + 1)
-    return places, np.array([_facts(calendar, ordinal) for ordinal in ordinals])
 
 
 @lru_cache(maxsize=4096)

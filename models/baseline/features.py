@@ -22,6 +22,7 @@ from flexcast.models.baseline.day_table import (
     WEEKDAY,
     WORKING,
     Days,
+    average_days,
 )
 from flexcast.models.baseline.regimes import carry_over
 from flexcast.models.baseline.sunshine import Sunshine, find_sunshine
@@ -69,8 +70,8 @@ LONGEST_BLIND_HOURS = 2
 CLOUD_TO_HABIT = 1.0
 """How much of the panels' output is chance, against how much of a load is changing habit. Measured
 on Danish solar output, where 2 does about as well."""
-_RECENT_BY_SLOT = [LATEST_LIKE_DAYS, SAME_WEEKDAY, ALL_DAYS, MEDIAN, SLOT_SURPRISE, LAST_SURPRISE]
-_RECENT_LEVELS = [DAY_SURPRISE, MORNING_SURPRISE, WEEK_SURPRISE, MORNING_ACTIVITY, DAY_ACTIVITY]
+_RECENT_BY_SLOT = (LATEST_LIKE_DAYS, SAME_WEEKDAY, ALL_DAYS, MEDIAN, SLOT_SURPRISE, LAST_SURPRISE)
+_RECENT_LEVELS = (DAY_SURPRISE, MORNING_SURPRISE, WEEK_SURPRISE, MORNING_ACTIVITY, DAY_ACTIVITY)
 
 
 @dataclass(frozen=True)
@@ -109,19 +110,26 @@ def day_features(days: Days, row: int) -> DayFeatures | None:
     return DayFeatures(table[-2], table[:-2], table[-1], scale_kwh, sunshine)
 
 
+@njit(cache=True, error_model="numpy")
 def _discount_clouds(table: Floats, output_kwh: Floats) -> None:
     """Under panels, a recent surprise is mostly cloud that was not forecast, which won't recur."""
-    load_kwh = abs(float(np.mean(table[FEATURES] + output_kwh))) + 1e-12
-    kept = 1 / (1 + (CLOUD_TO_HABIT * np.append(output_kwh, output_kwh.mean()) / load_kwh) ** 2)
-    # Nor do clouds know the kind of day, so the profile is drawn from all days.
-    table[FEATURES] += (1 - kept[:-1]) * table[ALL_DAYS]
-    table[_RECENT_BY_SLOT] *= kept[:-1]
-    table[_RECENT_LEVELS] *= kept[-1]
+    load_kwh = abs(table[FEATURES].mean() + output_kwh.mean()) + 1e-12
+    kept_by_day = 1 / (1 + (CLOUD_TO_HABIT * output_kwh.mean() / load_kwh) ** 2)
+    for slot in range(len(output_kwh)):
+        kept = 1 / (1 + (CLOUD_TO_HABIT * output_kwh[slot] / load_kwh) ** 2)
+        # Nor do clouds know the kind of day, so the profile is drawn from all days.
+        table[FEATURES, slot] += (1 - kept) * table[ALL_DAYS, slot]
+        for feature in _RECENT_BY_SLOT:
+            table[feature, slot] *= kept
+        for feature in _RECENT_LEVELS:
+            table[feature, slot] *= kept_by_day
 
 
 def _bridge_blind_slots(kwh: Floats) -> None:
     """Fill a short time of day that no day has a reading for from its two sides, in place."""
     slots = kwh.shape[1]
+    if not np.isnan(kwh[len(kwh) // 2]).any():
+        return
     seen = np.flatnonzero((kwh == kwh).any(axis=0))
     if len(seen) in (0, slots):
         return
@@ -151,7 +159,9 @@ def _fill(table: Floats, kwh: Floats, temperature_c: Floats, facts: Ints) -> flo
         return math.nan
     profiles = np.empty((3, slots))
     for kind in range(3):
-        _average(kwh, _likeness(facts, kind, PROFILE_HALF_LIFE_DAYS), level / count, profiles[kind])
+        average_days(
+            kwh, _likeness(facts, kind, PROFILE_HALF_LIFE_DAYS), level / count, profiles[kind]
+        )
     surprise, misses, scale = np.empty((days, slots)), np.empty((days, slots)), 0.0
     for day in range(days):
         for slot in range(slots):
@@ -161,7 +171,7 @@ def _fill(table: Floats, kwh: Floats, temperature_c: Floats, facts: Ints) -> flo
     scale = (scale + 1e-6 * size) / count + 1e-12
     kind = facts[days, KIND]
     like = _likeness(facts, kind, PROFILE_HALF_LIFE_DAYS)
-    _average(misses, like, scale, table[FEATURES + 1])
+    average_days(misses, like, scale, table[FEATURES + 1])
     _other_profiles(table, kwh, facts, profiles[kind], level / count, scale)
     _surprises(table, surprise, facts, profiles, scale)
     _weather(table, kwh, temperature_c, like, scale)
@@ -191,31 +201,17 @@ def _likeness(facts: Ints, kind: int, half_life_days: float) -> Floats:
 
 
 @register_jitable(error_model="numpy")
-def _average(values: Floats, weights: Floats, default: float, means: Floats) -> None:
-    """Each slot's weighted mean over the days that have a value there."""
-    totals = np.zeros((2, len(means)))
-    for day in range(len(weights)):
-        weight = weights[day]
-        for slot in range(len(means)):
-            value = values[day, slot]
-            totals[0, slot] += weight * value if value == value else 0.0
-            totals[1, slot] += weight if value == value else 0.0
-    for slot in range(len(means)):
-        means[slot] = totals[0, slot] / totals[1, slot] if totals[1, slot] > 0 else default
-
-
-@register_jitable(error_model="numpy")
 def _other_profiles(
     table: Floats, kwh: Floats, facts: Ints, profile: Floats, level: float, scale: float
 ) -> None:
     days, slots = kwh.shape
     kind = facts[days, KIND]
-    _average(kwh, _likeness(facts, kind, 1.0), level, table[LATEST_LIKE_DAYS])
-    _average(kwh, _likeness(facts, ANY_KIND, PROFILE_HALF_LIFE_DAYS), level, table[ALL_DAYS])
+    average_days(kwh, _likeness(facts, kind, 1.0), level, table[LATEST_LIKE_DAYS])
+    average_days(kwh, _likeness(facts, ANY_KIND, PROFILE_HALF_LIFE_DAYS), level, table[ALL_DAYS])
     weights = _likeness(facts, kind, 2 * PROFILE_HALF_LIFE_DAYS)
     for day in range(days):
         weights[day] *= 1.0 if facts[day, WEEKDAY] == facts[days, WEEKDAY] else 0.02
-    _average(kwh, weights, level, table[SAME_WEEKDAY])
+    average_days(kwh, weights, level, table[SAME_WEEKDAY])
     _median(kwh, _likeness(facts, kind, 7.0), profile, scale, table[MEDIAN])
     for slot in range(slots):
         table[SMOOTHED, slot] = (profile[slot - 1] + profile[(slot + 1) % slots]) / 2
@@ -252,8 +248,8 @@ def _surprises(
     kind, idle = facts[days, KIND], math.inf
     for slot in range(slots):
         idle = min(idle, profiles[REST, slot])
-    _average(surprise, _likeness(facts, ANY_KIND, 2.0), 0.0, table[SLOT_SURPRISE])
-    _average(surprise, _likeness(facts, ANY_KIND, 0.1), 0.0, table[LAST_SURPRISE])
+    average_days(surprise, _likeness(facts, ANY_KIND, 2.0), 0.0, table[SLOT_SURPRISE])
+    average_days(surprise, _likeness(facts, ANY_KIND, 0.1), 0.0, table[LAST_SURPRISE])
     hour = slots // 24
     morning = _recent_surprise(surprise, facts, profiles, idle, scale, 0.0, hour)
     daily = _recent_surprise(surprise, facts, profiles, idle, scale, 0.5, hour)
@@ -319,7 +315,7 @@ def _weather(table: Floats, kwh: Floats, temperature_c: Floats, like: Floats, sc
             degrees[0, day, slot] = (abs(above) - above) / 2
             degrees[1, day, slot] = (abs(above) + above) / 2
     for side in range(2):
-        _average(degrees[side], like, math.nan, table[HEATING + side])
+        average_days(degrees[side], like, math.nan, table[HEATING + side])
         for slot in range(slots):
             more = degrees[side, days, slot] - table[HEATING + side, slot]
             table[HEATING + side, slot] = more * scale / DEGREES_PER_SCALE if more == more else 0.0

@@ -6,10 +6,12 @@ One set of weights gives the median, by iteratively reweighted least squares, an
 Each starts from a prior that suits most meters, and learns from every day once it has passed.
 """
 
+import math
 from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
+from numba import njit
 
 from flexcast.models import ridge
 from flexcast.models.arrays import Floats
@@ -20,6 +22,7 @@ from flexcast.models.baseline.sunshine import FULL_SUN_W_PER_M2
 from flexcast.models.history import History
 from flexcast.models.weather import IRRADIANCE, TEMPERATURE
 
+_MEDIAN, _MEAN = range(2)
 _PRIORS = {  # For the median, and for the mean.
     feature.LATEST_LIKE_DAYS: (0.15, 0.1),
     feature.SAME_WEEKDAY: (0.3, 0.15),
@@ -54,7 +57,7 @@ uses. Only a whole day whose errors exceed this counts for less."""
 SPIKY_SHARE = 0.125
 """A meter whose scale is this share of its load teaches the mean half as much as a smooth one.
 Measured on real cars and homes: weights fitted to one such meter make the fleet's sum worse."""
-_LOPSIDED = [feature.MEDIAN, feature.LAST_SURPRISE, feature.ACTIVITY]
+_LOPSIDED = (feature.MEDIAN, feature.LAST_SURPRISE, feature.ACTIVITY)
 """These do not average to zero over the days, so they may shape the mean but not move its level."""
 HALF_LIFE_DAYS = 120.0
 LEAST_DAYS = 4
@@ -140,18 +143,20 @@ def forecast(baseline: Baseline, history: History, day: date) -> BaselineForecas
     features = day_features(days, len(days.kwh) - 1)
     if features is None:
         return None
-    median, mean = features.profile_kwh + _weighted(baseline.weights, _departures_kwh(features))
+    departures_kwh = baseline.weights[:, None] @ _for_both(features.departures_kwh)
+    median, mean = features.profile_kwh + departures_kwh[:, 0]
     measured_days = np.count_nonzero(history.kwh == history.kwh) / calendar.periods_per_day
-    youth = max(1 - measured_days / YOUNG_DAYS, 0.0)
-    spread = _spread(features) + youth * YOUNG_SPREAD * np.abs(features.profile_kwh).mean()
+    spread = _spread(features)
+    if (youth := 1 - measured_days / YOUNG_DAYS) > 0:
+        spread += youth * YOUNG_SPREAD * np.abs(features.profile_kwh).mean()
     table = np.array(
         [median - baseline.band[0] * spread, median, median + baseline.band[1] * spread, mean]
     )
     slots = calendar.local(calendar.periods_of(day)).slot
-    used_weather = np.isfinite(days.temperature_c[-1]).mean() > 0.5
-    slopes = _weather_slopes(baseline.weights[1], features, days)
+    used_weather = 2 * np.count_nonzero(np.isfinite(days.temperature_c[-1])) > len(spread)
+    slopes = _weather_slopes(baseline.weights[_MEAN], features, days)
     return BaselineForecast(
-        table[:, slots],
+        table.take(slots, axis=1),
         bool(used_weather),
         {name: slope[slots] for name, slope in slopes.items()},
         Basis(
@@ -196,56 +201,74 @@ def _weather_slopes(weights: Floats, features: DayFeatures, days: Days) -> dict[
 
 
 def _learn_day(baseline: Baseline, features: DayFeatures, kwh: Floats, ordinal: int) -> Baseline:
-    seen = kwh == kwh
-    count = np.count_nonzero(seen)
-    if count == 0:
+    if np.isnan(kwh).all():
         return baseline
-    departures = _departures_kwh(features)[:, :, seen] / features.scale_kwh
-    target = (kwh - features.profile_kwh)[seen] / features.scale_kwh
-    errors = target - _weighted(baseline.weights, departures)
-    tables = np.concatenate(
-        [departures, (target - _weighted(PRIOR_WEIGHTS, departures))[:, None]], 1
+    departures_kwh, scale_kwh = _for_both(features.departures_kwh), features.scale_kwh
+    tables, errors_kwh = _lesson(
+        departures_kwh, kwh, features.profile_kwh, baseline.weights, scale_kwh
     )
-    tables *= (_trust(features, departures, errors) * np.sqrt(24 / len(kwh)))[:, None]
     kept = 0.5 ** (1 / HALF_LIFE_DAYS)
-    moments = tuple(
-        ridge.fold_in(past, table, kept)
-        for past, table in zip(baseline.moments, tables, strict=True)
-    )
+    moments = tuple(map(ridge.fold_in, baseline.moments, tables, (kept, kept)))
     weights = PRIOR_WEIGHTS + np.array([ridge.solve(each, PRIOR_HOURS) for each in moments])
-    misses = errors[0] * features.scale_kwh / _spread(features)[seen]
-    band = _calibrated(baseline.band, misses, len(kwh))
+    band = _calibrated(baseline.band, errors_kwh / _spread(features))
     panels_kw = features.sunshine.panels_kw if features.sunshine else 0.0
     return Baseline(ordinal + 1, moments, weights, band, panels_kw)
 
 
-def _departures_kwh(features: DayFeatures) -> Floats:
-    """(2, FEATURES, slots): for the median, and for the mean."""
-    departures = np.array([features.departures_kwh] * 2)
-    departures[1, _LOPSIDED] -= departures[1, _LOPSIDED].mean(axis=1, keepdims=True)
-    return departures
+@njit(cache=True)
+def _for_both(departures_kwh: Floats) -> Floats:
+    """(2, FEATURES, slots): the departures for the median, and for the mean."""
+    both = np.empty((2, *departures_kwh.shape))
+    for row in range(FEATURES):
+        level_kwh = departures_kwh[row].mean() if row in _LOPSIDED else 0.0
+        for slot in range(departures_kwh.shape[1]):
+            both[_MEDIAN, row, slot] = departures_kwh[row, slot]
+            both[_MEAN, row, slot] = departures_kwh[row, slot] - level_kwh
+    return both
 
 
-def _weighted(weights: Floats, departures: Floats) -> Floats:
-    return (weights[:, None] @ departures)[:, 0]
+@njit(cache=True, error_model="numpy")
+def _lesson(
+    departures_kwh: Floats, kwh: Floats, profile_kwh: Floats, weights: Floats, scale_kwh: float
+) -> tuple[Floats, Floats]:
+    """For each fit, a table of the features and of what the priors missed; the median's errors.
+
+    Tables are in scales, with each period multiplied by how far it is trusted.
+    """
+    slots, smooth_kwh = len(kwh), SPIKY_SHARE * np.abs(profile_kwh).mean()
+    tables, errors = np.zeros((2, FEATURES + 1, slots)), np.empty((2, slots))
+    for fit in (_MEDIAN, _MEAN):
+        table, error, squares = tables[fit], errors[fit], np.zeros(slots)
+        for slot in range(slots):
+            table[FEATURES, slot] = error[slot] = (kwh[slot] - profile_kwh[slot]) / scale_kwh
+        for row in range(FEATURES):
+            for slot in range(slots):
+                table[row, slot] = departure = departures_kwh[fit, row, slot] / scale_kwh
+                table[FEATURES, slot] -= PRIOR_WEIGHTS[fit, row] * departure
+                error[slot] -= weights[fit, row] * departure
+                squares[slot] += departure * departure
+        wildness = max(math.sqrt(np.nanmean(error * error)) / WILD_DAY_SCALES, 1.0)
+        for slot in range(slots):
+            if fit == _MEDIAN:
+                trust = math.sqrt(OUTLIER_SCALES / max(abs(error[slot]), OUTLIER_SCALES))
+            else:
+                trust = smooth_kwh / math.hypot(smooth_kwh, scale_kwh) / wildness
+            trust *= math.sqrt(24 / slots) / max(math.sqrt(squares[slot]) / LEVERAGE_SCALES, 1.0)
+            for row in range(FEATURES + 1):
+                table[row, slot] = trust * table[row, slot] if kwh[slot] == kwh[slot] else 0.0
+    return tables, errors[_MEDIAN] * scale_kwh
 
 
-def _trust(features: DayFeatures, departures: Floats, errors: Floats) -> Floats:
-    """(2, periods): what each period's row is multiplied by, for the median and for the mean."""
-    trust = np.empty_like(errors)
-    trust[0] = np.sqrt(OUTLIER_SCALES / np.maximum(np.abs(errors[0]), OUTLIER_SCALES))
-    smooth_kwh = SPIKY_SHARE * np.abs(features.profile_kwh).mean()
-    trust[1] = smooth_kwh / np.hypot(smooth_kwh, features.scale_kwh)
-    trust[1] *= WILD_DAY_SCALES / max(np.sqrt(np.mean(errors[1] ** 2)), WILD_DAY_SCALES)
-    sizes = np.sqrt((departures**2).sum(axis=1))
-    return trust * LEVERAGE_SCALES / np.maximum(sizes, LEVERAGE_SCALES)
-
-
-def _calibrated(band: Floats, misses: Floats, slots: int) -> Floats:
+@njit(cache=True)
+def _calibrated(band: Floats, misses: Floats) -> Floats:
     """Widen a side that more than a tenth of the readings passed; narrow one that fewer did."""
-    beyond = np.array([np.count_nonzero(misses < -band[0]), np.count_nonzero(misses > band[1])])
-    step = CALIBRATION_RATE * (beyond - TAIL * len(misses)) / slots
-    return np.maximum(band + step, 0.1)
+    calibrated = np.empty(2)
+    for side, sign in enumerate((-1, 1)):
+        excess = 0.0
+        for miss in misses:
+            excess += (sign * miss > band[side]) - TAIL * (miss == miss)
+        calibrated[side] = max(band[side] + CALIBRATION_RATE * excess / len(misses), 0.1)
+    return calibrated
 
 
 def _spread(features: DayFeatures) -> Floats:

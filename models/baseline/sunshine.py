@@ -7,12 +7,15 @@ trend nor a new tenant disturbs. Their yield is then fitted to the days themselv
 It may differ by time of day, so a roof's direction, tilt and shade need not be known.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numba import njit
 
 from flexcast.models.arrays import Floats
+from flexcast.models.baseline.day_table import average_days
 
 FULL_SUN_W_PER_M2 = 1000.0
 """Panels are rated at this irradiance (IEC 60904-3)."""
@@ -46,57 +49,79 @@ class Sunshine:
 
 def find_sunshine(kwh: Floats, irradiance_w_per_m2: Floats) -> Sunshine | None:
     """From readings by day and slot, and irradiance for one day more. None without irradiance."""
-    suns = irradiance_w_per_m2 / FULL_SUN_W_PER_M2
-    past, slots = suns[:-1], kwh.shape[1]
-    if np.isnan(past).all():
+    if np.isnan(irradiance_w_per_m2[:-1]).all():
         return None
-    fading = 0.5 ** (np.arange(len(kwh))[::-1] / HALF_LIFE_DAYS)
+    suns = irradiance_w_per_m2 / FULL_SUN_W_PER_M2
+    past, slots, fading = suns[:-1], kwh.shape[1], _fading(len(kwh))
     usual_suns = _usual(past, fading)
-    extra_suns = np.nan_to_num(suns - usual_suns)
-    belief = _belief(*_products(np.diff(kwh, axis=0), np.diff(past, axis=0), fading[1:]))
+    extra_suns = _or_zero(suns - usual_suns)
+    by_day, _ = _products(kwh[1:] - kwh[:-1], past[1:] - past[:-1], fading[1:])
+    belief = _belief(by_day[0], by_day[1])
     if belief == 0:
         return Sunshine(extra_suns, np.zeros(slots), np.zeros(slots), 0.0)
     paired_suns = past + 0 * kwh
     more_kwh = _beyond_the_night(kwh - _usual(kwh + 0 * past, fading), usual_suns)
-    cross, square = _products(more_kwh, paired_suns - _usual(paired_suns, fading), fading)
-    day_kwh = max(float(cross.sum() / square.sum()), 0.0)
-    near_cross, near_square = _bell(slots) @ cross.sum(axis=0), _bell(slots) @ square.sum(axis=0)
+    _, by_slot = _products(more_kwh, paired_suns - _usual(paired_suns, fading), fading)
+    day_kwh = max(float(by_slot[0].sum() / by_slot[1].sum()), 0.0)
+    near_cross, near_square = by_slot @ _bell(slots)
     pull = DAY_YIELD_WEIGHT * near_square.max()
     yield_kwh = belief * np.maximum(near_cross + pull * day_kwh, 0.0) / (near_square + pull)
-    usual_kwh = yield_kwh * np.nan_to_num(usual_suns)
+    usual_kwh = yield_kwh * _or_zero(usual_suns)
     return Sunshine(extra_suns, yield_kwh, usual_kwh, belief * day_kwh * slots / 24)
 
 
 def _usual(values: Floats, fading: Floats) -> Floats:
-    """Each slot's weighted mean over the days that have a value there, or NaN."""
-    weights = fading @ (values == values)
-    return fading @ np.where(values == values, values, 0.0) / np.where(weights, weights, np.nan)
+    means = np.empty(values.shape[1])
+    average_days(values, fading, np.nan, means)
+    return means
+
+
+def _or_zero(values: Floats) -> Floats:
+    values[values != values] = 0.0
+    return values
 
 
 def _beyond_the_night(more_kwh: Floats, usual_suns: Floats) -> Floats:
     """Less each day's departure in the dark hours, which is heating or habit and never panels."""
-    dark_kwh = more_kwh[:, usual_suns < DARK_SUNS].T
-    return more_kwh - np.nan_to_num(_usual(dark_kwh, np.ones(len(dark_kwh))))[:, None]
+    dark_kwh = np.ascontiguousarray(more_kwh.T[usual_suns < DARK_SUNS])
+    return more_kwh - _or_zero(_usual(dark_kwh, np.ones(len(dark_kwh))))[:, None]
 
 
+@njit(cache=True, fastmath={"reassoc"})
 def _products(more_kwh: Floats, more_suns: Floats, fading: Floats) -> tuple[Floats, Floats]:
-    """The terms of the yield's least squares, by day and slot; zero where either is not known."""
-    cross = -more_kwh * more_suns * fading[:, None]
-    known = cross == cross
-    return np.where(known, cross, 0.0), np.where(known, more_suns**2 * fading[:, None], 0.0)
+    """The cross and the square of the yield's least squares, summed by day and by slot."""
+    days, slots = more_kwh.shape
+    by_day, by_slot = np.zeros((2, days)), np.zeros((2, slots))
+    for day in range(days):
+        crosses = squares = 0.0
+        for slot in range(slots):
+            kwh, suns = more_kwh[day, slot], more_suns[day, slot]
+            known = (kwh == kwh) & (suns == suns)
+            cross = -kwh * suns * fading[day] if known else 0.0
+            square = suns * suns * fading[day] if known else 0.0
+            crosses, squares = crosses + cross, squares + square
+            by_slot[0, slot] += cross
+            by_slot[1, slot] += square
+        by_day[0, day], by_day[1, day] = crosses, squares
+    return by_day, by_slot
 
 
+@njit(cache=True, error_model="numpy")
 def _belief(cross: Floats, square: Floats) -> float:
     """From 0 to 1, that the sun takes something off the meter. Each day is one observation."""
-    cross, square = cross.sum(axis=1), square.sum(axis=1)
-    if np.count_nonzero(square) < LEAST_DAYS or cross.sum() <= 0:
+    crosses, squares = cross.sum(), square.sum()
+    if np.count_nonzero(square) < LEAST_DAYS or crosses <= 0:
         return 0.0
-    scatter = ((cross - square * cross.sum() / square.sum()) ** 2).sum()
+    misses = cross - square * (crosses / squares)
     # Each day is in two changes, which adds half to the variance. The fit has used up one day.
-    days = square.sum() ** 2 / (square**2).sum()
-    variance = 1.5 * scatter * days / max(days - 1, 1e-3)
-    errors = cross.sum() / (np.sqrt(variance) + 1e-12)
-    return float(np.clip(errors - DOUBTFUL_ERRORS, 0.0, 1.0))
+    days = squares**2 / (square * square).sum()
+    variance = 1.5 * (misses * misses).sum() * days / max(days - 1, 1e-3)
+    return min(max(crosses / (math.sqrt(variance) + 1e-12) - DOUBTFUL_ERRORS, 0.0), 1.0)
+
+
+@lru_cache(maxsize=128)
+def _fading(days: int) -> Floats:
+    return 0.5 ** (np.arange(days - 1, -1, -1) / HALF_LIFE_DAYS)
 
 
 @lru_cache(maxsize=4)

@@ -33,6 +33,8 @@ def within_bounds(fleet: Fleet, price_per_mwh: Floats) -> Floats:
     """
     low, high = price_bounds(fleet)
     room = SQUEEZED_SHARE * (high - low)
+    if (price_per_mwh >= low + room).all() and (price_per_mwh <= high - room).all():
+        return price_per_mwh
     return -_below(-_below(price_per_mwh, high, room), -low, room)
 
 

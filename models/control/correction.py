@@ -7,7 +7,7 @@ from flexcast.models.control.bounds import publishable
 from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.control.steering import Aim, Steering
 from flexcast.models.control.trimming import Effort
-from flexcast.models.fleet.answers import ExpectedUse
+from flexcast.models.fleet.answers import use_kwh
 from flexcast.models.fleet.day import Fleet
 from flexcast.models.fleet.progress import DayInProgress
 from flexcast.models.response.flexibility.tracking import price_changes
@@ -23,7 +23,7 @@ def correct_signals(day: DayInProgress, shown: Floats, aim: Aim, policy: SignalP
         return shown
     if policy.correction == "resolve":
         return Steering(fleet, aim, following).follow([shown], EFFORT)
-    expected_kwh = ExpectedUse(fleet, following).under(shown)
+    expected_kwh = use_kwh(fleet, shown, following)
     error_kwh, adaptive = day.closed_kwh - expected_kwh, policy.correction == "adaptive"
     change = _tohidi_change(fleet, expected_kwh, error_kwh, aim, adaptive)
     return np.where(change == 0, shown, publishable(fleet, shown + change))

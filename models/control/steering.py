@@ -9,7 +9,7 @@ from flexcast.models.arrays import Bools, Floats
 from flexcast.models.control.bounds import price_bounds, publishable
 from flexcast.models.control.penalties import Penalties
 from flexcast.models.control.trimming import Effort, Problem, trim
-from flexcast.models.fleet.answers import ExpectedUse, FleetResponse
+from flexcast.models.fleet.answers import FleetResponse, use_kwh
 from flexcast.models.fleet.day import Fleet
 from flexcast.models.grid.feeder import FeederLimits
 
@@ -56,8 +56,7 @@ class Steering:
         kept = self.limits.keep(tracking, self._aim.first)
         if np.array_equal(kept, tracking):
             return kept
-        unlimited = np.array([group not in fleet.group_limits_kw for group in fleet.groups])
-        return self._trimmed([kept], effort, movable & unlimited)
+        return self._trimmed([kept], effort, movable & ~fleet.on_limited_feeders)
 
     def _trimmed(self, starts: Sequence[Floats], effort: Effort, rows: Bools) -> Floats:
         if not (rows := _most_promising(self._fleet, rows)).any():
@@ -103,7 +102,7 @@ class Steering:
         slots = fleet.calendar.local(fleet.periods).slot
         typical = np.array([outlook.typical_signal_per_mwh[slots] for outlook in outlooks])
         evening_target = use(typical)[:, :-periods].sum(axis=0) if evening.any() else evening
-        others_kwh = ExpectedUse(fleet, self._following, among=~rows).under(signals)[~rows]
+        others_kwh = use_kwh(fleet, signals, self._following, among=~rows)[~rows]
         day_target = (aim.target_kwh - others_kwh.sum(axis=0)) / self._size_kwh
         low, high = (np.where(ahead, bound, signals)[rows] for bound in price_bounds(fleet))
         return Problem(

@@ -37,13 +37,16 @@ class VirtualBattery:
         )
 
 
+@njit(cache=True)
 def mean_of_worst(samples: Floats, repeats: int, count: int) -> float:
     """The mean of the `count` largest, where each sample is in `repeats` of the pairs (a⁺, a⁻).
 
     This is the conditional value at risk. Equations 26 and 27 are off by one sample.
     """
-    taken = np.clip(count - repeats * np.arange(len(samples)), 0, repeats)
-    return float(np.sort(samples)[::-1] @ taken) / count
+    ordered, total, left = np.sort(samples), 0.0, count
+    for index in range(len(ordered) - 1, -1, -1):
+        total, left = total + ordered[index] * min(left, repeats), max(left - repeats, 0)
+    return total / count
 
 
 @njit(cache=True)

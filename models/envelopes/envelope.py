@@ -7,9 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flexcast.models.arrays import Floats, Ints
+from flexcast.models.envelopes.battery import VirtualBattery
 from flexcast.models.envelopes.holds import RISKS, day_holds
 from flexcast.models.envelopes.identification import identify
-from flexcast.models.envelopes.observations import StateSource, observe
+from flexcast.models.envelopes.observations import (
+    Observations,
+    StateSource,
+    observe,
+    quantile,
+    state_source,
+)
 from flexcast.models.errors import MissingDataError
 from flexcast.models.history import History
 from flexcast.models.learning.outlook import Outlook
@@ -21,6 +28,8 @@ LEARNED_DAYS = 28
 """Choices: whole weeks, and few enough to follow the season."""
 CHANGE_SHARES = np.array([-0.6, -0.3, -0.12, 0.12, 0.3, 0.6])
 """Of the largest response that the asset has shown."""
+LARGEST_QUANTILE = np.array([0.98])
+"""What counts as the largest. A choice, which leaves out a dozen odd hours."""
 MOST_HOLD_MINUTES = 24 * 60
 """A choice: an envelope is made anew each day."""
 
@@ -79,27 +88,30 @@ def asset_envelope(history: History, state_of_charge: Floats, outlook: Outlook) 
     calendar, day = history.calendar, history.calendar.periods_of(outlook.day)
     recent = history.as_of(history.now, LEARNED_DAYS)
     state = state_of_charge[recent.first - history.first :]
-    seen = observe(recent, state, outlook)
-    request_kw = seen.used_kw - seen.baseline_kw.past
-    battery = identify(
-        request_kw, seen.response_kw, seen.at_rest, seen.state, seen.least_gain_per_kwh
-    )
-    sizes_kw = np.abs(seen.response_kw)
-    largest_kw = np.quantile(sizes_kw[sizes_kw > 0], 0.98) if battery else history.max_kw
-    change_kw = np.array([float(f"{kw:.2g}") for kw in CHANGE_SHARES * largest_kw])
-    holds = np.zeros((len(day), len(RISKS), len(change_kw)), dtype=np.int64)
-    if battery:
-        holds = day_holds(battery, seen, history, outlook, change_kw)
     hours = np.arange(0, len(day), 60 // calendar.period_minutes)
-    hold_minutes = np.minimum.reduceat(holds, hours) * calendar.period_minutes
-    recovers = battery is not None and battery.recovery_per_hour > 0
+    starts, source = (day.start + hours) * calendar.period_seconds, state_source(recent, state)
+    seen = observe(recent, state, outlook) if outlook.flexible else None
+    battery = _battery(seen) if seen else None
+    if seen is None or battery is None:
+        nothing = np.zeros((len(hours), len(RISKS), len(CHANGE_SHARES)), np.int64)
+        return Envelope(starts, _changes_kw(history.max_kw), nothing, source, np.nan)
+    sizes_kw = np.abs(seen.response_kw)
+    change_kw = _changes_kw(float(quantile(sizes_kw[sizes_kw > 0], LARGEST_QUANTILE)[0]))
+    holds = np.minimum.reduceat(day_holds(battery, seen, history, outlook, change_kw), hours)
+    hold_minutes = np.minimum(holds * calendar.period_minutes, MOST_HOLD_MINUTES)
+    rate = battery.recovery_per_hour
     return Envelope(
-        starts=(day.start + hours) * calendar.period_seconds,
-        change_kw=change_kw,
-        hold_minutes=np.minimum(hold_minutes, MOST_HOLD_MINUTES),
-        state_source=seen.state_source,
-        recovery_hours=round(1 / battery.recovery_per_hour, 1) if battery and recovers else np.nan,
+        starts, change_kw, hold_minutes, source, round(1 / rate, 1) if rate > 0 else np.nan
     )
+
+
+def _battery(seen: Observations) -> VirtualBattery | None:
+    request_kw = seen.used_kw - seen.baseline_kw.past
+    return identify(request_kw, seen.response_kw, seen.at_rest, seen.state, seen.least_gain_per_kwh)
+
+
+def _changes_kw(largest_kw: float) -> Floats:
+    return np.array([float(f"{kw:.2g}") for kw in (CHANGE_SHARES * largest_kw).tolist()])
 
 
 def _check_length(history: History) -> None:
@@ -108,7 +120,7 @@ def _check_length(history: History) -> None:
     days = 0
     if measured.any():
         dates = history.calendar.local(range(history.first, history.now)).day[measured]
-        days = 1 + int(np.count_nonzero(np.diff(dates)))
+        days = 1 + int(np.count_nonzero(dates[1:] != dates[:-1]))
     if days < FEWEST_DAYS:
         raise MissingDataError(
             f"an envelope needs readings on {FEWEST_DAYS} recent days, and there are {days}"

@@ -4,9 +4,10 @@ The paper takes the baseline and the nominal state as known, and power as unlimi
 fails on those as often as on the gains, so the cautious levels keep a margin on each.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.envelopes.battery import VirtualBattery, hold_periods
@@ -15,8 +16,7 @@ from flexcast.models.history import History
 from flexcast.models.learning.outlook import Outlook
 
 
-@dataclass(frozen=True)
-class Caution:
+class Caution(NamedTuple):
     risk: float
     """α: the share of the worst gains whose mean is planned for."""
     power_margin: float
@@ -52,36 +52,61 @@ def day_holds(
     """(T, risks, P): the periods for which each change holds from each period of the day."""
     calendar, hours = history.calendar, history.calendar.period_hours
     hour_of_day = calendar.local(calendar.periods_of(outlook.day)).slot // round(1 / hours)
-    shown_kw = _shown_power_kw(seen, history.max_kw)
+    shown_kw = _shown_power_kw(seen.used_kw, seen.hour_of_day, float(history.max_kw))
     baselines_kw = _baselines_kw(battery, seen, outlook, hours)
+    range_kw = baselines_kw.min(axis=0), baselines_kw.max(axis=0)
     nominal_error = max(seen.nominal.error, LEAST_NOMINAL_ERROR)
     holds = np.empty((len(hour_of_day), len(CAUTIONS), len(change_kw)), dtype=np.int64)
     for level, caution in enumerate(CAUTIONS):
-        rooms_kw = _rooms_kw(caution, shown_kw, hour_of_day, baselines_kw, seen.baseline_kw.error)
-        gains = battery.gains_per_kwh(caution.risk)
-        for sign, gain, room_kw in zip((1, -1), gains, rooms_kw, strict=True):
-            nominal = (seen.nominal.day + sign * caution.state_margin * nominal_error).clip(0, 1)
-            for column in np.flatnonzero(sign * change_kw > 0):
-                kw = change_kw[column]
-                holds[:, level, column] = hold_periods(nominal, gain * kw * hours, abs(kw), room_kw)
+        rooms_kw = _rooms_kw(caution, shown_kw, hour_of_day, range_kw, seen.baseline_kw.error)
+        gains, margin = battery.gains_per_kwh(caution.risk), caution.state_margin * nominal_error
+        _hold(holds[:, level], seen.nominal.day, margin, gains, hours, change_kw, rooms_kw)
     return holds
 
 
+@njit(cache=True)
+def _hold(
+    holds: Ints,
+    nominal: Floats,
+    margin: float,
+    gains_per_kwh: tuple[float, float],
+    hours: float,
+    change_kw: Floats,
+    rooms_kw: Floats,
+) -> None:
+    """Fill in (T, P), with the nominal state moved by its margin towards the limit in question."""
+    for column, kw in enumerate(change_kw):
+        way, cautious = 0 if kw > 0 else 1, np.empty(len(nominal))
+        for t in range(len(nominal)):
+            cautious[t] = min(max(nominal[t] + (margin if kw > 0 else -margin), 0.0), 1.0)
+        periods = hold_periods(cautious, gains_per_kwh[way] * kw * hours, abs(kw), rooms_kw[way])
+        for t in range(len(nominal)):
+            holds[t, column] = periods[t]
+
+
+@njit(cache=True)
 def _rooms_kw(
     caution: Caution,
     shown_kw: tuple[Floats, Floats],
     hour_of_day: Ints,
-    baselines_kw: Floats,
+    baseline_range_kw: tuple[Floats, Floats],
     error_kw: float,
 ) -> Floats:
-    """(2, T): how far use can rise, and how far it can fall."""
-    least_kw, most_kw = shown_kw
-    ceiling_kw = _around(most_kw, CEILING_HOURS, np.fmax)[hour_of_day]
-    floor_kw = _around(least_kw, caution.floor_hours, np.fmin)[hour_of_day]
-    up_kw, down_kw = ceiling_kw - baselines_kw.max(axis=0), baselines_kw.min(axis=0) - floor_kw
-    rooms_kw = np.array([up_kw, caution.shed_share * down_kw]) - caution.power_margin * error_kw
-    # Vehicles, for one, come and go: at an hour when use never varied, none is promised.
-    return np.minimum(rooms_kw, (most_kw - least_kw)[hour_of_day])
+    """(2, T): how far use can rise, and how far it can fall. NaN at an hour never measured."""
+    (least_kw, most_kw), (lowest_kw, highest_kw) = shown_kw, baseline_range_kw
+    rooms_kw, margin_kw = np.empty((2, len(hour_of_day))), caution.power_margin * error_kw
+    for t, hour in enumerate(hour_of_day):
+        ceiling_kw, floor_kw = most_kw[hour], least_kw[hour]
+        for step in range(-CEILING_HOURS, CEILING_HOURS + 1):
+            ceiling_kw = np.fmax(ceiling_kw, most_kw[(hour + step) % 24])
+        for step in range(-caution.floor_hours, caution.floor_hours + 1):
+            floor_kw = np.fmin(floor_kw, least_kw[(hour + step) % 24])
+        up_kw, down_kw = ceiling_kw - highest_kw[t], caution.shed_share * (lowest_kw[t] - floor_kw)
+        # Vehicles, for one, come and go: at an hour when use never varied, none is promised.
+        varied_kw = most_kw[hour] - least_kw[hour]
+        rooms_kw[0, t] = np.minimum(up_kw - margin_kw, varied_kw)
+        rooms_kw[1, t] = np.minimum(down_kw - margin_kw, varied_kw)
+    return rooms_kw
 
 
 def _baselines_kw(
@@ -92,22 +117,17 @@ def _baselines_kw(
     Prices peak at much the same hours each day, so use under a flat price is never well known.
     """
     nominal, steady_kw = seen.nominal.day, seen.baseline_kw.day
-    rise_per_hour = nominal - np.roll(nominal, round(1 / hours))
-    following_kw = steady_kw + rise_per_hour / np.mean(battery.gains_per_kwh(1.0))
+    rise_per_hour = nominal - nominal.take(np.arange(len(nominal)) - round(1 / hours))
+    following_kw = steady_kw + rise_per_hour / (sum(battery.gains_per_kwh(1.0)) / 2)
     return np.array([outlook.mean_kwh / hours, steady_kw, following_kw])
 
 
-def _shown_power_kw(seen: Observations, max_kw: float) -> tuple[Floats, Floats]:
+@njit(cache=True)
+def _shown_power_kw(used_kw: Floats, hour_of_day: Ints, max_kw: float) -> tuple[Floats, Floats]:
     """The least and the most use at each hour of the day; NaN where none was measured."""
-    least_kw, most_kw = np.full((2, 24), np.nan)
-    used_kw = seen.used_kw.clip(-max_kw, max_kw)
-    with np.errstate(invalid="ignore"):
-        np.fmin.at(least_kw, seen.hour_of_day, used_kw)
-        np.fmax.at(most_kw, seen.hour_of_day, used_kw)
+    least_kw, most_kw = np.full(24, np.nan), np.full(24, np.nan)
+    for t, hour in enumerate(hour_of_day):
+        if used_kw[t] == used_kw[t]:
+            kw = min(max(used_kw[t], -max_kw), max_kw)
+            least_kw[hour], most_kw[hour] = np.fmin(least_kw[hour], kw), np.fmax(most_kw[hour], kw)
     return least_kw, most_kw
-
-
-def _around(by_hour: Floats, hours: int, extreme: np.ufunc) -> Floats:
-    return extreme.reduce(
-        by_hour.take(np.arange(-hours, hours + 1)[:, None] + np.arange(24), mode="wrap")
-    )

@@ -6,18 +6,18 @@ from typing import TypeAlias
 
 import numpy as np
 
-from flexcast.models.arrays import Bools, Floats
+from flexcast.models.arrays import Bools, Floats, Ints
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.fleet.day import Fleet
 from flexcast.models.fleet.next_day import carry_over
 from flexcast.models.learning.outlook import Outlook
-from flexcast.models.response.blend import Responses
+from flexcast.models.response.blend import Response, Responses
 from flexcast.models.response.timeline import timeline_of
 
 Predictor: TypeAlias = Callable[[Fleet, Floats, Floats | None], Floats]
 """`expected_kwh`, or something that remembers its answers."""
-ASSETS_AT_ONCE = 2000
-"""A prediction works on a dozen arrays over four days, which for this many are 6 MB each."""
+ASSETS_AT_ONCE = 500
+"""A prediction works on a dozen arrays over four days, which for this many are 1.5 MB each."""
 
 
 @dataclass(frozen=True)
@@ -72,11 +72,13 @@ class FleetResponse:
         self._evening_periods = before - self._answered.start
         self._hours = calendar.period_hours
         temperature_c = np.array([[outlook.temperature_c] for outlook in outlooks])
-        responses = [replace(o.response, shares=o.response.shares * o.flexible) for o in outlooks]
+        responses = [o.response if o.flexible else _deaf(o.response) for o in outlooks]
         self._blocks: list[tuple[slice, Responses]] = []
         for begin in range(0, len(outlooks), ASSETS_AT_ONCE):
             rows = slice(begin, begin + ASSETS_AT_ONCE)
-            daily_c = np.repeat(temperature_c[rows], len(timeline.day), axis=1)
+            daily_c = np.broadcast_to(
+                temperature_c[rows], (len(responses[rows]), len(timeline.day))
+            )
             self._blocks.append((rows, Responses(responses[rows], timeline, daily_c)))
         limit_kwh = (max_kw * self._hours)[:, None]
         seen_kwh = np.array([outlook.range_kwh for outlook in outlooks])
@@ -84,7 +86,9 @@ class FleetResponse:
         self._most_kwh = np.minimum(np.maximum(seen_kwh[:, 1:], self.baseline_kwh), limit_kwh)
 
     @classmethod
-    def of(cls, fleet: Fleet, rows: Bools, following: Floats | None = None) -> "FleetResponse":
+    def of(
+        cls, fleet: Fleet, rows: Bools | Ints, following: Floats | None = None
+    ) -> "FleetResponse":
         """For some of a fleet's metered assets. `following` has a row for each in the fleet."""
         later = None if following is None else following[rows]
         outlooks = fleet.outlooks_of(rows)
@@ -97,17 +101,12 @@ class FleetResponse:
 
     def predict(self, signal: Floats) -> Floats:
         """(A, T): use on the day."""
-        return self.answer(signal).kwh
+        return self._use_kwh(self._change_kwh(signal, range(self._day.start, self._day.stop)))
 
     def answer(self, signal: Floats) -> Answer:
         """Use on the day, and the effect on the evening before."""
-        change_kwh = np.empty((len(self._signals), len(self._answered)))
-        for rows, responses in self._blocks:
-            change_kw = responses.change_kw(self._with(signal, rows), self._answered)
-            change_kwh[rows] = change_kw * self._hours
-        kwh = self.baseline_kwh + change_kwh[:, self._evening_periods :]
-        kwh = np.minimum(np.maximum(kwh, self._least_kwh), self._most_kwh)
-        return Answer(kwh, change_kwh[:, : self._evening_periods])
+        change_kwh, evening = self._change_kwh(signal, self._answered), self._evening_periods
+        return Answer(self._use_kwh(change_kwh[:, evening:]), change_kwh[:, :evening])
 
     def gradient(self, signal: Floats, kwh: Floats, evening_kwh: Floats | float = 0.0) -> Floats:
         """(A, T): how the `Answer`'s fields, weighted and summed, move with each price.
@@ -122,6 +121,16 @@ class FleetResponse:
             slopes[rows] = responses.gradient(*given)[:, self._day]
         return slopes
 
+    def _change_kwh(self, signal: Floats, periods: range) -> Floats:
+        change_kwh = np.empty((len(self._signals), len(periods)))
+        for rows, responses in self._blocks:
+            change_kwh[rows] = responses.change_kw(self._with(signal, rows), periods) * self._hours
+        return change_kwh
+
+    def _use_kwh(self, change_kwh: Floats) -> Floats:
+        kwh = self.baseline_kwh + change_kwh
+        return np.minimum(np.maximum(kwh, self._least_kwh), self._most_kwh)
+
     def _with(self, signal: Floats, rows: slice) -> Floats:
         signals = self._signals[rows].copy()
         signals[:, self._day] = np.broadcast_to(signal, self.baseline_kwh.shape)[rows]
@@ -130,20 +139,18 @@ class FleetResponse:
         return signals
 
 
-class ExpectedUse:
-    """A whole fleet's use under any signals. An asset without readings uses nothing."""
+def _deaf(response: Response) -> Response:
+    return replace(response, shares=0 * response.shares)
 
-    def __init__(
-        self, fleet: Fleet, following: Floats | None = None, among: Bools | bool = True
-    ) -> None:
-        """Assets that are not `among` those asked about keep their baselines."""
-        self._fleet, self._rows = fleet, fleet.flexible & among
-        self._response = (
-            FleetResponse.of(fleet, self._rows, following) if self._rows.any() else None
-        )
+
+class ExpectedUse:
+    """As `use_kwh`, for many signals in turn."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet, self._rows = fleet, fleet.flexible
+        self._response = FleetResponse.of(fleet, self._rows) if self._rows.any() else None
 
     def under(self, signals: Floats) -> Floats:
-        """(A, T) in kWh, for signals (A, T) in which NaN is the usual price."""
         kwh = self._fleet.baseline_kwh.copy()
         if self._response:
             kwh[self._rows] = self._response.predict(signals[self._rows])
@@ -151,6 +158,23 @@ class ExpectedUse:
 
 
 def expected_kwh(fleet: Fleet, prices: Floats, following: Floats | None = None) -> Floats:
-    """(A, T): as `ExpectedUse` gives it, but NaN where nothing is forecast."""
-    kwh = ExpectedUse(fleet, following).under(prices)
-    return np.where(fleet.active & fleet.metered[:, None], kwh, np.nan)
+    """(A, T): as `use_kwh` gives it, but NaN where nothing is forecast."""
+    kwh = use_kwh(fleet, prices, following)
+    kwh[~(fleet.active & fleet.metered[:, None])] = np.nan
+    return kwh
+
+
+def use_kwh(
+    fleet: Fleet, signals: Floats, following: Floats | None = None, among: Bools | bool = True
+) -> Floats:
+    """(A, T) in kWh, for signals (A, T) in which NaN is the usual price.
+
+    An asset without readings uses nothing, and one that is not `among` those asked about keeps its
+    baseline.
+    """
+    kwh, asked = fleet.baseline_kwh.copy(), np.flatnonzero(fleet.flexible & among)
+    for begin in range(0, len(asked), ASSETS_AT_ONCE):
+        rows = asked[begin : begin + ASSETS_AT_ONCE]
+        kwh[rows] = FleetResponse.of(fleet, rows, following).predict(signals[rows])
+    kwh *= fleet.active
+    return kwh

@@ -8,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from flexcast.models.arrays import Bools, Floats
+from flexcast.models.arrays import Bools, Floats, Ints
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.contracts import Contract
 from flexcast.models.learning.outlook import Outlook
@@ -44,6 +44,29 @@ class Fleet:
         """The assets that have one of these contracts."""
         held = self.contracts or (Contract.POOL,) * len(self.asset_ids)
         return np.array([contract in contracts for contract in held], dtype=bool)
+
+    def only(self, rows: Bools) -> "Fleet":
+        """Some of the assets, as a fleet of their own."""
+        return Fleet(
+            self.calendar,
+            self.day,
+            tuple(compress(self.asset_ids, rows)),
+            self.max_kw[rows],
+            self.min_price_per_mwh[rows],
+            self.max_price_per_mwh[rows],
+            self.paused[rows],
+            self.active[rows],
+            tuple(compress(self.outlooks, rows)),
+            self.sent[rows],
+            tuple(compress(self.groups, rows)),
+            self.group_limits_kw,
+            tuple(compress(self.contracts, rows)),
+        )
+
+    @property
+    def on_limited_feeders(self) -> Bools:
+        groups = self.groups or (None,) * len(self.asset_ids)
+        return np.array([group in self.group_limits_kw for group in groups], dtype=bool)
 
     @property
     def periods(self) -> range:
@@ -82,8 +105,9 @@ class Fleet:
     def steered_outlooks(self) -> list[Outlook]:
         return self.outlooks_of(self.steered)
 
-    def outlooks_of(self, rows: Bools) -> list[Outlook]:
-        return [outlook for outlook in compress(self.outlooks, rows) if outlook]
+    def outlooks_of(self, rows: Bools | Ints) -> list[Outlook]:
+        numbers = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return [outlook for number in numbers.tolist() if (outlook := self.outlooks[number])]
 
     @property
     def limit_kwh(self) -> Floats:

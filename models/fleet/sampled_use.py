@@ -3,7 +3,7 @@
 import numpy as np
 
 from flexcast.models.arrays import Floats
-from flexcast.models.fleet.answers import ExpectedUse
+from flexcast.models.fleet.answers import ExpectedUse, use_kwh
 from flexcast.models.fleet.day import Fleet
 
 SAMPLED_ASSETS = 2000
@@ -13,17 +13,20 @@ SAMPLED_ASSETS = 2000
 class SampledUse:
     """Every asset is predicted under `usual_signals`, and a sample says how others change that.
 
-    A fleet with few flexible assets is its own sample.
+    A fleet with few flexible assets is its own sample. `rows` also has all the assets on limited
+    feeders, whose signals depend on each other.
     """
 
     def __init__(self, fleet: Fleet, usual_signals: Floats) -> None:
-        self._weights = sampling_weights(fleet.max_kw * fleet.flexible, SAMPLED_ASSETS)
-        self._sample = ExpectedUse(fleet, among=self._weights > 0)
-        whole_kwh = ExpectedUse(fleet).under(usual_signals).sum(axis=0)
-        self._rest_kwh = whole_kwh - self._weights @ self._sample.under(usual_signals)
+        weights = sampling_weights(fleet.max_kw * fleet.flexible, SAMPLED_ASSETS)
+        self.rows = (weights > 0) | fleet.on_limited_feeders
+        self._weights = weights[self.rows]
+        self._sample = ExpectedUse(fleet.only(self.rows))
+        whole_kwh = use_kwh(fleet, usual_signals).sum(axis=0)
+        self._rest_kwh = whole_kwh - self._weights @ self._sample.under(usual_signals[self.rows])
 
     def under(self, signals: Floats) -> Floats:
-        """(T,) in kWh."""
+        """(T,) in kWh, from the signals of `rows`."""
         return self._rest_kwh + self._weights @ self._sample.under(signals)
 
 

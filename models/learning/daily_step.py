@@ -1,11 +1,12 @@
 """The daily step of learning a response: score the models on new readings, then learn from them."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from flexcast.models import ridge
-from flexcast.models.arrays import Bools, Floats
+from flexcast.models.arrays import Bools, Floats, Singles
 from flexcast.models.history import History
 from flexcast.models.learning.evidence import (
     LEAST_VARIED_SHARE,
@@ -17,7 +18,8 @@ from flexcast.models.learning.study import Study
 from flexcast.models.learning.track_record import PERSISTENCE
 from flexcast.models.response.blend import COMPARISON, FLEXIBILITY, PLACES
 from flexcast.models.response.catalogue import COMPARISON_MODEL
-from flexcast.models.response.comparison import FEATURES, TERMS
+from flexcast.models.response.comparison import FEATURES
+from flexcast.models.response.gaps import TERMS
 from flexcast.models.response.protocol import Fitted, Situation, new_state
 from flexcast.models.response.timeline import routine_of
 
@@ -71,14 +73,16 @@ def learn_response(study: Study, history: History, *, replayed: bool = False) ->
     features, table = _tables(situation, evidence, new)
     results = _results(study, situation, evidence, table, new)
     periods = history.first + np.flatnonzero(new)
-    frequent = informative.sum() >= LEAST_VARIED_SHARE * np.isfinite(evidence.kw).sum()
+    frequent = np.count_nonzero(informative) >= LEAST_VARIED_SHARE * np.count_nonzero(
+        evidence.measured
+    )
     if frequent and not replayed and study.tested and study.record.responds:
         study = _with_silence(study, results, range(periods[0], periods[-1] + 1), evidence)
-    else:
+    elif study.silence.chance:
         study = replace(study, silence=study.silence._replace(chance=0.0))
     if study.silence.in_doubt:
         return replace(study, until=int(periods[-1]) + 1)
-    study = _scored(_with_recent_swing(study, evidence, new), evidence, results, new)
+    study = _scored(study, evidence, results, new)
     ratio = study.recent_swing_per_mwh / study.response.swing_per_mwh
     if not study.tested or not 1 / RESCALE_RATIO < ratio < RESCALE_RATIO:
         study, new = _restarted(_priced(study, sent), evidence), informative
@@ -94,14 +98,13 @@ def solved(study: Study) -> Study:
     penalties = np.full(FEATURES + WEATHER_TERMS, penalty)
     if pooled := bool(study.group_kw.any()):
         penalties[:FEATURES] = max(penalty, GROUP_PRIOR_HOURS * (1 - explained) ** 2)
-    normal = study.moments[:-1, :-1] + np.diag(penalties)
+    upper = ridge.factor(study.moments, penalties)
     cross = study.moments[:-1, -1].astype(np.float64)
     cross[:FEATURES] += penalties[:FEATURES] * study.group_kw
-    weights = np.linalg.solve(normal, cross).astype(np.float64, copy=False)
+    weights = ridge.solve_leading(upper, cross)
     # The guide takes over as much of the ranks' answer as the gaps can give.
-    of_ranks = np.linalg.solve(
-        normal[:gaps, :gaps], normal[:gaps, gaps:FEATURES] @ weights[gaps:FEATURES]
-    )
+    by_ranks = study.moments[:gaps, gaps:FEATURES] @ weights[gaps:FEATURES]
+    of_ranks = ridge.solve_leading(upper, by_ranks)
     state = new_state(
         COMPARISON_MODEL,
         gaps_kw=weights[:gaps],
@@ -141,27 +144,26 @@ def _swing(prices: Floats) -> float:
     """The mean distance from the usual price, of the prices that were not the usual one."""
     distance = np.abs(prices)
     unusual = distance[distance > SAME_PRICE_PER_MWH]
-    return float(unusual.mean()) if len(unusual) else 0.0
+    return float(unusual.sum()) / len(unusual) if len(unusual) else 0.0
 
 
-def _with_recent_swing(study: Study, evidence: Evidence, new: Bools) -> Study:
-    prices = evidence.prices(study.response.usual_price_per_mwh)[: len(new)][new]
+def _recent_swing(study: Study, prices: Floats, per_hour: int) -> float:
     past = study.recent_swing_per_mwh or study.response.swing_per_mwh
-    days = np.count_nonzero(np.abs(prices) > SAME_PRICE_PER_MWH) / (24 * evidence.timeline.per_hour)
+    days = np.count_nonzero(np.abs(prices) > SAME_PRICE_PER_MWH) / (24 * per_hour)
     kept = 0.5 ** (days / 7)
-    return replace(study, recent_swing_per_mwh=kept * past + (1 - kept) * _swing(prices))
+    return kept * past + (1 - kept) * _swing(prices)
 
 
-def _tables(situation: Situation, evidence: Evidence, new: Bools) -> tuple[Floats, Floats]:
+def _tables(situation: Situation, evidence: Evidence, new: Bools) -> tuple[Singles, Floats]:
     """The comparison features; and for the new periods, the novelty of those, weather and load."""
     features, first = COMPARISON_MODEL.features(situation), int(new.argmax())
     novelty = evidence.novelty
     rows = [
         novelty.of(features, first),
-        evidence.new_weather(first),
+        *evidence.new_weather(first),
         novelty.of(evidence.kw[None], first),
     ]
-    return features, np.vstack(rows)[:, new[first:]]
+    return features, np.concatenate(rows).compress(new[first:], axis=1)
 
 
 def _results(
@@ -169,10 +171,11 @@ def _results(
 ) -> Floats:
     """What each model, as it stood, said of the new periods, and then the load; as novelties."""
     comparison, *others = study.response.models
-    answers = [model.change_kw(state, situation, range(len(new))) for model, state in others]
     results = np.zeros((PLACES + 1, table.shape[1]))
     results[COMPARISON] = COMPARISON_MODEL.weights_kw(comparison.state) @ table[:FEATURES]
-    results[FLEXIBILITY : 1 + len(others)] = evidence.novelty.of(np.vstack(answers))[:, new]
+    if study.has_contest:
+        answers = [model.change_kw(state, situation, range(len(new))) for model, state in others]
+        results[FLEXIBILITY : 1 + len(others)] = evidence.novelty.of(np.vstack(answers))[:, new]
     results[-1] = table[-1] - study.weather_kw @ table[FEATURES:-1]
     return results
 
@@ -192,16 +195,21 @@ def _with_silence(study: Study, results: Floats, periods: range, evidence: Evide
 def _scored(study: Study, evidence: Evidence, results: Floats, new: Bools) -> Study:
     """Record how well the models foretold the new periods, and how novel their prices were."""
     response, hours = study.response, 1 / evidence.timeline.per_hour
-    prices = evidence.prices(response.usual_price_per_mwh)[None, : len(new)]
-    new_prices = evidence.novelty.of(prices)[0, new]
-    novelty = np.sqrt(np.mean(new_prices**2)) / (FULL_NOVELTY_SWINGS * response.swing_per_mwh)
-    days = min(float(novelty), 1.0) * len(new_prices) * hours / 24
+    prices = evidence.prices(response.usual_price_per_mwh)[: len(new)]
+    novel = evidence.novelty.of(prices[None])[0][new]
+    news_swings = math.sqrt(novel @ novel / len(novel)) / response.swing_per_mwh
+    days = min(news_swings / FULL_NOVELTY_SWINGS, 1.0) * len(novel) * hours / 24
+    swing = _recent_swing(study, prices[new], evidence.timeline.per_hour)
     # An untaught model has no opinion, and scoring it would only dilute its record.
     record = study.record.scored(results, hours) if study.until else study.record
-    return replace(study, varied_days=study.varied_days + days, record=record)
+    return replace(
+        study, varied_days=study.varied_days + days, record=record, recent_swing_per_mwh=swing
+    )
 
 
-def _fitted(study: Study, evidence: Evidence, features: Floats, table: Floats, new: Bools) -> Study:
+def _fitted(
+    study: Study, evidence: Evidence, features: Singles, table: Floats, new: Bools
+) -> Study:
     hours, periods = 1 / evidence.timeline.per_hour, np.flatnonzero(new)
     kept = 0.5 ** (len(periods) * hours / 24 / HALF_LIFE_DAYS)
     study = solved(
@@ -209,9 +217,11 @@ def _fitted(study: Study, evidence: Evidence, features: Floats, table: Floats, n
             study,
             until=evidence.first + int(periods[-1]) + 1,
             learned_hours=kept * study.learned_hours + len(periods) * hours,
-            moments=ridge.fold_in(study.moments, table * np.sqrt(hours), kept),
+            moments=ridge.fold_in(study.moments, table * math.sqrt(hours), kept),
         )
     )
     weights_kw = COMPARISON_MODEL.weights_kw(study.response.models[COMPARISON].state)
-    routine_kw = routine_of(evidence.kw - (weights_kw @ features)[: len(new)], evidence.timeline)
+    routine_kw = routine_of(
+        evidence.kw - (weights_kw.astype(np.float32) @ features)[: len(new)], evidence.timeline
+    )
     return replace(study, response=replace(study.response, routine_kw=routine_kw))

@@ -27,9 +27,6 @@ HELD_OUT_DAYS = 7
 """Of varied prices, so that every weekday is among them; a third of the days if there are few."""
 LEAST_DAYS = 6
 """Two thirds of these are `LEAST_TWIN_DAYS`."""
-LEAST_CORRELATION = 0.6
-"""Of the held-out load with the best model. Below it, as in most homes, noise would hide what
-a twin adds. A choice."""
 STEP_DAYS = 2
 EARLY_STEP_DAYS = 14
 """The days before the held-out ones are replayed in steps, and in longer ones far back. Choices,
@@ -61,7 +58,7 @@ def restudy(earlier: Study, history: History) -> Study | None:
         study = replace(study, response=replace(study.response, tariff=tariff))
     for stop in sorted(stops):
         study = learn_response(study, history.as_of(stop), replayed=True)
-    heavy = frequent and (_is_worth_it(study) or _is_worth_it(earlier))
+    heavy = frequent and (study.is_worth_a_search or earlier.is_worth_a_search)
     if heavy:
         # With nothing new to learn from, a search that went on from the last would only drift.
         starts = earlier.response.twins * (earlier.varied_days > earlier.last_search.varied_days)
@@ -93,12 +90,6 @@ def with_tuned_twins(study: Study, history: History) -> Study:
         return study
     twins = [tuned_twin(twin, sample) for twin in study.response.twins]
     return replace(study, response=study.response.with_twins(twins))
-
-
-def _is_worth_it(study: Study) -> bool:
-    """A large load is searched in any case: a twin may find a switch that the regression blurs."""
-    is_clear = study.record.responds and study.record.correlation() >= LEAST_CORRELATION
-    return is_clear or study.is_large
 
 
 def _varied_periods(history: History) -> Ints:

@@ -5,6 +5,7 @@ Each is a pure function of a model and a history, and a history ends where knowl
 
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from flexcast.models.baseline.forecast import (
     new_baseline,
 )
 from flexcast.models.calendar import ONE_DAY, MarketCalendar
-from flexcast.models.history import History
+from flexcast.models.history import Backdrop, History
 from flexcast.models.learning.daily_step import learn_response
 from flexcast.models.learning.evidence import steered_kwh
 from flexcast.models.learning.model import AssetModel, LearnedState, LiveState, new_model
@@ -24,7 +25,7 @@ from flexcast.models.learning.outlook import Outlook
 from flexcast.models.learning.study import LastSearch, Study
 from flexcast.models.response.blend import COMPARISON, FIRST_TWIN, FLEXIBILITY, Response, Responses
 from flexcast.models.response.catalogue import COMPARISON_MODEL
-from flexcast.models.response.flexibility.function import FlexibilityFunction
+from flexcast.models.response.flexibility.function import ROW_LENGTH, FlexibilityFunction
 from flexcast.models.response.flexibility.online import (
     STATE_OF_CHARGE,
     adopt,
@@ -32,6 +33,7 @@ from flexcast.models.response.flexibility.online import (
     function_of,
 )
 from flexcast.models.response.timeline import timeline_of
+from flexcast.models.weather import TEMPERATURE
 
 TYPICAL_DAYS = 14
 """A choice: whole weeks, and few enough to follow the season."""
@@ -59,7 +61,7 @@ def _learn(model: AssetModel, history: History) -> tuple[AssetModel, History]:
     study = learn_response(model.learned.study, history)
     if study.until != model.learned.study.until:
         # Taken only now, because the online function has already seen the periods just scored.
-        function = function_of(model.live.track).to_row()
+        function = model.live.track[:ROW_LENGTH]
         study = replace(study, response=study.response.with_flexibility(function))
     plain = _without_response(study, history)
     baseline = learn_baseline(model.learned.baseline, plain)
@@ -107,7 +109,7 @@ def _outlook(model: AssetModel, history: History, plain: History, day: date) -> 
         study.response,
         _typical_signal(history, study.response.usual_price_per_mwh),
         seen_kwh,
-        _mean_c(history, day),
+        _mean_c(history.backdrop, day),
         float(model.live.track[STATE_OF_CHARGE]),
         study.known,
         study.flexible,
@@ -143,7 +145,7 @@ def catch_up(
 def _catch_up(
     model: AssetModel, history: History, as_closed_kwh: Floats | None
 ) -> tuple[AssetModel, History | None]:
-    as_closed = history if as_closed_kwh is None else replace(history, kwh=as_closed_kwh)
+    as_closed = history if as_closed_kwh is None else history.with_kwh(as_closed_kwh)
     since, plain = max(model.live.until - 1, history.first), None
     for due in history.calendar.issue_periods(range(since, history.now)).tolist():
         model = observe_until(model, as_closed, due)
@@ -199,7 +201,7 @@ def describe(model: AssetModel) -> dict[str, float | str | bool]:
 def _without_response(study: Study, history: History) -> History:
     """The load as it would be with no controller, on days when the plant was as it is now."""
     if study.flexible and len(history.kwh):
-        history = replace(history, kwh=history.kwh - steered_kwh(study.response, history))
+        history = history.with_kwh(history.kwh - steered_kwh(study.response, history))
     return study.silence.like_now(history)
 
 
@@ -217,17 +219,18 @@ def _with_controller(
     return replace(baseline, kwh=baseline.kwh + flat_kwh, basis=basis)
 
 
-def _mean_c(history: History, day: date) -> float:
+@lru_cache(maxsize=64)
+def _mean_c(backdrop: Backdrop, day: date) -> float:
     """NaN unless most of the day's temperatures are known."""
-    periods = history.calendar.periods_of(day)
-    begin, end = (max(period - history.first, 0) for period in (periods.start, periods.stop))
-    known_c = (day_c := history.temperature_c[begin:end])[day_c == day_c]
+    periods = backdrop.calendar.periods_of(day)
+    begin, end = (max(period - backdrop.first, 0) for period in (periods.start, periods.stop))
+    known_c = (day_c := backdrop.weather_of(TEMPERATURE)[begin:end])[day_c == day_c]
     return float(known_c.mean()) if len(known_c) > len(periods) / 2 else np.nan
 
 
 def _flat_kwh(response: Response, history: History, day: date) -> Floats:
     """What the controller adds to that load on a day, under a flat price."""
-    calendar, mean_c = history.calendar, _mean_c(history, day)
+    calendar, mean_c = history.calendar, _mean_c(history.backdrop, day)
     periods, before = calendar.periods_of(day), SETTLING_DAYS * calendar.periods_per_day
     span = range(periods.start - before, calendar.periods_of(day + ONE_DAY).stop)
     models = Responses([response], timeline_of(calendar, span), np.full((1, len(span)), mean_c))
@@ -242,5 +245,7 @@ def _typical_signal(history: History, usual_per_mwh: float) -> Floats:
         return np.full(calendar.periods_per_day, np.nan)
     stop = history.first + len(history.signal)
     slot = calendar.local(range(stop - len(recent), stop)).slot
-    totals = np.bincount(slot, np.nan_to_num(recent - usual_per_mwh), calendar.periods_per_day)
+    above = recent - usual_per_mwh
+    above[above != above] = 0.0
+    totals = np.bincount(slot, above, calendar.periods_per_day)
     return usual_per_mwh + totals / np.maximum(np.bincount(slot, minlength=len(totals)), 1)

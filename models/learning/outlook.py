@@ -18,7 +18,7 @@ from flexcast.models.weather import VARIABLES
 FORMAT = 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Outlook:
     """The baseline, which is use under a flat price, and how prices would change it."""
 

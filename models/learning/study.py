@@ -11,7 +11,7 @@ from flexcast.models.learning.evidence import WEATHER_TERMS
 from flexcast.models.learning.silence import Silence
 from flexcast.models.learning.track_record import TrackRecord
 from flexcast.models.packing import Arrays
-from flexcast.models.response.blend import Response
+from flexcast.models.response.blend import FLEXIBILITY, Response
 from flexcast.models.response.comparison import FEATURES
 from flexcast.models.response.tariff import GridTariff
 
@@ -19,6 +19,9 @@ KNOWN_AFTER_DAYS = 9.5
 """Of novel prices. A choice: a response of a third of the load's noise then just stands out."""
 LARGE_KW = 10.0
 """Of mean load. A choice: more than any home's."""
+CLEAR_CORRELATION = 0.6
+"""Of the held-out load with the best model. Below it, as in most homes, noise would hide what
+a further model adds. A choice."""
 _NUMBERS = ("until", "varied_days", "recent_swing_per_mwh", "learned_hours", "vouched")
 
 
@@ -89,6 +92,18 @@ class Study:
     def is_large(self) -> bool:
         """It is a site, worth a search of its own and seldom like another, and not a home."""
         return self.until > 0 and self.response.size_kw >= LARGE_KW
+
+    @property
+    def is_worth_a_search(self) -> bool:
+        """A large load is in any case: a twin may find a switch that the regression blurs."""
+        is_clear = self.record.responds and self.record.correlation() >= CLEAR_CORRELATION
+        return self.is_large or is_clear
+
+    @property
+    def has_contest(self) -> bool:
+        """Whether other models are scored beside the comparison model, which takes time."""
+        in_use = self.response.twins or self.response.shares[FLEXIBILITY]
+        return bool(in_use) or not self.tested or self.is_worth_a_search
 
     @property
     def known(self) -> bool:

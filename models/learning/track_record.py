@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
+from numba import njit
 
+from flexcast.models import ridge
 from flexcast.models.arrays import Floats
 from flexcast.models.packing import Arrays
 from flexcast.models.response.blend import COMPARISON, FIRST_TWIN, PLACES
@@ -37,6 +39,7 @@ PARSIMONY = 0.01
 """A further model must cut the squared error by this share. A choice: each takes time to run."""
 LARGEST_SHARE = 3.0
 """A choice: a model that is further out than this has the wrong shape too."""
+_COMPARISON_ALONE = np.eye(PLACES)[COMPARISON]
 _SUBSETS = np.array(list(product((0.0, 1.0), repeat=PLACES))[1:])
 _PRIOR_PRECISION = np.eye(PLACES) / SHARE_SPREAD**2 + 1 / TOTAL_SPREAD**2
 
@@ -115,7 +118,7 @@ class TrackRecord:
     def judged(self, responded: bool) -> "TrackRecord":
         """With its verdict, which takes more to turn than to keep."""
         needed = STILL_SIGNIFICANT if responded else SIGNIFICANT
-        return replace(self, responds=self.significance() > needed)
+        return TrackRecord(self.moments, self.hours, self.scatter, self.significance() > needed)
 
     def significance(self) -> float:
         """The standard errors by which the best model's correlation with the load is above zero."""
@@ -141,7 +144,7 @@ class TrackRecord:
 
     def shares(self, *, pooled: bool = False) -> Floats:
         """What to multiply each model's answer by, if the asset responds."""
-        expected = np.eye(PLACES)[COMPARISON] * (POOLED_SHARE if pooled else OWN_SHARE)
+        expected = _COMPARISON_ALONE * (POOLED_SHARE if pooled else OWN_SHARE)
         if not self.scatter.weight or not self.moments[CONTEST, COMPARISON, COMPARISON]:
             return expected
         noise = self.noise()
@@ -159,27 +162,37 @@ class TrackRecord:
         return float(missed / self.hours[CONTEST]) ** 0.5, doubt
 
 
+@njit(cache=True)
 def _correlations(moments: Floats) -> Floats:
-    squares = moments.diagonal()
+    squares = np.diag(moments)
     return moments[:-1, -1] / np.sqrt(squares[:-1] * squares[-1] + 1e-30)
 
 
+@njit(cache=True, error_model="numpy")
 def _best_mix(moments: Floats, noise: float, expected: Floats) -> Floats:
     """Non-negative least squares with a prior, by trying every subset of the few models."""
     # The prior is on the size of the answer, so a timid model cannot make up the sum.
-    squares = moments.diagonal()[:-1] + 1e-6 * noise
+    squares = np.diag(moments)[:PLACES] + 1e-6 * noise
     sizes = np.sqrt(np.minimum(squares / squares[COMPARISON], 1.0))
-    prior = noise * _PRIOR_PRECISION * sizes * sizes[:, None]
-    normal, cross = moments[:-1, :-1] + prior, moments[:-1, -1] + prior @ expected
-    absent = np.eye(PLACES) * (1 - _SUBSETS[:, None, :])
-    systems = normal * _SUBSETS[:, :, None] * _SUBSETS[:, None, :] + absent
-    mixes = np.linalg.solve(systems, (cross * _SUBSETS)[..., None])[..., 0]
-    errors = moments[-1, -1] + expected @ prior @ expected - mixes @ cross
-    errors *= 1 + PARSIMONY * _SUBSETS.sum(axis=1)
-    # A model with no record would be a free way to meet the prior on the sum.
-    untried = _SUBSETS @ (moments.diagonal()[:-1] == 0) > 0
-    errors[(mixes < 0).any(axis=1) | untried] = np.inf
-    return mixes[errors.argmin()] if np.isfinite(errors.min()) else expected
+    normal, cross, whole = np.empty((PLACES, PLACES)), np.empty(PLACES), moments[-1, -1]
+    for i in range(PLACES):
+        cross[i] = moments[i, -1]
+        for j in range(PLACES):
+            prior = noise * _PRIOR_PRECISION[i, j] * sizes[i] * sizes[j]
+            normal[i, j] = moments[i, j] + prior
+            cross[i] += prior * expected[j]
+            whole += expected[i] * prior * expected[j]
+    best, least = expected, np.inf
+    for subset in _SUBSETS:
+        # A model with no record would be a free way to meet the prior on the sum.
+        if (subset * (np.diag(moments)[:PLACES] == 0)).any():
+            continue
+        upper = ridge.factor(normal * np.outer(subset, subset), 1 - subset)
+        mix = ridge.solve_leading(upper, cross * subset)
+        error = (whole - (mix * cross).sum()) * (1 + PARSIMONY * subset.sum())
+        if error < least and mix.min() >= 0:
+            best, least = mix, error
+    return best
 
 
 def _gain(moments: Floats, noise: float, shares: Floats) -> float:

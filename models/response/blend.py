@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -15,7 +16,14 @@ from flexcast.models.response.catalogue import (
     model_labelled,
 )
 from flexcast.models.response.flexibility.function import FlexibilityFunction
-from flexcast.models.response.protocol import Fitted, Situation, new_state, stack
+from flexcast.models.response.protocol import (
+    Fitted,
+    ResponseModel,
+    Situation,
+    States,
+    new_state,
+    stack,
+)
 from flexcast.models.response.tariff import GridTariff
 from flexcast.models.response.timeline import HOURS_OF_ROUTINE, Timeline
 
@@ -27,7 +35,7 @@ _NUMBERS = ("usual_price_per_mwh", "swing_per_mwh", "size_kw", "error_kw", "doub
 _MODEL = "model."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Response:
     """Everything needed to turn one asset's prices into a change of its use."""
 
@@ -85,15 +93,16 @@ class Response:
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "Response":
-        names = [name for name in arrays if name.startswith(_MODEL)]
-        kinds = {name: model_labelled(name.removeprefix(_MODEL)) for name in names}
-        return cls(
-            **dict(zip(_NUMBERS, arrays["response"].tolist(), strict=True)),
-            shares=arrays["shares"],
-            models=tuple(Fitted(kind, arrays[n].view(kind.fields)) for n, kind in kinds.items()),
-            routine_kw=arrays["routine_kw"],
-            tariff=GridTariff.from_row(arrays["tariff"]),
-        )
+        usual_per_mwh, swing_per_mwh, size_kw, error_kw, doubt = arrays["response"].tolist()
+        models = [Fitted(kind, arrays[n].view(kind.fields)) for n, kind in _kinds(tuple(arrays))]
+        rest = tuple(models), arrays["routine_kw"], GridTariff.from_row(arrays["tariff"])
+        return cls(usual_per_mwh, swing_per_mwh, size_kw, error_kw, doubt, arrays["shares"], *rest)
+
+
+@lru_cache(maxsize=256)
+def _kinds(names: tuple[str, ...]) -> list[tuple[str, ResponseModel]]:
+    """Those of the stored arrays that are the states of models."""
+    return [(n, model_labelled(n.removeprefix(_MODEL))) for n in names if n.startswith(_MODEL)]
 
 
 class Responses:
@@ -106,14 +115,12 @@ class Responses:
         self, responses: Sequence[Response], timeline: Timeline, temperature_c: Floats
     ) -> None:
         """`temperature_c` is (A, N): the mean of each period's day, or NaN."""
-        self.shares = np.array([response.shares for response in responses])
+        self._responses = responses
         units = np.array([(r.usual_price_per_mwh, r.swing_per_mwh, r.size_kw) for r in responses])
         usual, swing, size_kw = units.T[:, :, None]
         prices = _tariffs(responses, timeline)
         routine_kw = np.array([response.routine_kw for response in responses])
         self._flat = Situation(timeline, prices, temperature_c, usual, swing, size_kw, routine_kw)
-        self._comparisons = stack([response.models[COMPARISON].state for response in responses])
-        self._parts = list(_by_model(responses))
         self._flat_kw: dict[range, Floats] = {}
 
     def change_kw(self, signal: Floats, periods: range) -> Floats:
@@ -136,19 +143,33 @@ class Responses:
         The slope of a twin or a rank is zero nearly everywhere and steep at its switching points,
         which is no guide to a search. The guide is a smooth fit to the same behaviour.
         """
-        worth = worth * self.shares.sum(axis=1, keepdims=True)
-        return COMPARISON_MODEL.gradient(self._comparisons, self.situation(signal), periods, worth)
+        shares, states = self._guides
+        return COMPARISON_MODEL.gradient(states, self.situation(signal), periods, worth * shares)
 
     def situation(self, signal: Floats) -> Situation:
         prices = signal - self._flat.usual_per_mwh
         prices[prices != prices] = 0.0
-        return replace(self._flat, prices=prices + self._flat.prices)
+        prices += self._flat.prices
+        return self._flat._replace(prices=prices)
+
+    @cached_property
+    def _parts(self) -> list[tuple[Ints, Floats, Fitted]]:
+        return list(_by_model(self._responses))
+
+    @cached_property
+    def _guides(self) -> tuple[Floats, States]:
+        shares = np.array([response.shares for response in self._responses])
+        states = stack([response.models[COMPARISON].state for response in self._responses])
+        return shares.sum(axis=1, keepdims=True), states
 
     def _total_kw(self, situation: Situation, periods: range) -> Floats:
-        total = np.zeros((len(self.shares), len(periods)))
+        total = np.zeros((len(self._responses), len(periods)))
         for assets, shares, (model, states) in self._parts:
-            theirs = situation if len(assets) == len(total) else situation.of(assets)
-            total[assets] += shares[:, None] * model.change_kw(states, theirs, periods)
+            if len(assets) == len(total):
+                total += shares[:, None] * model.change_kw(states, situation, periods)
+            else:
+                theirs = situation.of(assets)
+                total[assets] += shares[:, None] * model.change_kw(states, theirs, periods)
         return total
 
 
@@ -167,7 +188,10 @@ def _by_model(responses: Sequence[Response]) -> Iterator[tuple[Ints, Floats, Fit
 def _tariffs(responses: Sequence[Response], timeline: Timeline) -> Floats:
     """(A, N), per MWh above each tariff's mean, so that a price at the usual level stays there."""
     prices = np.zeros((len(responses), len(timeline.day)))
-    for row, response in zip(prices, responses, strict=True):
+    rows_by_tariff = defaultdict(list)
+    for row, response in enumerate(responses):
         if response.tariff.bands:
-            row[:] = response.tariff.above_mean_per_mwh(timeline)
+            rows_by_tariff[response.tariff.bands].append(row)
+    for rows in rows_by_tariff.values():
+        prices[rows] = responses[rows[0]].tariff.above_mean_per_mwh(timeline)
     return prices

@@ -1,6 +1,5 @@
 """What every response model offers, and what it is given."""
 
-from dataclasses import dataclass
 from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -13,8 +12,7 @@ States: TypeAlias = NDArray[np.void]
 """One record of a model's `fields` for each asset. Compiled code reads them by name too."""
 
 
-@dataclass(frozen=True)
-class Situation:
+class Situation(NamedTuple):
     """What A assets are shown over the N periods of a timeline, and what they are used to."""
 
     timeline: Timeline
@@ -32,8 +30,7 @@ class Situation:
     """(A, `HOURS_OF_ROUTINE`)"""
 
     def of(self, assets: Ints) -> "Situation":
-        timeline, *tables = vars(self).values()
-        return Situation(timeline, *(table.take(assets, axis=0) for table in tables))
+        return Situation(self.timeline, *(table.take(assets, axis=0) for table in self[1:]))
 
 
 class ResponseModel(Protocol):
@@ -79,4 +76,6 @@ def with_values(state: States, **values: float | Floats) -> States:
 
 def stack(states: list[States]) -> States:
     """As `np.concatenate`, which would compare the fields of every pair."""
+    if len(states) == 1:
+        return states[0]
     return np.frombuffer(bytearray().join([state.tobytes() for state in states]), states[0].dtype)

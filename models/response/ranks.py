@@ -4,13 +4,15 @@ A term is 1 in the cheapest so many hours of a daily window, and 0 in its other 
 mean. Equal prices share the hours, so a flat price gives zero.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
-from flexcast.models.arrays import Floats, Ints
-from flexcast.models.response.timeline import Timeline
+from flexcast.models.arrays import Floats, Ints, Singles
+from flexcast.models.response.timeline import LANES, Timeline
 
 DAY, OVERNIGHT, LATE_NIGHT, SMALL_HOURS, DAYTIME = range(5)
 WINDOWS = np.array([(0, 24), (18, 13), (22, 9), (0, 6), (7, 10)])
@@ -39,81 +41,91 @@ RANK_TERMS = (
     RankTerm(DAYTIME, 3),
 )
 _TABLE = np.array(RANK_TERMS, np.int64)
+_LONGEST_LAG_HOURS = max(term.lag_hours for term in RANK_TERMS)
 
 
-def rank_features(prices: Floats, busy: Floats, timeline: Timeline) -> Floats:
-    """(terms, periods) of one asset's prices."""
-    span = (0, len(prices), timeline.per_hour)
-    return _features(prices, busy, timeline.until, timeline.clock_hour, span)
-
-
-def rank_change_kw(
-    weights_kw: Floats, prices: Floats, busy: Floats, timeline: Timeline, periods: range
-) -> Floats:
-    """(assets, periods), from weights (assets, terms) and prices over the whole timeline."""
-    span = (periods.start, periods.stop, timeline.per_hour)
-    return _change(weights_kw, prices, busy, timeline.until, timeline.clock_hour, span)
-
-
-@njit(cache=True, error_model="numpy")
-def _standing(prices: Floats, until: Ints, clock_hour: Ints, window: int, span: range) -> Floats:
-    """For each period, the shares of its window that are cheaper, and as cheap; zero outside."""
-    opens, length = WINDOWS[window, 0] - 24, WINDOWS[window, 1]
-    shares = np.zeros((2, len(prices)))
-    first = 0
-    for stop in range(1, len(prices) + 1):
-        since = (clock_hour[stop - 1] - opens) % 24
-        if stop < len(prices) and since <= (clock_hour[stop] - opens) % 24 < length:
-            continue
-        for t in range(max(first, span.start), min(stop, span.stop) if since < length else 0):
-            known, own = prices[first : min(stop, until[t])], prices[t]
-            cheaper = equal = 0
-            for other in range(len(known)):
-                cheaper += known[other] < own
-                equal += known[other] == own
-            shares[0, t], shares[1, t] = cheaper / len(known), equal / len(known)
-        first = stop
-    return shares
-
-
-@njit(cache=True, error_model="numpy")
-def _features(
-    prices: Floats, busy: Floats, until: Ints, clock_hour: Ints, span: tuple[int, int, int]
-) -> Floats:
-    start, stop, per_hour = span
-    values = np.zeros((len(_TABLE), stop - start))
-    needed = range(start - _TABLE[:, 2].max() * per_hour, stop)
-    for window in range(len(WINDOWS)):
-        shares = _standing(prices, until, clock_hour, window, needed)
-        for term in range(len(_TABLE)):
-            if _TABLE[term, 0] != window:
-                continue
-            wanted, lag = _TABLE[term, 1] / WINDOWS[window, 1], _TABLE[term, 2] * per_hour
-            first = max(start, lag)
-            cheaper, equal = shares[0, first - lag :], shares[1, first - lag :]
-            row, scale = values[term, first - start :], busy[first:]
-            graded, by_baseline = _TABLE[term, 1] == GRADED, _TABLE[term, 3] > 0
-            for t in range(stop - first):
-                chosen = min(max((wanted - cheaper[t]) / max(equal[t], 1e-9), 0.0), 1.0) - wanted
-                value = 0.5 - cheaper[t] - equal[t] / 2 if graded else chosen
-                # Doubled to span as much as the other terms, with which these share one penalty.
-                row[t] = 2 * value * (scale[t] if by_baseline else 1.0) if equal[t] > 0 else 0.0
-    return values
-
-
-@njit(cache=True, error_model="numpy")
-def _change(
+def add_rank_terms(
+    sums: Singles,
     weights: Floats,
-    prices: Floats,
-    busy: Floats,
+    prices: Singles,
+    busy: Singles,
+    timeline: Timeline,
+    periods: range,
+) -> None:
+    """Add each asset's weighted terms to `sums` (assets, rows, periods).
+
+    There is a row for each term, or one for all. Prices are over the whole timeline.
+    """
+    span = periods.start, periods.stop, timeline.per_hour
+    _add_terms(sums, weights, prices, busy, timeline.until, _openings(timeline), span)
+
+
+@lru_cache(maxsize=32)
+def _openings(timeline: Timeline) -> Ints:
+    """A row for each time that a window is open: its number, first period and end."""
+    rows = []
+    for window, (opens, length) in enumerate(WINDOWS):
+        since = (timeline.clock_hour - opens) % 24
+        is_open = since < length
+        goes_on = is_open[1:] & (since[:-1] <= since[1:])
+        firsts = np.flatnonzero(is_open & np.append(True, ~goes_on))
+        lasts = np.flatnonzero(is_open & np.append(~goes_on, True))
+        rows.append(np.column_stack([np.full(len(firsts), window), firsts, lasts + 1]))
+    return np.vstack(rows)
+
+
+@njit(cache=True, error_model="numpy", fastmath={"nnan", "nsz"})
+def _add_terms(
+    sums: Singles,
+    weights: Floats,
+    prices: Singles,
+    busy: Singles,
     until: Ints,
-    clock_hour: Ints,
+    openings: Ints,
     span: tuple[int, int, int],
-) -> Floats:
-    change = np.zeros((len(weights), span[1] - span[0]))
-    for asset in range(len(weights)):
-        values = _features(prices[asset], busy[asset], until, clock_hour, span)
-        for term in range(len(_TABLE)):
-            for t in range(values.shape[1]):
-                change[asset, t] += weights[asset, term] * values[term, t]
-    return change
+) -> None:
+    start, stop, per_hour = span
+    work = np.empty((3, 26 * per_hour + LANES), np.float32)
+    evenly = np.ones(work.shape[1], np.float32)
+    none, whole, half = np.float32(0), np.float32(1), np.float32(0.5)
+    for asset in range(len(prices)):
+        if not prices[asset].any():
+            continue
+        for opening in range(len(openings)):
+            window, begin, end = openings[opening, 0], openings[opening, 1], openings[opening, 2]
+            if begin >= stop or end + _LONGEST_LAG_HOURS * per_hour <= start:
+                continue
+            _rank(prices[asset, begin:end], until[begin:end], begin, work)
+            for term in range(len(_TABLE)):
+                if _TABLE[term, 0] != window:
+                    continue
+                wanted = np.float32(_TABLE[term, 1] / WINDOWS[window, 1])
+                lag, graded = _TABLE[term, 2] * per_hour, _TABLE[term, 1] == GRADED
+                first = max(begin + lag, start)
+                cheaper, equal = work[0, first - lag - begin :], work[1, first - lag - begin :]
+                scale = busy[asset, first:] if _TABLE[term, 3] else evenly
+                total = sums[asset, term % sums.shape[1], first - start :]
+                # Doubled to span as much as the other terms, with which these share one penalty.
+                weight = np.float32(2 * weights[asset, term])
+                for t in range(min(end + lag, stop) - first):
+                    chosen = min(max((wanted - cheaper[t]) / equal[t], none), whole) - wanted
+                    value = half - cheaper[t] - half * equal[t] if graded else chosen
+                    total[t] += weight * scale[t] * value
+
+
+@register_jitable(error_model="numpy", fastmath={"reassoc", "nsz"})
+def _rank(prices: Singles, until: Ints, begin: int, work: Singles) -> None:
+    """For each period, the shares of what it sees of the window that are cheaper, and as cheap."""
+    seen, count, padded = work[2], 0, 0
+    none, whole = np.float32(0), np.float32(1)
+    for t in range(len(prices)):
+        if count != min(until[t] - begin, len(prices)):
+            count = min(until[t] - begin, len(prices))
+            padded = -(-count // LANES) * LANES
+            for other in range(padded):
+                seen[other] = prices[other] if other < count else np.inf
+        own, cheaper, equal = prices[t], none, none
+        for other in range(padded):
+            cheaper += whole if seen[other] < own else none
+            equal += whole if seen[other] == own else none
+        work[0, t], work[1, t] = cheaper / np.float32(count), equal / np.float32(count)

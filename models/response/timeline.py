@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from numba import njit
 
-from flexcast.models.arrays import Bools, Floats, Ints
+from flexcast.models.arrays import Bools, Floats, Ints, Singles
 from flexcast.models.calendar import MarketCalendar
 
 HOURS_OF_ROUTINE = 48
@@ -16,9 +16,11 @@ HOURS_OF_ROUTINE = 48
 ROUTINE_HALF_LIFE_DAYS = 10.0
 """That of the baseline's profile, so that both count the same as routine."""
 QUARTERS_A_DAY = 96
+LANES = 32
+"""How many periods a compiled loop takes at once. It takes any that are left over one by one."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Timeline:
     """Arrays over a span's periods. Indices count from its first period."""
 
@@ -30,7 +32,7 @@ class Timeline:
     """The same, to the period."""
     until: Ints
     """The first period whose price cannot be seen yet; never past the span's end."""
-    waves: Floats
+    waves: Singles
     """(5, periods): 1, and the sines and cosines of a day and of half a day."""
     clock_hour: Ints
     """At the site."""
@@ -40,6 +42,11 @@ class Timeline:
     @property
     def day_off(self) -> Bools:
         return self.hour >= HOURS_OF_ROUTINE // 2
+
+    @cached_property
+    def runs(self) -> Ints:
+        """The edges of the stretches in which each period has the next cell."""
+        return np.flatnonzero(np.diff(self.cell, prepend=-2, append=-2) != 1)
 
 
 @lru_cache(maxsize=32)
@@ -62,7 +69,7 @@ def timeline_of(calendar: MarketCalendar, periods: range) -> Timeline:
         cell // per_hour,
         cell,
         np.minimum(local.published_until, periods.stop) - periods.start,
-        np.array(waves).take(local.slot, axis=1),
+        np.array(waves, np.float32).take(local.slot, axis=1),
         quarter // 4,
         (2 * months[day] + day_off) * QUARTERS_A_DAY + quarter,
     )
@@ -78,12 +85,12 @@ class Novelty:
     """
 
     def __init__(self, timeline: Timeline, known: Bools) -> None:
-        self._cell = timeline.cell[: len(known)]
+        self._cell, self._runs = timeline.cell[: len(known)], timeline.runs
         self._rate, self._weight = _rates(self._cell, timeline.day, known)
 
-    def of(self, series: Floats, first: int = 0) -> Floats:
+    def of(self, series: Floats | Singles, first: int = 0) -> Floats:
         """(rows, periods from `first` on), with zero for the periods that are not known."""
-        return _novelty(series, self._cell, self._rate, self._weight, first)
+        return _novelty(series, self._cell, self._runs, self._rate, self._weight, first)
 
 
 @njit(cache=True, error_model="numpy")
@@ -103,35 +110,64 @@ def _rates(cell: Ints, day: Ints, known: Bools) -> tuple[Floats, Floats]:
 
 
 @njit(cache=True, error_model="numpy")
-def _novelty(series: Floats, cell: Ints, rate: Floats, weight: Floats, first: int) -> Floats:
-    novelty = np.zeros((len(cell) - first, len(series)))
-    means = np.zeros((4 * HOURS_OF_ROUTINE, len(series)))
-    for t in range(len(cell)):
-        if rate[t] > 0:
-            mean, step = means[cell[t]], rate[t]
-            if t >= first:
-                for row in range(len(series)):
-                    novelty[t - first, row] = weight[t] * (series[row, t] - mean[row])
-            for row in range(len(series)):
-                mean[row] += step * (series[row, t] - mean[row])
-    return novelty.T
+def _novelty(
+    series: Floats, cell: Ints, runs: Ints, rate: Floats, weight: Floats, first: int
+) -> Floats:
+    novelty = np.zeros((len(series), len(cell) - first))
+    for row in range(len(series)):
+        means = np.zeros(4 * HOURS_OF_ROUTINE)
+        for run in range(len(runs) - 1):
+            begin, end = runs[run], min(runs[run + 1], len(cell))
+            if begin >= end:
+                break
+            if end > first:
+                since = max(begin, first)
+                values, mean = series[row, since:end], means[cell[since] :]
+                weights, new = weight[since:], novelty[row, since - first :]
+                for t in range(len(values)):
+                    new[t] = weights[t] * (values[t] - mean[t]) if weights[t] > 0 else 0.0
+            values, mean, steps = series[row, begin:end], means[cell[begin] :], rate[begin:]
+            for t in range(len(values)):
+                mean[t] += steps[t] * (values[t] - mean[t]) if steps[t] > 0 else 0.0
+    return novelty
 
 
 def routine_of(kw: Floats, timeline: Timeline) -> Floats:
     """The recent mean for each hour of the routine. The other kind of day fills a gap."""
-    known = np.flatnonzero(kw == kw)
-    day, hour = timeline.day[known], timeline.hour[known]
-    weights = np.exp2((day - day[-1]) / ROUTINE_HALF_LIFE_DAYS)
-    totals = np.bincount(hour, weights * kw[known], HOURS_OF_ROUTINE).reshape(2, -1)
-    counts = np.bincount(hour, weights, HOURS_OF_ROUTINE).reshape(2, -1)
-    totals, counts = (both + 1e-3 * both[::-1] + 1e-9 * both.mean() for both in (totals, counts))
-    return (totals / counts).ravel()
+    return _routine(kw, timeline.day, timeline.hour)
+
+
+@njit(cache=True, error_model="numpy")
+def _routine(kw: Floats, day: Ints, hour: Ints) -> Floats:
+    totals, counts = np.zeros(HOURS_OF_ROUTINE), np.zeros(HOURS_OF_ROUTINE)
+    weight, growth = 1.0, 2 ** (1 / ROUTINE_HALF_LIFE_DAYS)
+    for t in range(len(kw)):
+        if t and day[t] != day[t - 1]:
+            weight *= growth
+        if kw[t] == kw[t]:
+            totals[hour[t]] += weight * kw[t]
+            counts[hour[t]] += weight
+    mean_total, mean_count, routine = totals.mean(), counts.mean(), np.empty(HOURS_OF_ROUTINE)
+    for own in range(HOURS_OF_ROUTINE):
+        other = (own + HOURS_OF_ROUTINE // 2) % HOURS_OF_ROUTINE
+        total = totals[own] + 1e-3 * totals[other] + 1e-9 * mean_total
+        routine[own] = total / (counts[own] + 1e-3 * counts[other] + 1e-9 * mean_count)
+    return routine
 
 
 def daily_means(values: Floats, timeline: Timeline) -> Floats:
     """For each period, the mean of its day's known values; NaN if there are none."""
-    starts = np.searchsorted(timeline.day, np.arange(timeline.day[-1] + 1))
-    known = values == values
-    counts = np.add.reduceat(known, starts, dtype=np.float64)
-    totals = np.add.reduceat(np.where(known, values, 0.0), starts)
-    return (totals / np.where(counts > 0, counts, np.nan)).take(timeline.day)
+    return _daily_means(values, timeline.day)
+
+
+@njit(cache=True, error_model="numpy")
+def _daily_means(values: Floats, day: Ints) -> Floats:
+    means = np.empty(len(day))
+    begin, total, count = 0, 0.0, 0.0
+    for t in range(len(day)):
+        if values[t] == values[t]:
+            total, count = total + values[t], count + 1
+        if t + 1 == len(day) or day[t + 1] != day[t]:
+            means[begin : t + 1] = total / count
+            begin, total, count = t + 1, 0.0, 0.0
+    return means

@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 from flexcast.models.arrays import Floats
@@ -78,10 +79,17 @@ def leeway_kwh(outlook: Outlook) -> Floats:
     It is the asset's own doubt, so a steady load is left alone. It never takes the mean outside
     what the meter has shown, except towards zero.
     """
-    mean_kwh, (least_kwh, most_kwh) = outlook.mean_kwh, outlook.range_kwh
-    doubt_kwh = outlook.p90_kwh - outlook.p10_kwh + np.abs(mean_kwh - outlook.p50_kwh)
-    room_kwh = np.minimum(mean_kwh - min(least_kwh, 0.0), max(most_kwh, 0.0) - mean_kwh)
-    return np.maximum(np.minimum(doubt_kwh, room_kwh), 0.0)
+    bands = outlook.p10_kwh, outlook.p50_kwh, outlook.p90_kwh
+    return _leeway_kwh(*bands, outlook.mean_kwh, outlook.range_kwh)
+
+
+@njit(cache=True)
+def _leeway_kwh(p10: Floats, p50: Floats, p90: Floats, mean: Floats, seen: Floats) -> Floats:
+    leeway, least, most = np.empty(len(mean)), min(seen[0], 0.0), max(seen[1], 0.0)
+    for t in range(len(mean)):
+        doubt = p90[t] - p10[t] + abs(mean[t] - p50[t])
+        leeway[t] = max(min(doubt, mean[t] - least, most - mean[t]), 0.0)
+    return leeway
 
 
 def by_hour(by_slot: Floats) -> Floats:

@@ -66,8 +66,9 @@ def _bid_as_flexible(fleet: Fleet, policy: SignalPolicy) -> Bools:
 
 
 def _profiles(fleet: Fleet, scenarios: Scenarios, count: int, policy: SignalPolicy) -> Profiles:
-    passed_on, limits = SpotSignals(fleet, policy), FeederLimits(fleet)
-    use = SampledUse(fleet, passed_on.at(scenarios.probability @ scenarios.price_per_mwh))
+    usual = SpotSignals(fleet, policy).at(scenarios.probability @ scenarios.price_per_mwh)
+    use = SampledUse(fleet, usual)
+    passed_on, limits = SpotSignals(fleet, policy, use.rows), FeederLimits(fleet.only(use.rows))
 
     def use_under(price_per_mwh: Floats) -> Floats:
         return np.array([use.under(limits.keep(passed_on.at(price))) for price in price_per_mwh])

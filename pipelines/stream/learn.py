@@ -18,7 +18,7 @@ from flexcast.pipelines.stream.meter import STALE_COMMITS
 from flexcast.pipelines.stream.replay import load_pupils, replay
 from flexcast.pipelines.stream.step import METRICS, ShardStep, Turn
 
-ASSETS_PER_COMMIT = 100
+ASSETS_PER_COMMIT = 150
 """A choice that bounds the histories in memory: a new asset may bring years of readings."""
 TURN_SECONDS = 1.5
 """A choice: half of the 3 s that a reading should take at most, if it shares this process."""

@@ -187,7 +187,7 @@ def test_a_refit_from_days_ago_is_taken_up_and_brought_up_to_date(new_project):
     with project.store.write() as connection:
         pump = assets.load(connection)["pump"]
         model = learner.relearn(load_histories(connection, calendar, [pump], then, 5)["pump"])
-        states.offer_refit(connection, "pump", model.live.to_bytes(), model.learned.to_bytes())
+        states.offer_refits(connection, {"pump": (model.live.to_bytes(), model.learned.to_bytes())})
         assert load_models(connection, ["pump"])["pump"].live.until == then
     streamed(project, {"readings": readings[-1:]})
     with project.store.read() as connection:

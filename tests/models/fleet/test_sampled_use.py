@@ -12,5 +12,6 @@ def test_a_sample_gives_nearly_the_whole_fleets_total(monkeypatch, count, error_
     fleet = fleet_of(*[TOWER] * 20, *[SMALL_TOWER] * 20, LOAD)
     signals = np.tile(market_of(fleet)[1], (41, 1))
     whole_kwh = ExpectedUse(fleet).under(signals).sum(axis=0)
-    sampled_kwh = sampled_use.SampledUse(fleet, signals[:, ::-1]).under(signals)
+    sample = sampled_use.SampledUse(fleet, signals[:, ::-1])
+    sampled_kwh = sample.under(signals[sample.rows])
     assert np.abs(sampled_kwh - whole_kwh).sum() < error_share * whole_kwh.sum()
