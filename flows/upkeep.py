@@ -12,6 +12,7 @@ from flexcast.flows.steps.correcting import correct_prices
 from flexcast.flows.steps.expecting import renew_expectation
 from flexcast.flows.steps.fallback import cover_with_flat_prices
 from flexcast.flows.steps.following import follow_inputs, release_leavers
+from flexcast.flows.steps.intraday_ordering import is_traded
 from flexcast.flows.steps.run_records import record_run
 from flexcast.infra.project import Project
 from flexcast.infra.store.alerts import AlertKind
@@ -57,10 +58,12 @@ class Upkeep:
         release_leavers(self._project, now)
 
     def _correct(self, now: datetime) -> None:
-        correct_prices(self._project, now)
-        today = self._project.calendar.day_at(now)
-        for day in (today, today + ONE_DAY):
-            renew_expectation(self._project, day, now)
+        project, today = self._project, self._project.calendar.day_at(now)
+        renewal = renew_expectation(project, today, now) if is_traded(project, today) else None
+        if renewal and correct_prices(project, now, renewal):
+            renew_expectation(project, today, now, renewal.known.fleet)
+        if is_traded(project, today + ONE_DAY):
+            renew_expectation(project, today + ONE_DAY, now)
 
     def _guarded(self, work: Callable[[datetime], None], now: datetime) -> RunState:
         """The prices sent still hold if this fails, so a fault must not stop the caller."""

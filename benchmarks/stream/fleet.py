@@ -13,6 +13,7 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
+from kafka import KafkaAdminClient
 from msgspec.json import encode
 
 from benchmarks import copies
@@ -123,14 +124,25 @@ class MeteredFleet:
         self.asset_ids, self._copies = copies.with_copies(self.asset_ids, times), times
 
     @contextmanager
-    def streaming(self) -> Iterator[subprocess.Popen[bytes]]:
-        """`flexcast stream`, in a process of its own."""
-        flexcast = Path(sys.executable).with_name("flexcast")
-        with subprocess.Popen([flexcast, "-C", self.project.directory, "stream"]) as process:
-            try:
-                yield process
-            finally:
+    def streaming(self, workers: int = 1) -> Iterator[list[subprocess.Popen[bytes]]]:
+        """`flexcast stream`, in processes of their own, once they have all joined their group."""
+        command = [
+            Path(sys.executable).with_name("flexcast"),
+            "-C",
+            self.project.directory,
+            "stream",
+        ]
+        processes = [subprocess.Popen(command, stdout=subprocess.DEVNULL) for _ in range(workers)]
+        try:
+            while self.project.settings.topics.kafka and self._members() < workers:
+                if any(process.poll() is not None for process in processes):
+                    raise RuntimeError("`flexcast stream` has ended")
+                time.sleep(0.5)
+            yield processes
+        finally:
+            for process in processes:
                 process.terminate()
+                process.wait()
 
     def wait_until_stored(self) -> None:
         """For a stream that runs in other processes."""
@@ -143,6 +155,12 @@ class MeteredFleet:
                 if not outbox.waiting(connection):
                     return
             time.sleep(0.1)
+
+    def _members(self) -> int:
+        topics = self.project.settings.topics
+        group = topics.full_name("stream")
+        with KafkaAdminClient(bootstrap_servers=topics.brokers) as admin:
+            return len(admin.describe_groups([group])[group]["members"])
 
     def _meter(self, periods: int) -> Floats:
         span = np.arange(self.now, self.now + periods)

@@ -21,7 +21,7 @@ def replay_cpu_s(assets: int, days: int) -> float:
 def memory_by_day_mb() -> list[float]:
     """Of one `flexcast stream` process, which is sent each day once it has done the last."""
     resident_mb = []
-    with metered_fleet(YEAR_ASSETS) as fleet, fleet.streaming() as process:
+    with metered_fleet(YEAR_ASSETS) as fleet, fleet.streaming() as (process,):
         fleet.send_signals(days=2)
         for _ in range(365):
             fleet.send_signals(days=1)

@@ -32,9 +32,16 @@ def period_latencies_s(fleet: MeteredFleet) -> list[float]:
 
 
 def measure(fleet: MeteredFleet, periods: int) -> None:
+    print("| Workers | Median s | p99 s | Longest s | Last forecast after 10:00, s |")
+    print("|---|---|---|---|---|")
+    for workers in (1, 2):
+        print(f"| {workers} | {_cells(fleet, periods, workers)} |", flush=True)
+
+
+def _cells(fleet: MeteredFleet, periods: int, workers: int) -> str:
     fleet.send_until(max(UNTIL_TEN - periods // 2 - 1, 0))
-    with fleet.streaming():
-        period_latencies_s(fleet)  # The process loads and joins the group.
+    with fleet.streaming(workers):
+        period_latencies_s(fleet)  # Each process loads its compiled kernels.
         latencies_s, finished_s = [], []
         for _ in range(periods):
             fleet.wait_until_published()  # Stands for the quarter-hour until the next readings.
@@ -43,5 +50,4 @@ def measure(fleet: MeteredFleet, periods: int) -> None:
             fleet.wait_until_stored()
             finished_s.append(time.perf_counter() - began)
     median, p99, longest = np.quantile(latencies_s, [0.5, 0.99, 1])
-    print("| Median s | p99 s | Longest s | Last forecast after 10:00, s |\n|---|---|---|---|")
-    print(f"| {median:.2f} | {p99:.2f} | {longest:.2f} | {max(finished_s):.1f} |")
+    return f"{median:.2f} | {p99:.2f} | {longest:.2f} | {max(finished_s):.1f}"

@@ -5,9 +5,8 @@ Kafka transaction, so the processes see none of it until all of it is there.
 """
 
 import time
-from contextlib import ExitStack
 
-from kafka import KafkaAdminClient, KafkaProducer
+from kafka import KafkaProducer
 
 from benchmarks.stream.fleet import DAY, MeteredFleet
 from flexcast.pipelines.source import find_backlog
@@ -22,13 +21,7 @@ def measure(fleet: MeteredFleet) -> None:
 
 
 def _day_s(fleet: MeteredFleet, workers: int) -> float:
-    topics = fleet.project.settings.topics
-    with ExitStack() as running, KafkaAdminClient(bootstrap_servers=topics.brokers) as admin:
-        for _ in range(workers):
-            running.enter_context(fleet.streaming())
-        group = topics.full_name("stream")
-        while len(admin.describe_groups([group])[group]["members"]) < workers:
-            time.sleep(0.5)
+    with fleet.streaming(workers):
         fleet.send_days(1)  # Each process loads its compiled kernels.
         _work_off(fleet)
         _send_day_at_once(fleet)

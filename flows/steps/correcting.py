@@ -24,15 +24,20 @@ from flexcast.models.trading.correct import Target, correct_day
 from flexcast.models.trading.timetable import Step, last_occasion
 
 
-def correct_prices(project: Project, now: datetime) -> SignalRun | None:
-    """Publish a revision for the periods not yet begun, at most once an hour."""
+def correct_prices(
+    project: Project, now: datetime, renewal: Renewal | None = None
+) -> SignalRun | None:
+    """Publish a revision for the periods not yet begun, at most once an hour.
+
+    Give today's `renewal` if it has just been made.
+    """
     settings, calendar = project.settings, project.calendar
     day = calendar.day_at(now)
     with project.store.read() as connection:
         runs = signal_runs.of_day(connection, day)
     if settings.signals.correction == "off" or not _is_due(settings, runs, now):
         return None
-    if (renewal := renew_expectation(project, day, now)) is None:
+    if (renewal := renewal or renew_expectation(project, day, now)) is None:
         return None
     fleet = renewal.known.fleet
     with project.store.read() as connection:

@@ -67,6 +67,8 @@ def renew_expectation(
 ) -> Renewal | None:
     """From the forecasts that have been issued, and kept. Give the day's fleet if it is loaded."""
     with project.store.read() as connection:
+        if not forecasts.has_any(connection, day):
+            return None
         fleet = fleet or issued_fleet(connection, project.settings, day)
         renewal = renewal_of(connection, project.settings, fleet, now)
     if renewal:
@@ -78,7 +80,7 @@ def renew_expectation(
 def _other_day(
     connection: sa.Connection, settings: Settings, day: date, now: datetime
 ) -> DayInProgress | None:
-    if not connection.scalar(sa.select(sa.exists().where(forecasts.table.c.day == day))):
+    if not forecasts.has_any(connection, day):
         return None
     fleet = issued_fleet(connection, settings, day)
     return load_day(connection, fleet, now) if fleet.metered.any() else None

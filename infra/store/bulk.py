@@ -85,8 +85,8 @@ def _execute_once(
     columns = {name: [row[name] for row in rows] for name in rows[0]}
     arrays = []
     for name, values in columns.items():
-        # Bytes go in binary, as text would double them. A list of only NULLs has no binary form.
-        mark = "%b" if any(isinstance(value, bytes) for value in values) else "%t"
+        # Binary is quicker and shorter than text, but a list of only NULLs has no binary form.
+        mark = "%b" if any(value is not None for value in values) else "%t"
         arrays.append(f"{mark}::{table.c[name].type.compile(connection.dialect)}[]")
     given = f"unnest({', '.join(arrays)}) AS given({_list(columns)})"
     return connection.exec_driver_sql(statement.format(given=given), tuple(columns.values()))

@@ -89,6 +89,10 @@ def metered_until(connection: sa.Connection, day: date) -> dict[str, int]:
     return dict(connection.execute(query).all())
 
 
+def has_any(connection: sa.Connection, day: date) -> bool:
+    return bool(connection.scalar(sa.select(sa.exists().where(table.c.day == day))))
+
+
 def issued_for(connection: sa.Connection, day: date) -> set[str]:
     """The assets that have a forecast for this day."""
     return set(connection.scalars(sa.select(table.c.asset_id).where(table.c.day == day)))
