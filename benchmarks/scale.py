@@ -145,7 +145,7 @@ def multiply_tallies(project: Project, times: int) -> None:
     """Those of the days that ended before the last 24 hours, which a live project would have."""
     with project.store.write() as connection:
         kept = tallies.load(connection, date.min, DAY)
-        in_kwh = ("baseline_kwh", "expected_kwh", "miss_kwh")
+        in_kwh = ("baseline_kwh", "expected_kwh", "miss_kwh", "panels_kwh")
         scaled = {
             day: replace(tally, **{name: times * getattr(tally, name) for name in in_kwh})
             for day, tally in kept.items()

@@ -81,6 +81,14 @@ class Weather:
                 news[variable] = change
         return news
 
+    def sunshine(self, calendar: MarketCalendar, day: date, now: datetime) -> Floats:
+        """The mean irradiance in each of a day's periods, as it is forecast now."""
+        known, periods = (
+            self._known_by(IRRADIANCE, calendar, now.timestamp()),
+            calendar.periods_of(day),
+        )
+        return over_periods(known.over(range(periods.start, periods.stop + 1)))[:-1]
+
     def _known_by(self, variable: str, calendar: MarketCalendar, second: float) -> PeriodSeries:
         versions = self._versions.get(variable, np.empty(0, np.int64))
         count = int(versions.searchsorted(second, side="right"))
@@ -93,6 +101,12 @@ class Weather:
             time, value = _latest(self._samples[variable], int(versions[count - 1]))
             self._series[key] = _at_period_starts(time, value, calendar.period_seconds)
         return self._series[key]
+
+
+def over_periods(at_starts: Floats) -> Floats:
+    """Each period's mean, from the values at its start and, where that is known, its end."""
+    at_ends = np.append(at_starts[1:], np.nan)[: len(at_starts)]
+    return np.where(at_ends == at_ends, (at_starts + at_ends) / 2, at_starts)
 
 
 def _in_order(samples: Samples) -> Samples:

@@ -20,6 +20,9 @@ def load_day(connection: sa.Connection, fleet: Fleet, now: datetime) -> DayInPro
     if (lacking := np.isnan(spot_per_mwh)).any():
         traded = trades.load(connection, calendar, fleet.periods)
         spot_per_mwh = np.where(lacking, traded.price_per_mwh, spot_per_mwh)
+    forecasts = weather.load(
+        connection, calendar, range(fleet.periods.start, fleet.periods.stop + 1)
+    )
     return DayInProgress(
         counted_on(connection, fleet, now),
         calendar.period_at(now),
@@ -28,5 +31,6 @@ def load_day(connection: sa.Connection, fleet: Fleet, now: datetime) -> DayInPro
         load_used_kwh(connection, fleet),
         spot_per_mwh,
         load_conditions(connection, calendar, fleet.day),
-        weather.load(connection, calendar, fleet.periods).news(calendar, fleet.day, now),
+        forecasts.news(calendar, fleet.day, now),
+        forecasts.sunshine(calendar, fleet.day, now),
     )

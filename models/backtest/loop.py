@@ -201,8 +201,9 @@ class Loop:
         sent, following = (self.signals[:, self._columns(d)] for d in (day, day + ONE_DAY))
         fleet, used_kwh = self._fleet(day), self._metered_kwh(day)
         spot_per_mwh = self._backtest.spot_per_mwh.over(fleet.periods)
-        news = self._backtest.weather.news(self._calendar, day, self._moment)
-        return DayInProgress(fleet, self._now, sent, following, used_kwh, spot_per_mwh, (), news)
+        weather, when = self._backtest.weather, (self._calendar, day, self._moment)
+        outside = spot_per_mwh, (), weather.news(*when), weather.sunshine(*when)
+        return DayInProgress(fleet, self._now, sent, following, used_kwh, *outside)
 
     def _settle(self, day: date) -> None:
         backtest, fleet, columns = self._backtest, self._fleet(day), self._columns(day)

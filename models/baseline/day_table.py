@@ -10,7 +10,7 @@ from numba import njit
 from flexcast.models.arrays import Floats, Ints
 from flexcast.models.calendar import ONE_DAY, SUNDAY, MarketCalendar
 from flexcast.models.history import Backdrop, History
-from flexcast.models.weather import IRRADIANCE, TEMPERATURE
+from flexcast.models.weather import IRRADIANCE, TEMPERATURE, over_periods
 
 WORKING, SATURDAY, REST = range(3)
 KIND, WEEKDAY, HOLIDAY, FESTIVE, BRIDGE = range(5)
@@ -45,7 +45,7 @@ def _without_readings(backdrop: Backdrop, last_day: date) -> tuple[Ints, Days]:
     facts = np.array([_facts(calendar, ordinal) for ordinal in ordinals])
     blank = np.full((len(facts), calendar.periods_per_day), np.nan)
     temperature_c = _on_grid(backdrop.weather_of(TEMPERATURE), places, blank)
-    irradiance = _on_grid(_over_periods(backdrop.weather_of(IRRADIANCE)), places, blank)
+    irradiance = _on_grid(over_periods(backdrop.weather_of(IRRADIANCE)), places, blank)
     due = calendar.issue_period(last_day)
     issue_slot = int(calendar.local(range(due, due + 1)).slot[0])
     return places, Days(ordinals.start, blank, temperature_c, irradiance, facts, issue_slot)
@@ -70,12 +70,6 @@ def average_days(values: Floats, weights: Floats, default: float, means: Floats)
             counts[slot] += counted
     for slot in range(len(means)):
         means[slot] = totals[slot] / counts[slot] if counts[slot] > 0 else default
-
-
-def _over_periods(at_starts: Floats) -> Floats:
-    """Each period's mean, from the values at its start and, where that is known, its end."""
-    at_ends = np.append(at_starts[1:], np.nan)[: len(at_starts)]
-    return np.where(at_ends == at_ends, (at_starts + at_ends) / 2, at_starts)
 
 
 @lru_cache(maxsize=4096)

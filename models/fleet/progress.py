@@ -28,6 +28,8 @@ class DayInProgress:
     conditions: Sequence[Condition] = ()
     weather_news: Mapping[str, Floats] = field(default_factory=dict)
     """By variable, (T,): how far the weather has been revised since the forecasts were due."""
+    irradiance_w_per_m2: Floats | float = np.nan
+    """(T,): its latest forecast."""
 
     @property
     def has_ended(self) -> bool:

@@ -3,6 +3,9 @@
 For each lead time, a ridge regression foretells the miss from the latest misses and from the day's
 prices. It starts from the belief that a miss fades over some hours, and learns from the past
 tallies how far that holds. So it also catches what the assets' own models get wrong in common.
+
+Under panels, part of a miss is cloud that was not forecast. That part lasts as a share of their
+output, and so grows towards noon and ends at dusk.
 """
 
 from collections.abc import Mapping
@@ -25,6 +28,14 @@ SMOOTHING_HOURS = (1.0, 4.0, 24.0)
 PRIOR_WEIGHTS = np.array([0.4, 0.4, 0.3])
 PRIOR_FADE_HOURS = np.array([3.0, 8.0, 48.0])
 """For the miss under each smoothing: a choice, which counts only until there are some tallies."""
+CLOUD_SMOOTHING_HOURS = (0.7, 4.0)
+CLOUD_WEIGHTS, CLOUD_FADE_HOURS = np.array([1.0, 0.0]), 5.0
+"""The same for the share of the panels' output that is missing. Measured on Danish solar output."""
+CLOUD_SHARE = 0.15
+"""The usual error of the panels' output at their highest, as a share of that. It grows as the root
+of the output. Measured for one district against the zone's forecast."""
+DIM_SHARE = 0.1
+"""A choice: with less of their highest output than this, a miss says little of the clouds."""
 DAILY_FADE = 0.8 ** np.arange(7)
 """The weights of the misses at the same time on the last days. A choice."""
 PRIOR_HOURS = 60.0
@@ -57,6 +68,7 @@ class _Record:
 
     miss_kwh: Floats
     reported_share: Floats
+    panels_kwh: Floats
     clues: Floats
     per_hour: int
 
@@ -74,48 +86,75 @@ def renew(
     ahead = (columns > last) & (last >= 0) & (True if wanted is None else wanted)
     leads = LEAD_HOURS * record.per_hour
     lead = leads.take(leads.searchsorted(columns - last), mode="clip")
-    smoothed = np.array([_smoothed(record.miss_kwh, h * record.per_hour) for h in SMOOTHING_HOURS])
+    noise = _noise(record, PRIOR_ERROR_SHARE * size_kwh)
+    latest, error_kwh = _latest(record, noise), error_kwh * noise[columns]
     for steps in np.unique(lead[ahead]).tolist():
-        these = ahead & (lead == steps)
-        features = _features(record, smoothed, steps)
-        weights, error_kwh[these] = _fit(record, features, steps, PRIOR_ERROR_SHARE * size_kwh)
-        latest = features[:, columns[these]]
-        latest[: len(smoothed)] = smoothed[:, [last]]
-        kwh[these] += weights @ latest
+        these = columns[ahead & (lead == steps)]
+        features = _features(record, _lagged(latest, steps), steps)
+        weights, left_kwh = _fit(record, features, noise, steps, PRIOR_ERROR_SHARE * size_kwh)
+        kwh[these - columns[0]] += weights @ _features(record, latest[:, [last]], steps)[:, these]
+        error_kwh[these - columns[0]] = left_kwh * noise[these]
     return Expectation(kwh, kwh - tally.expected_kwh, error_kwh)
 
 
 def _record(tallies: Mapping[date, Tally], calendar: MarketCalendar, day: date) -> _Record:
     days = [each for each in tallies if day - MEMORY_DAYS * ONE_DAY <= each <= day]
     first, stop = calendar.periods_of(min(days)).start, calendar.periods_of(day).stop
-    table = np.zeros((2 + len(tallies[day].clues), stop - first))
+    table = np.zeros((3 + len(tallies[day].clues), stop - first))
     for each in days:
         tally, begin = tallies[each], calendar.periods_of(each).start - first
         part = table[:, begin : begin + len(tally.miss_kwh)]
-        part[0], part[1], part[2:] = tally.miss_kwh, tally.reported_share, tally.clues
-    return _Record(table[0], table[1], table[2:], calendar.periods_per_day // 24)
+        part[:3], part[3:] = (tally.miss_kwh, tally.reported_share, tally.panels_kwh), tally.clues
+    return _Record(table[0], table[1], table[2], table[3:], calendar.periods_per_day // 24)
 
 
-def _features(record: _Record, smoothed: Floats, steps: int) -> Floats:
-    """(F, N): what was known of each period so many `steps` before it."""
+def _noise(record: _Record, prior_error_kwh: float) -> Floats:
+    """(N,): how many times as large a miss is expected to be as in the dark."""
+    panels_kwh = record.panels_kwh
+    is_dark = (panels_kwh <= DIM_SHARE * panels_kwh.max()) & (record.reported_share >= NEARLY_ALL)
+    misses_kwh = np.append(np.abs(record.miss_kwh[is_dark]), [prior_error_kwh] * record.per_hour)
+    return np.hypot(1, CLOUD_SHARE * np.sqrt(panels_kwh * panels_kwh.max()) / misses_kwh.mean())
+
+
+def _latest(record: _Record, noise: Floats) -> Floats:
+    """(5, N): up to each period, the smoothed misses of the load, and then the panels' shares."""
+    miss_kwh, hour = record.miss_kwh, record.per_hour
+    panels_kwh = record.panels_kwh * record.reported_share
+    doubt = (DIM_SHARE * record.panels_kwh.max()) ** 2 + TINY_KWH
+    loads = [_smoothed(miss_kwh / noise**2, hours * hour) for hours in SMOOTHING_HOURS]
+    clouds = [
+        _smoothed(miss_kwh * panels_kwh, hours * hour)
+        / (_smoothed(panels_kwh**2, hours * hour) + doubt)
+        for hours in CLOUD_SMOOTHING_HOURS
+    ]
+    return np.array(loads + clouds)
+
+
+def _features(record: _Record, latest: Floats, steps: int) -> Floats:
+    """(F, N), from what was known of each period so many `steps` before it."""
     per_day = 24 * record.per_hour
     lags = (-(-steps // per_day) + np.arange(len(DAILY_FADE))) * per_day
     daily = DAILY_FADE @ np.array([_lagged(record.miss_kwh, lag) for lag in lags.tolist()])
-    return np.vstack([_lagged(smoothed, steps), daily, record.clues])
+    loads, clouds = np.split(
+        np.broadcast_to(latest, (len(latest), len(daily))), [len(SMOOTHING_HOURS)]
+    )
+    return np.vstack([loads, clouds * record.panels_kwh, daily, record.clues])
 
 
 def _fit(
-    record: _Record, features: Floats, steps: int, prior_error_kwh: float
+    record: _Record, features: Floats, noise: Floats, steps: int, prior_error_kwh: float
 ) -> tuple[Floats, float]:
-    """The weights, and the mean size of what they leave."""
-    prior = np.zeros(len(features))
-    prior[: len(PRIOR_WEIGHTS)] = PRIOR_WEIGHTS * np.exp(
-        -steps / record.per_hour / PRIOR_FADE_HOURS
-    )
+    """The weights, and the mean size of what they leave in the dark."""
+    lead_hours, prior = steps / record.per_hour, np.zeros(len(features))
+    believed = [
+        *PRIOR_WEIGHTS * np.exp(-lead_hours / PRIOR_FADE_HOURS),
+        *CLOUD_WEIGHTS * np.exp(-lead_hours / CLOUD_FADE_HOURS),
+    ]
+    prior[: len(believed)] = believed
     known = np.flatnonzero(record.reported_share >= NEARLY_ALL)
     if not len(known):
         return prior, prior_error_kwh
-    x, miss_kwh = features[:, known], record.miss_kwh[known]
+    x, miss_kwh = features[:, known] / noise[known], record.miss_kwh[known] / noise[known]
     hours = np.exp2((known - known[-1]) / record.per_hour / 24 / HALF_LIFE_DAYS) / record.per_hour
     rest_kwh = miss_kwh - prior @ x
     usual_kwh = (

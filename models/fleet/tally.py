@@ -1,6 +1,6 @@
 """One day of the fleet's totals: what the models expected, and how far the meters were from it."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +31,8 @@ class Tally:
     reported_share: Floats
     """Those meters' part of the fleet, by power."""
     spot_per_mwh: Floats
+    panels_kwh: Floats
+    """What the forecast sun was expected to take off the meters."""
 
     @property
     def complete(self) -> bool:
@@ -51,7 +53,10 @@ class Tally:
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Tally":
-        return cls(*unpack(FORMAT, data))
+        arrays = unpack(FORMAT, data)
+        if len(arrays) < len(fields(cls)):  # It was stored before panels were tallied.
+            arrays.append(np.zeros_like(arrays[0]))
+        return cls(*arrays)
 
 
 def _price_clues(spot_per_mwh: Floats, hour: int) -> list[Floats]:

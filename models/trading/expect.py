@@ -10,8 +10,10 @@ from flexcast.models.calendar import ONE_DAY, MarketCalendar
 from flexcast.models.control.policy import SignalPolicy
 from flexcast.models.control.spot_signals import SpotSignals
 from flexcast.models.fleet.answers import Predictor, expected_kwh
+from flexcast.models.fleet.day import Fleet
 from flexcast.models.fleet.progress import DayInProgress
 from flexcast.models.fleet.tally import Tally
+from flexcast.models.weather import IRRADIANCE
 
 LATE_DAYS = 3
 """How long a past day waits for late meters. A choice: most come a day or two late."""
@@ -40,12 +42,14 @@ def tally_day(day: DayInProgress, policy: SignalPolicy, predict: Predictor = exp
     each_kwh = predict(fleet, shown, day.visible_following) + for_weather_kwh
     miss_kwh = day.closed_kwh - each_kwh
     due_kw = fleet.max_kw @ np.isfinite(each_kwh)
+    by_sun_kwh = _slopes_kwh(fleet, IRRADIANCE).sum(axis=0)
     return Tally(
         baseline_kwh=(fleet.baseline_kwh + for_weather_kwh).sum(axis=0),
         expected_kwh=np.nansum(each_kwh, axis=0),
         miss_kwh=np.nansum(miss_kwh, axis=0),
         reported_share=fleet.max_kw @ np.isfinite(miss_kwh) / np.where(due_kw > 0, due_kw, 1.0),
         spot_per_mwh=day.spot_per_mwh,
+        panels_kwh=np.maximum(np.nan_to_num(-day.irradiance_w_per_m2 * by_sun_kwh), 0.0),
     )
 
 
@@ -53,7 +57,12 @@ def _for_weather_kwh(day: DayInProgress) -> Floats:
     """(A, T): how far the news of the weather moves each baseline."""
     kwh = np.zeros(day.fleet.active.shape)
     for variable, change in day.weather_news.items():
-        for row, outlook in zip(kwh, day.fleet.outlooks, strict=True):
-            if outlook is not None and variable in outlook.weather_slopes:
-                row += outlook.weather_slopes[variable] * change
-    return kwh * day.fleet.active
+        kwh += _slopes_kwh(day.fleet, variable) * change
+    return kwh
+
+
+def _slopes_kwh(fleet: Fleet, variable: str) -> Floats:
+    """(A, T): what one more unit of it adds."""
+    none = np.zeros(len(fleet.periods))
+    slopes = [o.weather_slopes.get(variable, none) if o else none for o in fleet.outlooks]
+    return np.reshape(slopes, fleet.active.shape) * fleet.active
