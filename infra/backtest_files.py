@@ -10,7 +10,7 @@ import numpy as np
 from flexcast.infra.files.read_options import ReadOptions
 from flexcast.infra.files.reader import read_whole
 from flexcast.infra.messages.timestamps import format_time
-from flexcast.infra.records import NOT_DATED, PRICE_GRID_MINUTES, Kind
+from flexcast.infra.records import CELL_SECONDS, NOT_DATED, Kind
 from flexcast.models.backtest.result import BacktestResult
 from flexcast.models.calendar import MarketCalendar
 from flexcast.models.period_series import PeriodSeries
@@ -27,7 +27,7 @@ def read_prices(
     rows = read_whole(path, kind, ReadOptions(zone=zone, timezone=calendar.timezone))
     if not len(rows.start):
         return PeriodSeries()
-    cell_seconds = PRICE_GRID_MINUTES * 60
+    cell_seconds = CELL_SECONDS
     first = int(rows.start.min()) // calendar.period_seconds
     stop = -(-int(rows.end.max()) // calendar.period_seconds)
     cells = np.full((stop - first, calendar.period_seconds // cell_seconds), np.nan)

@@ -1,6 +1,6 @@
 """Exports of what came in: intervals, prices and signals, and what could not be used."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import sqlalchemy as sa
@@ -54,16 +54,18 @@ def signals_by_asset(
     registered, span = assets.load(connection), selection.periods(calendar)
     for asset_id in selection.among(series.keys(connection, Kind.SIGNALS)):
         asset = registered.get(asset_id) or Asset(asset_id, max_kw=0.0)
-        yield asset_id, *signals_of(connection, calendar, asset, span)
+        yield asset_id, *signals_of(connection, calendar, [asset], span)[asset_id]
 
 
 def signals_of(
-    connection: sa.Connection, calendar: MarketCalendar, asset: Asset, span: range
-) -> tuple[Ints, Floats]:
+    connection: sa.Connection, calendar: MarketCalendar, members: Iterable[Asset], span: range
+) -> dict[str, tuple[Ints, Floats]]:
     """An asset that has left has none from then on, even if they were sent before it was known."""
-    periods, values = series.load_known(connection, calendar, Kind.SIGNALS, span, asset.asset_id)
-    kept = periods * calendar.period_seconds < (asset.active_until or LATEST_TIME)
-    return periods[kept], values[kept]
+    wanted = {}
+    for asset in members:
+        left = -(-(asset.active_until or LATEST_TIME) // calendar.period_seconds)
+        wanted[asset.asset_id] = range(span.start, min(span.stop, left))
+    return series.load_known(connection, calendar, Kind.SIGNALS, wanted)
 
 
 def unusable(connection: sa.Connection, settings: Settings, _: ExportScope) -> ExportTable:
@@ -90,7 +92,8 @@ def _zone_prices(
     connection: sa.Connection, settings: Settings, selection: ExportScope, kind: Kind
 ) -> ExportTable:
     span = selection.periods(settings.calendar)
-    periods, values = series.load_known(connection, settings.calendar, kind, span, WHOLE_ZONE)
+    known = series.load_known(connection, settings.calendar, kind, {WHOLE_ZONE: span})
+    periods, values = known[WHOLE_ZONE]
     rows = period_rows(settings.calendar, [settings.zone], periods.tolist(), numbers(values))
     return ExportTable(("zone", "start", "minutes", "price_per_mwh"), rows)
 

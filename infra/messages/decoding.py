@@ -12,6 +12,7 @@ import numpy as np
 from flexcast.infra.messages import forms
 from flexcast.infra.messages.timestamps import format_time, parse_time
 from flexcast.infra.records import (
+    CELL_SECONDS,
     GRID_QUANTITIES,
     MAX_MESSAGE_BYTES,
     MAX_SPAN_MINUTES,
@@ -173,7 +174,7 @@ def _spans(start: int, step: int, values: Sequence[float | None]) -> list[tuple[
 
 def _market_spans(start: str, minutes: float, values: Any) -> list[tuple[int, int, float]]:
     begin = parse_time(start)
-    if minutes % PRICE_GRID_MINUTES or begin % (PRICE_GRID_MINUTES * 60):
+    if minutes % PRICE_GRID_MINUTES or begin % CELL_SECONDS:
         raise ValueError(f"start and minutes must lie on the {PRICE_GRID_MINUTES}-minute grid")
     return _spans(begin, round(minutes * 60), values if isinstance(values, list) else [values])
 

@@ -29,12 +29,6 @@ table = sa.Table(
     sa.Column("cells", sa.LargeBinary, nullable=False),
     sa.Column("revisions", sa.LargeBinary),
 )
-_DAYS_OF_ONE = (
-    sa.select(table.c.day, table.c.cells)
-    .where(table.c.kind == sa.bindparam("kind"), table.c.key == sa.bindparam("key"))
-    .where(table.c.day.between(sa.bindparam("first"), sa.bindparam("last")))
-    .order_by(table.c.day)
-)
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,19 +107,22 @@ def load(
 
 
 def load_known(
-    connection: sa.Connection, calendar: MarketCalendar, kind: str, periods: range, key: str
-) -> tuple[Ints, Floats]:
-    """Those of the periods that one series has a value for, and the values. A gap costs nothing."""
-    per_day = calendar.periods_per_day
-    days = days_over(periods, per_day)
-    bounds = {"kind": str(kind), "key": key, "first": days.start, "last": days.stop - 1}
-    rows = connection.execute(_DAYS_OF_ONE, bounds).all()
-    cells = np.frombuffer(b"".join(row[1] for row in rows))
-    values = _period_means(cells, calendar.period_seconds // CELL_SECONDS)
-    firsts = np.array([row[0] * per_day for row in rows], np.int64)
-    stored = np.add.outer(firsts, np.arange(per_day)).ravel()
-    known = ~np.isnan(values) & (periods.start <= stored) & (stored < periods.stop)
-    return stored[known], values[known]
+    connection: sa.Connection, calendar: MarketCalendar, kind: str, wanted: Mapping[str, range]
+) -> dict[str, tuple[Ints, Floats]]:
+    """Those of each key's periods that have a value, and the values. A gap costs nothing."""
+    per_day, width = calendar.periods_per_day, calendar.period_seconds // CELL_SECONDS
+    days = {key: days_over(periods, per_day) for key, periods in wanted.items()}
+    query = sa.select(table.c.key, table.c.day, table.c.cells).where(table.c.kind == kind)
+    rows: dict[str, dict[int, bytes]] = {key: {} for key in wanted}
+    for key, day, cells in select_days(connection, query.order_by(table.c.day), table.c.key, days):
+        rows[key][day] = cells
+    found = {}
+    for key, periods in wanted.items():
+        values = _period_means(np.frombuffer(b"".join(rows[key].values())), width)
+        stored = (per_day * np.fromiter(rows[key], np.int64)[:, None] + np.arange(per_day)).ravel()
+        known = (values == values) & (periods.start <= stored) & (stored < periods.stop)
+        found[key] = stored[known], values[known]
+    return found
 
 
 def load_cells(

@@ -5,14 +5,14 @@ A token is 256 random bits, so a plain hash is enough: there is no short list of
 
 import hashlib
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import sqlalchemy as sa
 
 from flexcast.infra.records import Asset
 from flexcast.infra.store import assets
-from flexcast.infra.store.statements import metadata
+from flexcast.infra.store.statements import metadata, select_in
 
 PREFIX = "fxc_"
 """Lets a scanner for leaked secrets know one, and keeps it from looking like a command's flag."""
@@ -30,10 +30,8 @@ table = sa.Table(
     sa.Column("fetched_at", sa.BigInteger),
     sa.Column("prices_until", sa.BigInteger, nullable=False),
 )
-_OPENED = (
-    sa.select(assets.table)
-    .join(table, table.c.asset_id == assets.table.c.asset_id)
-    .where(table.c.hash == sa.bindparam("hash"))
+_OPENED = sa.select(table.c.hash, assets.table).join(
+    assets.table, table.c.asset_id == assets.table.c.asset_id
 )
 
 
@@ -79,9 +77,9 @@ def load(connection: sa.Connection) -> list[IssuedToken]:
     return sorted(issued, key=lambda token: (token.asset_id, token.created_at, token.id))
 
 
-def asset_opened_by(connection: sa.Connection, token_hash: str) -> Asset | None:
-    row = connection.execute(_OPENED, {"hash": token_hash}).first()
-    return Asset(*row) if row else None
+def assets_opened_by(connection: sa.Connection, hashes: Sequence[str]) -> dict[str, Asset]:
+    """By hash, for those that are known."""
+    return {row[0]: Asset(*row[1:]) for row in select_in(connection, _OPENED, table.c.hash, hashes)}
 
 
 def record_fetches(connection: sa.Connection, by_hash: Mapping[str, Fetch]) -> None:

@@ -24,10 +24,10 @@ FORMAT = 1
 # The next four were measured on real cars, homes and buildings.
 PRIOR_HOURS = 30.0
 """How many hours of evidence the starting weights are worth."""
-OUTLIER_MISSES = 0.3
+OUTLIER_MISSES = 0.6
 """Errors above this share of the usual one count in proportion and not squared, as imbalance does.
 The shortfall keeps that from biasing the day's energy."""
-SHORTFALL_RATE = 0.015
+SHORTFALL_RATE = 0.008
 """The share of each day's miss that is added to later days. More chases chance."""
 HALF_LIFE_DAYS = 120.0
 """Of the weights, as in each asset's baseline."""

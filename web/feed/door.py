@@ -1,6 +1,6 @@
 """Who is let in. Each request's token is looked up afresh, so a revoked one stops at once."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
@@ -49,12 +49,16 @@ class Door:
         """The caller, with the view of the store in which their token was found."""
         token_hash = tokens.hash_of(token)
         with self._project.store.read() as connection:
-            asset = tokens.asset_opened_by(connection, token_hash)
-            if asset is None:
-                raise HTTPException(401, "this token is not known, or was revoked", _CHALLENGE)
-            caller = Caller(asset, token_hash, self._clock())
-            self.rate_limit.spend(asset.asset_id, caller.now)
-            yield caller, connection
+            opened = tokens.assets_opened_by(connection, [token_hash])
+            yield self.let_in(token_hash, opened), connection
+
+    def let_in(self, token_hash: str, opened: Mapping[str, Asset]) -> Caller:
+        """`opened` is what `tokens.assets_opened_by` has just found."""
+        if token_hash not in opened:
+            raise HTTPException(401, "this token is not known, or was revoked", _CHALLENGE)
+        caller = Caller(opened[token_hash], token_hash, self._clock())
+        self.rate_limit.spend(caller.asset.asset_id, caller.now)
+        return caller
 
     def admit(self, token: Annotated[str, Depends(token_of)]) -> Caller:
         with self.visit(token) as (caller, _):

@@ -1,5 +1,6 @@
 """The feed's routes as one application, and its server."""
 
+import gc
 import socket
 import threading
 from collections.abc import Callable, Iterator
@@ -30,7 +31,7 @@ def feed_application(project: Project, clock: Callable[[], datetime], fetches: F
         responses={"4XX": {"description": "Refused. The body says why."}},
     )
     door = Door(project, clock)
-    app.include_router(price_routes(project.calendar, door, fetches))
+    app.include_router(price_routes(project, door, fetches))
     app.include_router(reading_routes(project, door))
     app.include_router(sign_in_routes(door))
     app.include_router(openadr_routes(project, door, fetches))
@@ -44,5 +45,7 @@ def serve_feed(
 ) -> Iterator[threading.Thread]:
     """Answer on a socket until the block ends. By then, every fetch is recorded."""
     fetches = FetchLog(project)
-    with fetches.saving(), serving(feed_application(project, clock, fetches), listener) as thread:
+    app = feed_application(project, clock, fetches)
+    gc.freeze()  # Searching all that has been imported would hold up every request under way.
+    with fetches.saving(), serving(app, listener) as thread:
         yield thread

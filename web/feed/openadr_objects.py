@@ -44,7 +44,7 @@ def events_of(
     """From today on. An event keeps its id when its prices are revised."""
     calendar, events = settings.calendar, []
     today, last = calendar.periods_of(calendar.day_at(now)), calendar.periods_of(LATEST_DAY)
-    known = signals_of(connection, calendar, asset, range(today.start, last.stop))
+    known = signals_of(connection, calendar, [asset], range(today.start, last.stop))[asset.asset_id]
     owner = hashlib.sha256(asset.asset_id.encode()).hexdigest()[:16]
     for event in events_by_day(calendar, target_of(asset), *known, settings.currency, PROGRAM_ID):
         del event["targets"]

@@ -4,6 +4,7 @@ import numpy as np
 
 from flexcast.infra.files.series.rows import TRADE_MARKETS, Rows, refuse, run_starts
 from flexcast.infra.records import (
+    CELL_SECONDS,
     EARLIEST_TIME,
     LATEST_TIME,
     MAX_MAGNITUDE,
@@ -45,7 +46,7 @@ def check_ranges(rows: Rows, kind: Kind, labels: Names) -> None:
         is_outside = (rows["label"] == code) & ((value < low) | (value > high))
         refuse(rows, is_outside, f"{cause}; check its unit")
     if kind in ON_PRICE_GRID:
-        grid = PRICE_GRID_MINUTES * 60
+        grid = CELL_SECONDS
         cause = f"the interval must start and end on a multiple of {PRICE_GRID_MINUTES} minutes"
         refuse(rows, (start % grid != 0) | (rows["seconds"] % grid != 0), cause)
 
