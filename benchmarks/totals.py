@@ -44,6 +44,9 @@ FLEETS: dict[str, Callable[[Path], MeterTable]] = {
     "london-autumn": _from(small_meters.london_homes, "2013-08-01", 120),
     "panels": _from(small_meters.danish_homes_with_panels, "2024-03-01", 120),
     "panels-autumn": _from(small_meters.danish_homes_with_panels, "2024-07-10", 90),
+    "cars-spring": _from(small_meters.norwegian_cars, "2019-02-01", 120),
+    "london-summer": _from(small_meters.london_homes, "2013-05-01", 70),
+    "california": _from(small_meters.californian_homes, "2016-09-01", 180),
 }
 
 

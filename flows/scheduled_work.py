@@ -10,17 +10,17 @@ from datetime import datetime, timedelta
 from flexcast.flows.daily import bid_flow, intraday_flow, refit_flow, settle_flow, signal_flow
 from flexcast.flows.steps import (
     collecting,
-    intraday_ordering,
     readiness,
     refitting,
     settling,
     signalling,
 )
-from flexcast.flows.steps.forecasting import issue_outlooks
+from flexcast.flows.steps.forecasting import issue_missing
 from flexcast.flows.steps.step_report import Report
 from flexcast.infra.project import Project
 from flexcast.infra.publishing.signals import relay
 from flexcast.infra.sources import fetching
+from flexcast.infra.store import forecasts
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.errors import FlexcastError, MissingDataError, UnavailableError
@@ -33,7 +33,9 @@ REFETCHED = timedelta(days=7)
 
 
 def _forecast(project: Project, turn: Occasion, now: datetime) -> Report:
-    count = len(issue_outlooks(project, turn.day))
+    issue_missing(project, turn.day)
+    with project.store.read() as connection:
+        count = len(forecasts.issued_for(connection, turn.day))
     relay(project)
     return Report(f"{count:,} assets have a forecast for {turn.day}.")
 
@@ -54,7 +56,7 @@ def _signal(project: Project, turn: Occasion, now: datetime) -> Report:
 def _intraday(project: Project, turn: Occasion, now: datetime) -> Report:
     day, market = turn.day, turn.duty.market
     assert market is not None
-    is_traded = intraday_ordering.is_traded(project, day)
+    is_traded = readiness.is_traded(project, day)
     if not is_traded or not project.calendar.open_periods(day, market, now):
         return Report(f"{day} is not traded in {market}.")
     return intraday_flow.fn(project.directory, day, market, now, on_schedule=True)

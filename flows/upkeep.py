@@ -12,10 +12,11 @@ from flexcast.flows.steps.correcting import correct_prices
 from flexcast.flows.steps.expecting import renew_expectation
 from flexcast.flows.steps.fallback import cover_with_flat_prices
 from flexcast.flows.steps.following import follow_inputs, release_leavers
-from flexcast.flows.steps.intraday_ordering import is_traded
-from flexcast.flows.steps.run_records import record_run
+from flexcast.flows.steps.readiness import is_traded
+from flexcast.flows.steps.run_records import is_done, record_run
 from flexcast.infra.project import Project
 from flexcast.infra.store.alerts import AlertKind
+from flexcast.infra.store.locks import exclusive
 from flexcast.infra.store.schedule import RunState
 from flexcast.models.calendar import ONE_DAY
 from flexcast.models.errors import UnavailableError
@@ -49,7 +50,7 @@ class Upkeep:
             self._covered_at = now
         if self._last_turn is None or now >= self._last_turn.deadline:
             turn = last_occasion(self._duty, self._project.calendar, now)
-            record_run(self._project, turn, self._guarded(self._correct, now), now)
+            self._take(turn, now)
             self._last_turn = turn
 
     def _follow(self, now: datetime) -> None:
@@ -57,13 +58,16 @@ class Upkeep:
             logger.warning("%s", message)
         release_leavers(self._project, now)
 
+    def _take(self, turn: Occasion, now: datetime) -> None:
+        """Of several stream processes, only one does the hour's work."""
+        with exclusive(self._project.store, turn.duty.name, wait=False) as is_ours:
+            if is_ours and not is_done(self._project, turn):
+                record_run(self._project, turn, self._guarded(self._correct, now), now)
+
     def _correct(self, now: datetime) -> None:
-        project, today = self._project, self._project.calendar.day_at(now)
-        renewal = renew_expectation(project, today, now) if is_traded(project, today) else None
-        if renewal and correct_prices(project, now, renewal):
-            renew_expectation(project, today, now, renewal.known.fleet)
-        if is_traded(project, today + ONE_DAY):
-            renew_expectation(project, today + ONE_DAY, now)
+        correct_prices(self._project, now)
+        if is_traded(self._project, tomorrow := self._project.calendar.day_at(now) + ONE_DAY):
+            renew_expectation(self._project, tomorrow, now)
 
     def _guarded(self, work: Callable[[datetime], None], now: datetime) -> RunState:
         """The prices sent still hold if this fails, so a fault must not stop the caller."""

@@ -27,13 +27,12 @@ def read_prices(
     rows = read_whole(path, kind, ReadOptions(zone=zone, timezone=calendar.timezone))
     if not len(rows.start):
         return PeriodSeries()
-    cell_seconds = CELL_SECONDS
     first = int(rows.start.min()) // calendar.period_seconds
     stop = -(-int(rows.end.max()) // calendar.period_seconds)
-    cells = np.full((stop - first, calendar.period_seconds // cell_seconds), np.nan)
+    cells = np.full((stop - first, calendar.period_seconds // CELL_SECONDS), np.nan)
     starts, ends = (
         np.stack([rows.start, rows.end]) - first * calendar.period_seconds
-    ) // cell_seconds
+    ) // CELL_SECONDS
     for start, end, price in zip(starts, ends, rows.price_per_mwh, strict=True):
         cells.flat[start:end] = price
     return PeriodSeries(first, cells.mean(axis=1))

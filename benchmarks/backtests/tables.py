@@ -1,6 +1,7 @@
 """Which runs make each table. A table takes the first seed of its drawn fleets."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
 from itertools import cycle
 from typing import Any
@@ -83,9 +84,9 @@ def homes(seed: int) -> list[Run]:
 
 
 def many_homes(seed: int) -> list[Run]:
-    """2,000 such homes, 40% with panels."""
-    cases = [Case(f"{case.fleet}x2000", case.start) for case in _drawn("real-solar-homes", seed)]
-    return _runs("2,000 homes", cases)
+    """2,000 such homes. Each run takes ten minutes."""
+    runs = homes(seed)
+    return [replace(r, case=replace(r.case, fleet=f"{r.case.fleet}x2000")) for r in runs]
 
 
 def dial(seed: int) -> list[Run]:

@@ -10,6 +10,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from flexcast.flows.steps.expecting import Renewal, renew_expectation
+from flexcast.flows.steps.readiness import is_traded
 from flexcast.infra.loading.day_book import load_book
 from flexcast.infra.loading.fleet_day import policy_on
 from flexcast.infra.project import Project
@@ -24,22 +25,24 @@ from flexcast.models.trading.correct import Target, correct_day
 from flexcast.models.trading.timetable import Step, last_occasion
 
 
-def correct_prices(
-    project: Project, now: datetime, renewal: Renewal | None = None
-) -> SignalRun | None:
-    """Publish a revision for the periods not yet begun, at most once an hour.
-
-    Give today's `renewal` if it has just been made.
-    """
-    settings, calendar = project.settings, project.calendar
-    day = calendar.day_at(now)
+def correct_prices(project: Project, now: datetime) -> SignalRun | None:
+    """Renew today's expectation, and revise the periods not yet begun, at most once an hour."""
+    settings, day = project.settings, project.calendar.day_at(now)
     with project.store.read() as connection:
         runs = signal_runs.of_day(connection, day)
-    if settings.signals.correction == "off" or not _is_due(settings, runs, now):
+    renewal = renew_expectation(project, day, now) if is_traded(project, day) else None
+    if not renewal or settings.signals.correction == "off" or not _is_due(settings, runs, now):
         return None
-    if (renewal := renewal or renew_expectation(project, day, now)) is None:
-        return None
-    fleet = renewal.known.fleet
+    if run := _revise(project, renewal, runs, now):
+        renew_expectation(project, day, now, renewal.known.fleet)
+    return run
+
+
+def _revise(
+    project: Project, renewal: Renewal, runs: list[SignalRun], now: datetime
+) -> SignalRun | None:
+    """Unless other prices have gone out since `runs`, on which the renewal rests."""
+    settings, fleet, day = project.settings, renewal.known.fleet, renewal.known.fleet.day
     with project.store.read() as connection:
         changes = _changes(connection, settings, renewal)
     with project.store.write() as connection:

@@ -38,11 +38,13 @@ def renewal_of(
     """None while no asset has a forecast. Nothing is stored."""
     if not fleet.metered.any():
         return None
-    calendar, today = fleet.calendar, load_day(connection, fleet, now)
+    calendar, today = fleet.calendar, None
     kept = tallies.load(connection, fleet.day - MEMORY_DAYS * ONE_DAY, fleet.day)
     fresh, ended, heard = {}, {}, {}
-    for day in days_to_tally(kept, calendar, fleet.day, today.period):
-        known = today if day == fleet.day else _other_day(connection, settings, day, now)
+    for day in days_to_tally(kept, calendar, fleet.day, calendar.period_at(now)):
+        if day == fleet.day:
+            today = load_day(connection, fleet, now)
+        known = today or _other_day(connection, settings, day, now)  # The fleet's day is the last.
         if known is None:
             continue
         fresh[day] = tally_day(known, policy_on(connection, settings, day))
@@ -51,21 +53,18 @@ def renewal_of(
             if not np.isnan(first).all():
                 heard[day] = known.fleet.asset_ids, hearing_of(known, first)
         del known  # A large fleet's day takes a gigabyte, which the next would add to.
+    assert today is not None
     return Renewal(today, renew(kept | fresh, calendar, fleet.day), ended, heard)
 
 
-def _keep(connection: sa.Connection, renewal: Renewal) -> None:
-    """The expectation is stored for `status`, which runs no model."""
-    expectations.save(connection, renewal.known.fleet.day, renewal.expected.kwh)
-    tallies.save(connection, renewal.ended)
-    for day, (asset_ids, heard) in renewal.heard.items():
-        hearings.conclude(connection, day, asset_ids, heard)
-
-
 def renew_expectation(
-    project: Project, day: date, now: datetime, fleet: Fleet | None = None
+    project: Project, day: date, now: datetime, fleet: Fleet | None = None, is_replay: bool = False
 ) -> Renewal | None:
-    """From the forecasts that have been issued, and kept. Give the day's fleet if it is loaded."""
+    """From the forecasts that have been issued. Give the day's fleet if it is loaded.
+
+    What is found out about ended days is kept. So is the expectation, for `status`, which runs no
+    model, unless `now` is a past moment that is replayed.
+    """
     with project.store.read() as connection:
         if not forecasts.has_any(connection, day):
             return None
@@ -73,7 +72,11 @@ def renew_expectation(
         renewal = renewal_of(connection, project.settings, fleet, now)
     if renewal:
         with project.store.write() as connection:
-            _keep(connection, renewal)
+            tallies.save(connection, renewal.ended)
+            for ended, (asset_ids, heard) in renewal.heard.items():
+                hearings.conclude(connection, ended, asset_ids, heard)
+            if not is_replay:
+                expectations.save(connection, day, renewal.expected.kwh)
     return renewal
 
 

@@ -10,7 +10,7 @@ from flexcast.flows.steps import signalling
 from flexcast.flows.steps.expecting import renew_expectation
 from flexcast.flows.steps.forecasting import fleet_to_trade
 from flexcast.flows.steps.readiness import needs_a_plan
-from flexcast.infra.loading.day_book import load_book
+from flexcast.infra.loading.day_book import load_book, may_be_outdated
 from flexcast.infra.loading.fleet_day import fleet_of, load_sent, policy_on
 from flexcast.infra.project import Project
 from flexcast.infra.publishing.signals import not_begun, publish_signals, relay
@@ -38,7 +38,8 @@ def follow_inputs(project: Project, now: datetime) -> list[str]:
     settings, messages = project.settings, []
     with project.store.read() as connection:
         days = open_days(connection, project.calendar, now)
-        books = [load_book(connection, settings, day) for day in days]
+        changed = [day for day in days if may_be_outdated(connection, settings, day)]
+        books = [load_book(connection, settings, day) for day in changed]
     for book in books:
         if not (book.outdated and needs_a_plan(settings, book, now)):
             continue

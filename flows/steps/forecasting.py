@@ -82,8 +82,8 @@ def outlooks_for(project: Project, day: date) -> dict[str, Outlook]:
         return _outlooks(connection, project.calendar, day)
 
 
-def issue_outlooks(project: Project, day: date) -> dict[str, Outlook]:
-    """The day's outlooks, after issuing those that are missing, and then their total."""
+def issue_missing(project: Project, day: date) -> None:
+    """The day's forecasts that the stream has not issued, and then their total."""
     with project.store.read() as connection:
         chunks = _without_forecast(connection, day)
     for chunk in chunks:
@@ -95,6 +95,11 @@ def issue_outlooks(project: Project, day: date) -> dict[str, Outlook]:
         made_totals = list(walk_totals(connection, project.calendar, day, day))
     with project.store.write() as connection:
         totals.save_new(connection, made_totals)
+
+
+def issue_outlooks(project: Project, day: date) -> dict[str, Outlook]:
+    """The day's outlooks, after issuing those that are missing."""
+    issue_missing(project, day)
     with project.store.read() as connection:
         return load_outlooks(connection, project.calendar, day)
 

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from importlib.metadata import version
 
 import numpy as np
@@ -25,7 +25,7 @@ from flexcast.infra.loading.orders import (
 )
 from flexcast.infra.project import Project
 from flexcast.infra.settings.toml import Settings
-from flexcast.infra.store import alerts, bids, purchases
+from flexcast.infra.store import alerts, bids
 from flexcast.infra.store.alerts import AlertKind
 from flexcast.infra.store.bids import Bid, BidState
 from flexcast.models.arrays import Bools
@@ -37,22 +37,12 @@ from flexcast.models.market_clock import CONTINUOUS
 from flexcast.models.trading.intraday import IntradayOrders, Opening, opening_of, plan_intraday
 from flexcast.models.trading.timetable import Step, occasions
 
-TRADING_FOR = timedelta(days=7)
-"""After a bid. A choice: a longer silence means that the fleet is supplied in another way."""
-
 
 @dataclass(frozen=True)
 class Proposal:
     orders: IntradayOrders
     book: DayBook
     notes: tuple[str, ...]
-
-
-def is_traded(project: Project, day: date) -> bool:
-    """The schedule must not buy all of a day that lies before the project's first bid."""
-    with project.store.read() as connection:
-        was_bid = any(day - TRADING_FOR <= other <= day for other in bids.days(connection))
-        return was_bid or purchases.of_day(connection, project.calendar, day) is not None
 
 
 def newest_orders(project: Project, day: date, market: str) -> Bid | None:
@@ -90,7 +80,7 @@ def plan_orders(
     with project.store.read() as connection:
         awaited = _awaited(connection, settings, book, market, on_schedule)
     for moment, opening in _openings(settings, fleet.day, market, now, on_schedule):
-        renewal = renew_expectation(project, fleet.day, moment, fleet)
+        renewal = renew_expectation(project, fleet.day, moment, fleet, is_replay=moment != now)
         assert renewal is not None
         free = replace(opening, offered=opening.offered & ~awaited)
         position, rules = (

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import sqlalchemy as sa
@@ -17,7 +17,16 @@ from flexcast.infra.messages.timestamps import format_time
 from flexcast.infra.project import Project
 from flexcast.infra.records import Asset, Kind
 from flexcast.infra.settings.toml import Settings
-from flexcast.infra.store import assets, bids, meters, offsets, signal_runs, states, trades
+from flexcast.infra.store import (
+    assets,
+    bids,
+    meters,
+    offsets,
+    purchases,
+    signal_runs,
+    states,
+    trades,
+)
 from flexcast.infra.topics.log import Partition
 from flexcast.models.arrays import Floats
 from flexcast.models.calendar import MarketCalendar
@@ -25,6 +34,9 @@ from flexcast.models.errors import ImpossibleRequestError, MissingDataError
 from flexcast.models.market_clock import DAY_AHEAD
 
 _UNREAD_TRADES = "trades have been sent, but not read yet: run `stream` first"
+
+TRADING_FOR = timedelta(days=7)
+"""After a bid. A choice: a longer silence means that the fleet is supplied in another way."""
 
 
 def check_bid(project: Project, day: date, now: datetime, replace: bool = False) -> None:
@@ -200,3 +212,10 @@ def _gaps(calendar: MarketCalendar, day: date, values: Floats) -> str:
     periods, missing = calendar.periods_of(day), np.flatnonzero(np.isnan(values))
     first = format_time(periods[missing[0]] * calendar.period_seconds)
     return f"in {len(missing)} of its {len(periods)} periods, the first at {first}"
+
+
+def is_traded(project: Project, day: date) -> bool:
+    """A day before the first bid is not, and the schedule must not buy all of it intraday."""
+    with project.store.read() as connection:
+        was_bid = any(day - TRADING_FOR <= other <= day for other in bids.days(connection))
+        return was_bid or purchases.of_day(connection, project.calendar, day) is not None

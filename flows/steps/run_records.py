@@ -15,3 +15,9 @@ def record_run(project: Project, occasion: Occasion, state: RunState, now: datet
     due, at = int(occasion.due.timestamp()), int(now.timestamp())
     with suppress(UnavailableError), project.store.write() as connection:
         schedule.record(connection, DutyRun(occasion.duty.name, occasion.day, due, at, state))
+
+
+def is_done(project: Project, occasion: Occasion) -> bool:
+    with project.store.read() as connection:
+        run = schedule.last_runs(connection).get(occasion.duty.name)
+    return run is not None and (run.due, run.state) == (occasion.due.timestamp(), RunState.DONE)

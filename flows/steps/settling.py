@@ -11,7 +11,7 @@ from flexcast.flows.steps.forecasting import fleet_as_forecast
 from flexcast.flows.steps.readiness import check_whole, day_prices, unregistered_warning
 from flexcast.flows.steps.step_report import Report, named, sentence
 from flexcast.infra.loading.day_book import DayBook, Subject, load_book, mwh
-from flexcast.infra.loading.fleet_day import load_held, load_sent, load_terms, load_used_kwh
+from flexcast.infra.loading.fleet_day import load_metered, load_sent, load_terms
 from flexcast.infra.loading.orders import is_replay
 from flexcast.infra.project import Project
 from flexcast.infra.records import Kind
@@ -84,7 +84,7 @@ def note_unsettled(project: Project, day: date, lack: MissingDataError, now: dat
 def read_delivery(project: Project, day: date, on_new_terms: bool = False) -> DayToSettle:
     fleet, settings, calendar = fleet_as_forecast(project, day), project.settings, project.calendar
     with project.store.read() as connection:
-        used_kwh, held = load_used_kwh(connection, fleet), load_held(connection, fleet)
+        used_kwh, held = load_metered(connection, fleet)
         if np.isnan(used_kwh).all() and not held.any():
             raise MissingDataError(
                 f"there are no readings for {day} yet. Use `send readings FILE`, then `stream`."

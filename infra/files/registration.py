@@ -33,7 +33,7 @@ def unregistered(project: Project, asset_ids: Iterable[str]) -> list[str]:
         offset = done.get(partition, 0)
         while offset < end:
             batch = project.log.read(*partition, offset, _READ_AT_ONCE)
-            waiting, _ = decode(batch, expected)
+            waiting = decode(batch, expected).records
             known.update(asset.asset_id for asset in cast(list[Asset], waiting))
             offset = batch.next_offset
     return [asset_id for asset_id in asset_ids if asset_id not in known]

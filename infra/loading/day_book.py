@@ -73,26 +73,9 @@ class DayBook:
 
 
 def load_book(connection: sa.Connection, settings: Settings, day: date) -> DayBook:
-    calendar, periods = settings.calendar, settings.calendar.periods_of(day)
-    traded, versions = trades.load(connection, calendar, periods), bids.versions(connection, day)
-    published = series.load(connection, calendar, Kind.PRICES, periods)
-    by_hand = (
-        intraday_range(calendar, day, bids.versions(connection, day, market)).beyond(kwh)
-        for market, kwh in traded.intraday_kwh.items()
-    )
-    book = DayBook(
-        day,
-        purchases.position_of(connection, day, traded),
-        traded,
-        np.where(np.isnan(published), traded.price_per_mwh, published),
-        tuple(versions),
-        placed_bid(settings, versions),
-        sum(by_hand, np.zeros(len(periods))),
-        purchases.basis_of(connection, day),
-    )
-    confirmed = confirmations.of_day(connection, day)
+    book, confirmed = _bare_book(connection, settings, day), confirmations.of_day(connection, day)
     doubts = (
-        *_trade_doubts(connection, calendar, book),
+        *_trade_doubts(connection, settings.calendar, book),
         *_price_doubts(connection, settings, book),
     )
     outdated = _outdated(book)
@@ -101,6 +84,11 @@ def load_book(connection: sa.Connection, settings: Settings, day: date) -> DayBo
         doubts=tuple(doubt for doubt in doubts if doubt.digest not in confirmed),
         outdated=outdated if outdated and outdated.digest not in confirmed else None,
     )
+
+
+def may_be_outdated(connection: sa.Connection, settings: Settings, day: date) -> bool:
+    """Quicker than `load_book`, as it works out no doubts and ignores what has been confirmed."""
+    return _outdated(_bare_book(connection, settings, day)) is not None
 
 
 def forecast_kwh(connection: sa.Connection, calendar: MarketCalendar, day: date) -> Floats | None:
@@ -114,6 +102,26 @@ def forecast_kwh(connection: sa.Connection, calendar: MarketCalendar, day: date)
 def mwh(kwh: Floats | float) -> str:
     """A volume, or the sum of a series, as it stands in a sentence."""
     return f"{np.sum(kwh) / KWH_PER_MWH + 0.0:,.3f} MWh"
+
+
+def _bare_book(connection: sa.Connection, settings: Settings, day: date) -> DayBook:
+    calendar, periods = settings.calendar, settings.calendar.periods_of(day)
+    traded, versions = trades.load(connection, calendar, periods), bids.versions(connection, day)
+    published = series.load(connection, calendar, Kind.PRICES, periods)
+    by_hand = (
+        intraday_range(calendar, day, bids.versions(connection, day, market)).beyond(kwh)
+        for market, kwh in traded.intraday_kwh.items()
+    )
+    return DayBook(
+        day,
+        purchases.position_of(connection, day, traded),
+        traded,
+        np.where(np.isnan(published), traded.price_per_mwh, published),
+        tuple(versions),
+        placed_bid(settings, versions),
+        sum(by_hand, np.zeros(len(periods))),
+        purchases.basis_of(connection, day),
+    )
 
 
 def _trade_doubts(

@@ -6,7 +6,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from flexcast.infra.loading.controllers import counted_on
-from flexcast.infra.loading.fleet_day import load_conditions, load_sent, load_used_kwh
+from flexcast.infra.loading.fleet_day import load_conditions, load_metered, load_sent
 from flexcast.infra.records import Kind
 from flexcast.infra.store import series, trades, weather
 from flexcast.models.calendar import ONE_DAY
@@ -28,7 +28,7 @@ def load_day(connection: sa.Connection, fleet: Fleet, now: datetime) -> DayInPro
         calendar.period_at(now),
         load_sent(connection, calendar, ids, fleet.periods),
         load_sent(connection, calendar, ids, calendar.periods_of(fleet.day + ONE_DAY)),
-        load_used_kwh(connection, fleet),
+        load_metered(connection, fleet)[0],
         spot_per_mwh,
         load_conditions(connection, calendar, fleet.day),
         forecasts.news(calendar, fleet.day, now),

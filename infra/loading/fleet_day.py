@@ -18,7 +18,7 @@ from flexcast.models.fleet.day import SENT_DAYS, Fleet
 from flexcast.models.grid.conditions import LOOK_BACK_DAYS
 from flexcast.models.grid_condition import Condition
 from flexcast.models.learning.outlook import Outlook
-from flexcast.models.metering.quality import Intervals, Quality, without_excess
+from flexcast.models.metering.quality import Quality, without_excess
 
 _COUNTED = (Quality.MEASURED.value, Quality.ESTIMATED.value)
 
@@ -100,16 +100,15 @@ def load_sent(
     return series.load_table(connection, calendar, Kind.SIGNALS, asset_ids, periods)
 
 
-def load_used_kwh(connection: sa.Connection, fleet: Fleet) -> Floats:
-    """(A, T): NaN where an asset is not active, or its meter gave no whole, credible period."""
-    kwh, quality = _intervals(connection, fleet)
+def load_metered(connection: sa.Connection, fleet: Fleet) -> tuple[Floats, Bools]:
+    """(A, T) each: the use, and which readings are held for review.
+
+    Use is NaN where an asset is not active, or its meter gave no whole, credible period.
+    """
+    kwh, quality = meters.load_table(connection, fleet.calendar, fleet.asset_ids, fleet.periods)
     kwh[~(np.isin(quality, _COUNTED) & fleet.active)] = np.nan
-    return without_excess(kwh, fleet.max_kw[:, None], fleet.calendar.period_hours)
-
-
-def load_held(connection: sa.Connection, fleet: Fleet) -> Bools:
-    """(A, T): the readings that are held for review."""
-    return (_intervals(connection, fleet).quality == Quality.HELD.value) & fleet.active
+    held = (quality == Quality.HELD.value) & fleet.active
+    return without_excess(kwh, fleet.max_kw[:, None], fleet.calendar.period_hours), held
 
 
 def load_conditions(
@@ -134,11 +133,6 @@ def activity(members: Sequence[Asset], calendar: MarketCalendar, periods: range)
     since = np.array([asset.active_from or 0 for asset in members])[:, None]
     until = np.array([asset.active_until or LATEST_TIME for asset in members])[:, None]
     return (since < starts + calendar.period_seconds) & (starts < until)
-
-
-def _intervals(connection: sa.Connection, fleet: Fleet) -> Intervals:
-    """(A, T), not graded."""
-    return meters.load_table(connection, fleet.calendar, fleet.asset_ids, fleet.periods)
 
 
 def _bounds(asset: Asset, policy: SignalPolicy) -> tuple[float, float]:

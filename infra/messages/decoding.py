@@ -99,12 +99,8 @@ class Decoded(NamedTuple):
     """For each record, the offset of its message."""
 
 
-def decode(batch: Batch, expected: Expected) -> tuple[Records, list[DeadLetter]]:
+def decode(batch: Batch, expected: Expected) -> Decoded:
     """The records of a batch, in order. A message is used whole or not at all."""
-    return decode_rows(batch, expected)[:2]
-
-
-def decode_rows(batch: Batch, expected: Expected) -> Decoded:
     to_rows, to_records = _READERS[Kind(batch.topic)]
     parse = msgspec.json.Decoder(forms.FORMS[batch.topic], strict=False).decode
     rows: Rows = []

@@ -6,7 +6,7 @@ revision never has two contents, whatever runs at the same time and whenever a p
 
 from collections.abc import Iterator
 from datetime import datetime
-from itertools import compress
+from itertools import compress, islice
 
 import numpy as np
 import sqlalchemy as sa
@@ -22,6 +22,9 @@ from flexcast.models.arrays import Bools, Floats
 from flexcast.models.contracts import Contract
 from flexcast.models.control.bounds import flat_prices
 from flexcast.models.fleet.day import Fleet
+
+RUNS_AT_ONCE = 2000
+"""Bounds the rows and messages in memory, to some tens of MB."""
 
 
 def publish_signals(
@@ -51,7 +54,9 @@ def publish_signals(
     revision = len(signal_runs.of_day(connection, fleet.day)) + 1
     run = SignalRun(fleet.day, revision, int(now.timestamp()), cause, int(due.any(axis=1).sum()))
     signal_runs.add(connection, run)
-    _store_and_queue(connection, fleet, list(_unbroken(fleet, prices, due)), revision)
+    runs = _unbroken(fleet, prices, due)
+    while some := list(islice(runs, RUNS_AT_ONCE)):
+        _store_and_queue(connection, fleet, some, revision)
     return run
 
 

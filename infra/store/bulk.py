@@ -1,4 +1,4 @@
-"""Writes of many rows at once, whose keys are distinct and whose columns are of plain types.
+"""Writes of many rows at once, with distinct keys, and values of one plain type in each column.
 
 PostgreSQL gets one statement with an array for each column, which takes a fraction of the time of
 one statement for each row. SQLite is as quick row by row.

@@ -154,10 +154,10 @@ class KafkaLog:
     def _fetch(self, topic: str, place: TopicPartition, span: range, limit: int) -> Batch | None:
         """None if the span begins before the oldest message.
 
-        A consumer that has changed partitions sometimes stops fetching. Each try has a new one.
+        Nothing is paused: kafka-python may never hand back what it fetched for a paused partition.
         """
         with self._consumer.used_for(f"topic {topic}") as consumer:
-            _fetch_only(consumer, place)
+            consumer.assign([place])
             with suppress(errors.OffsetOutOfRangeError):
                 return _poll(consumer, topic, place, span, limit)
         return None
@@ -221,13 +221,6 @@ def _abandon(producer: KafkaProducer) -> None:
     """Whatever it still holds belongs to a publish that has been reported as failed."""
     with suppress(errors.KafkaTimeoutError):
         producer.close(timeout=1)
-
-
-def _fetch_only(consumer: KafkaConsumer, place: TopicPartition) -> None:
-    """The others stay assigned, and paused, so that what was fetched ahead is not thrown away."""
-    consumer.assign([*consumer.assignment() | {place}])
-    consumer.pause(*consumer.assignment())
-    consumer.resume(place)
 
 
 def _poll(

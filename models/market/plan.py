@@ -10,7 +10,6 @@ from flexcast.models.arrays import Floats
 from flexcast.models.errors import InvalidInputError
 from flexcast.models.market.orders import Orders
 from flexcast.models.market.profiles import Profiles
-from flexcast.models.market.scenarios import RecentPrices
 
 FORMAT = 1
 
@@ -24,11 +23,9 @@ class BidPlan:
     """(T,): the fleet's expected use under a flat price."""
     profiles: Profiles | None
     """The different ways in which the orders can clear, before rounding; None if inflexible."""
-    recent: RecentPrices | None
-    """None without price history, as are the expectations."""
     expected_cost: float | None
     expected_saving: float | None
-    """Against buying the baseline, over the price scenarios."""
+    """Against buying the baseline, over the price scenarios. Both are None without past prices."""
     steered_assets: int
     notes: tuple[str, ...]
     """What the operator should know about this bid."""

@@ -93,10 +93,15 @@ class Response:
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "Response":
-        usual_per_mwh, swing_per_mwh, size_kw, error_kw, doubt = arrays["response"].tolist()
+        numbers = dict(zip(_NUMBERS, arrays["response"].tolist(), strict=True))
         models = [Fitted(kind, arrays[n].view(kind.fields)) for n, kind in _kinds(tuple(arrays))]
-        rest = tuple(models), arrays["routine_kw"], GridTariff.from_row(arrays["tariff"])
-        return cls(usual_per_mwh, swing_per_mwh, size_kw, error_kw, doubt, arrays["shares"], *rest)
+        return cls(
+            **numbers,
+            shares=arrays["shares"],
+            models=tuple(models),
+            routine_kw=arrays["routine_kw"],
+            tariff=GridTariff.from_row(arrays["tariff"]),
+        )
 
 
 @lru_cache(maxsize=256)

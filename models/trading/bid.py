@@ -37,7 +37,6 @@ def plan_bid(
     baseline_kwh = fleet.baseline_kwh.sum(axis=0)
     lot_kwh = rules.lot_mw * 1000 * fleet.calendar.period_hours
     scenarios = price_scenarios(market_history, fleet.calendar, fleet.day)
-    recent = scenarios.recent if scenarios else None
     profiles, flexible = None, _bid_as_flexible(fleet, policy)
     if scenarios and flexible.any():
         profiles = _profiles(fleet, scenarios, max(rules.max_blocks, 1), policy)
@@ -57,7 +56,7 @@ def plan_bid(
         *FeederLimits(fleet).problems(),
     )
     steered = int(flexible.sum()) if profiles else 0
-    return BidPlan(orders, baseline_kwh, profiles, recent, cost, saving, steered, notes)
+    return BidPlan(orders, baseline_kwh, profiles, cost, saving, steered, notes)
 
 
 def _bid_as_flexible(fleet: Fleet, policy: SignalPolicy) -> Bools:

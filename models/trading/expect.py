@@ -53,12 +53,10 @@ def tally_day(day: DayInProgress, policy: SignalPolicy, predict: Predictor = exp
     )
 
 
-def _for_weather_kwh(day: DayInProgress) -> Floats:
+def _for_weather_kwh(day: DayInProgress) -> Floats | float:
     """(A, T): how far the news of the weather moves each baseline."""
-    kwh = np.zeros(day.fleet.active.shape)
-    for variable, change in day.weather_news.items():
-        kwh += _slopes_kwh(day.fleet, variable) * change
-    return kwh
+    news = day.weather_news.items()
+    return sum((_slopes_kwh(day.fleet, variable) * change for variable, change in news), 0.0)
 
 
 def _slopes_kwh(fleet: Fleet, variable: str) -> Floats:

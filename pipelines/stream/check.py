@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import sqlalchemy as sa
 from apache_beam.metrics import Metrics
 
-from flexcast.infra.messages.decoding import DeadLetter, Decoded, Expected, decode_rows
+from flexcast.infra.messages.decoding import DeadLetter, Decoded, Expected, decode
 from flexcast.infra.project import Project
 from flexcast.infra.records import Output
 from flexcast.infra.store import dead_letters, outbox
@@ -21,7 +21,7 @@ DEAD_LETTERS = Metrics.counter(METRICS, "dead_letters")
 
 def check(project: Project, delivery: Delivery) -> Decoded:
     settings = project.settings
-    return decode_rows(delivery.batch, Expected(settings.zone, settings.currency, delivery.now))
+    return decode(delivery.batch, Expected(settings.zone, settings.currency, delivery.now))
 
 
 def set_aside(connection: sa.Connection, letters: Sequence[DeadLetter]) -> None:

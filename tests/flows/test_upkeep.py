@@ -20,6 +20,14 @@ def test_prices_are_corrected_at_the_start_and_two_minutes_after_each_hour(fleet
     assert corrected_at == [during(8, 50), during(9, 2), during(10, 5)]
 
 
+def test_of_two_processes_only_one_does_an_hour_s_work(fleet, monkeypatch):
+    corrected_at = []
+    monkeypatch.setattr(upkeep, "correct_prices", lambda _, now: corrected_at.append(now))
+    for minute in (2, 3):
+        causes_after(fleet, [during(9, minute)] * 2, fallback=False)
+    assert corrected_at == [during(9, 2)]
+
+
 def test_the_fallback_gives_a_missed_signal_run_time_to_catch_up(fleet):
     assert causes_after(fleet, [during(9, 10), during(9, 11)]) == []
     assert causes_after(fleet, [during(9, 10), during(9, 12)], fallback=False) == []

@@ -53,7 +53,8 @@ def _publish(project: Project, caller: Caller, body: bytes) -> int:
     if any(len(key) + len(value) > MAX_MESSAGE_BYTES for value in values):
         raise HTTPException(413, f"a message may have {MAX_MESSAGE_BYTES:,} bytes")
     batch = Batch(Kind.READINGS, 0, [*range(count)], [key] * count, [*values], [now] * count, count)
-    _, unusable = decode(batch, Expected(project.settings.zone, project.settings.currency, now))
+    expected = Expected(project.settings.zone, project.settings.currency, now)
+    unusable = decode(batch, expected).dead_letters
     if unusable:
         raise _refusal(unusable[0].offset, unusable[0].reason)
     return project.log.publish(Kind.READINGS, ((key, value) for value in values))

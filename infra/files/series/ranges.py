@@ -46,9 +46,8 @@ def check_ranges(rows: Rows, kind: Kind, labels: Names) -> None:
         is_outside = (rows["label"] == code) & ((value < low) | (value > high))
         refuse(rows, is_outside, f"{cause}; check its unit")
     if kind in ON_PRICE_GRID:
-        grid = CELL_SECONDS
         cause = f"the interval must start and end on a multiple of {PRICE_GRID_MINUTES} minutes"
-        refuse(rows, (start % grid != 0) | (rows["seconds"] % grid != 0), cause)
+        refuse(rows, (start % CELL_SECONDS != 0) | (rows["seconds"] % CELL_SECONDS != 0), cause)
 
 
 def check_trades(without_id: Rows) -> None:

@@ -52,3 +52,12 @@ def test_several_processes_make_the_envelopes_that_one_does(fleet, monkeypatch):
     monkeypatch.setattr(envelope_publishing, "CHUNKS_WORTH_A_PROCESS", 1)
     publish_envelopes(fleet, DAY, replace=True)
     assert stored() == alone
+
+
+def test_none_are_made_if_the_settings_say_so(new_fleet):
+    fleet = new_fleet(operations={"envelopes": False})
+    bid(fleet)
+    publish_envelopes(fleet, DAY, replace=False)
+    with fleet.store.read() as connection:
+        assert not envelopes.of_day(connection, DAY)
+    assert not published(fleet, "envelopes")

@@ -30,7 +30,7 @@ def decoded(kind, *values):
     values = [v if isinstance(v, bytes) else json.dumps(v).encode() for v in values]
     n = len(values)
     batch = Batch(kind, 0, list(range(n)), [b"key"] * n, values, [NOW] * n, n)
-    return decode(batch, Expected("DK1", "EUR", NOW))
+    return decode(batch, Expected("DK1", "EUR", NOW))[:2]
 
 
 def names(*texts):

@@ -112,6 +112,16 @@ def test_reading_steps_over_expired_messages_and_says_so(log, admin, prefix, exp
     assert expiry_warnings == [("prices", 0, 1, 2), ("prices", 0, 1, 4)]
 
 
+def test_a_partition_that_was_left_half_read_is_read_on_by_the_same_consumer(log, monkeypatch):
+    log.publish("prices", [(b"DK1", b"%d" % n) for n in range(10)])
+    log.publish("weather", [(b"DK1", b"warm")])
+    assert log.read("prices", 0, 0, 4).next_offset == 4
+    with monkeypatch.context() as patched:
+        patched.setattr("kafka.KafkaConsumer.close", lambda _: pytest.fail("it had stalled"))
+        assert log.read("weather", 0, 0, 10).values == [b"warm"]
+        assert log.read("prices", 0, 4, 10).offsets == list(range(4, 10))
+
+
 def test_an_offset_past_the_end_says_that_the_topic_was_replaced(log):
     with pytest.raises(InvalidInputError, match="prices, partition 0 ends before offset 9"):
         log.read("prices", 0, 9, 1)
