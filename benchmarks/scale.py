@@ -7,7 +7,7 @@ run as a user runs it, so its start is included. CPU time is the command's and i
 database's is apart. Peak memory is that of all its processes together. The peer is the least that
 `signal` can cost: publishing as many messages, and nothing else.
 
-    python -m benchmarks.scale [--homes N ...] [--workers 2] [--per-period]
+    python -m benchmarks.scale [--homes N ...] [--workers 2] [--per-period] [--search-all]
 """
 
 import argparse
@@ -67,6 +67,7 @@ def main() -> None:
     parser.add_argument("--homes", type=int, nargs="+", default=[10_000, 100_000])
     parser.add_argument("--workers", type=int, default=2, help="stream processes")
     parser.add_argument("--per-period", action="store_true", help="publish a message a period")
+    parser.add_argument("--search-all", action="store_true", help="time `refit --all` too")
     options = parser.parse_args()
     for homes in options.homes:
         with (
@@ -80,11 +81,13 @@ def main() -> None:
                 set_up(project, homes)
                 print(f"\n| {homes:,} homes | Time, s | CPU, s | The database's, s | Peak GB |")
                 print("|---|---|---|---|---|")
-                measure(project.directory, table, postgres, options.workers)
+                measure(project.directory, table, postgres, options)
                 print(f"| Peer: publishing alone | {publish_alone(project, homes):.0f} | | | |")
 
 
-def measure(directory: Path, table: dict[str, Any], postgres: LocalPostgres, workers: int) -> None:
+def measure(
+    directory: Path, table: dict[str, Any], postgres: LocalPostgres, options: argparse.Namespace
+) -> None:
     def row(name: str, *arguments: object, processes: int = 1) -> None:
         before_s = server_cpu_s(postgres)
         wall_s, cpu_s, peak_gb = run_command(directory, arguments, processes)
@@ -95,7 +98,12 @@ def measure(directory: Path, table: dict[str, Any], postgres: LocalPostgres, wor
         text = settings_text(table | {"operations": {"envelopes": wanted}})
         (directory / SETTINGS_FILE).write_text(text, encoding="utf-8")
 
-    row("A day's readings, learning and forecasts", "stream", "--until-idle", processes=workers)
+    row(
+        "A day's readings, learning and forecasts",
+        "stream",
+        "--until-idle",
+        processes=options.workers,
+    )
     set_envelopes(False)
     row("`bid`, without envelopes", "bid", "--day", DAY)
     row("`signal`", "signal", "--day", DAY)
@@ -103,6 +111,8 @@ def measure(directory: Path, table: dict[str, Any], postgres: LocalPostgres, wor
     set_envelopes(True)
     row("The envelopes: `bid` again, with them", "bid", "--day", DAY)
     row("A night's refit", "refit")
+    if options.search_all:
+        row("A full search for every home", "refit", "--all")
 
 
 def set_up(project: Project, homes: int) -> None:

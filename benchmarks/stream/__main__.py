@@ -14,6 +14,7 @@ parser.add_argument("--assets", type=int, default=10_000)
 parser.add_argument("--history-days", type=int, default=35)
 parser.add_argument("--only", choices=PARTS, nargs="+", default=PARTS)
 parser.add_argument("--periods", type=int, default=DAY, help="of latency; fewer lie around 10:00")
+parser.add_argument("--workers", type=int, nargs="+", default=[1, 2], help="for latency")
 options = parser.parse_args()
 with served_fleet(ORIGINALS) as (fleet, postgres):
     fleet.send_signals(days=options.history_days + 10)
@@ -22,7 +23,7 @@ with served_fleet(ORIGINALS) as (fleet, postgres):
     print(f"{len(fleet.asset_ids):,} assets with {options.history_days} days of history")
     measures = {
         "rate": lambda: rate.measure(fleet),
-        "latency": lambda: latency.measure(fleet, options.periods),
+        "latency": lambda: latency.measure(fleet, options.periods, options.workers),
         "load": lambda: store_load.measure(fleet, postgres),
         "scaling": lambda: scaling.measure(fleet),
     }

@@ -31,10 +31,10 @@ def period_latencies_s(fleet: MeteredFleet) -> list[float]:
     return latencies
 
 
-def measure(fleet: MeteredFleet, periods: int) -> None:
+def measure(fleet: MeteredFleet, periods: int, worker_counts: list[int]) -> None:
     print("| Workers | Median s | p99 s | Longest s | Last forecast after 10:00, s |")
     print("|---|---|---|---|---|")
-    for workers in (1, 2):
+    for workers in worker_counts:
         print(f"| {workers} | {_cells(fleet, periods, workers)} |", flush=True)
 
 

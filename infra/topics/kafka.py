@@ -27,6 +27,7 @@ from flexcast.infra.topics.clients import REQUEST_TIMEOUT_MS, SharedClient
 from flexcast.infra.topics.group import GroupMembership
 from flexcast.infra.topics.log import (
     ALL_TOPICS,
+    ENOUGH_BYTES,
     Appended,
     Batch,
     Message,
@@ -43,6 +44,8 @@ ELECTION_WAIT_S = 15
 """A choice: how long a cluster that answers is given to find a partition a new leader."""
 STALL_S = 5
 """A choice: far longer than a fetch takes, and short enough for three tries in that time."""
+RECORDS_PER_POLL = 2_000
+"""A choice: enough for a poll's own cost not to count."""
 MESSAGES_PER_FLUSH = 20_000
 """A choice that bounds the producer's memory, which has no limit of its own."""
 
@@ -230,14 +233,15 @@ def _poll(
     keys: list[bytes | None] = []
     values: list[bytes | None] = []
     received: list[int] = []
-    position, moved_at = span.start, time.monotonic()
+    position, moved_at, size = span.start, time.monotonic(), 0
     consumer.seek(place, position)
-    while position < span.stop and len(offsets) < limit:
-        records = consumer.poll(100, min(limit - len(offsets), 10_000)).get(place, ())
+    while position < span.stop and len(offsets) < limit and size < ENOUGH_BYTES:
+        records = consumer.poll(100, min(limit - len(offsets), RECORDS_PER_POLL)).get(place, ())
         offsets += [record.offset for record in records]
         keys += [record.key for record in records]
         values += [record.value for record in records]
         received += [record.timestamp // 1000 for record in records]
+        size += sum(record.serialized_value_size for record in records)
         if (reached := consumer.position(place, REQUEST_TIMEOUT_MS) or position) > position:
             position, moved_at = reached, time.monotonic()
         elif time.monotonic() - moved_at > STALL_S:

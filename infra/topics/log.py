@@ -19,6 +19,8 @@ Partition: TypeAlias = tuple[str, int]
 
 INPUT_TOPICS = tuple(kind.value for kind in Kind)
 ALL_TOPICS = INPUT_TOPICS + tuple(output.value for output in Output)
+ENOUGH_BYTES = 12_000_000
+"""A read ends soon after it has this much. A choice: decoded, it can take 30 times as much."""
 
 
 @dataclass(frozen=True)

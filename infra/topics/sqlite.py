@@ -18,6 +18,7 @@ import msgspec
 from flexcast.infra.disk import with_disk_space
 from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics.log import (
+    ENOUGH_BYTES,
     INPUT_TOPICS,
     Appended,
     Batch,
@@ -93,7 +94,7 @@ class SqliteLog:
         keys: list[bytes | None] = []
         values: list[bytes | None] = []
         received: list[int] = []
-        name = self._options.full_name(topic)
+        name, size = self._options.full_name(topic), 0
         with self._transaction("DEFERRED") as database:
             end = _end_offset(database, name)
             with closing(_chunks_after(database, name, offset)) as chunks:
@@ -106,7 +107,8 @@ class SqliteLog:
                     keys += chunk_keys[wanted]
                     values += chunk_values[wanted]
                     received += [chunk_received] * (len(offsets) - len(received))
-                    if len(offsets) == limit:
+                    size += sum(len(value or b"") for value in chunk_values[wanted])
+                    if len(offsets) == limit or size >= ENOUGH_BYTES:
                         break
         next_offset = offsets[-1] + 1 if offsets else max(offset, end)
         warn_of_expiry(topic, 0, range(offset, next_offset - len(offsets)))

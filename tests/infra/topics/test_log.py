@@ -9,7 +9,7 @@ import pytest
 from flexcast.infra.records import MAX_MESSAGE_BYTES
 from flexcast.infra.settings.topics import TopicOptions
 from flexcast.infra.topics.connect import open_log
-from flexcast.infra.topics.log import ALL_TOPICS, INPUT_TOPICS
+from flexcast.infra.topics.log import ALL_TOPICS, ENOUGH_BYTES, INPUT_TOPICS
 from flexcast.models.errors import InvalidInputError
 
 
@@ -139,3 +139,13 @@ def test_a_lone_member_has_every_input_partition_and_hands_them_on(log, prefix):
     for _ in range(2):
         with closing(log.membership(prefix)) as member:
             assert member.partitions() == everything
+
+
+def test_large_messages_are_read_a_bounded_number_of_bytes_at_a_time(log):
+    value = b"5.25," * 500
+    log.publish("prices", [(b"DK1", value)] * 10_000)
+
+    first = log.read("prices", 0, 0, 250_000)
+
+    assert ENOUGH_BYTES <= len(first.values) * len(value) < 1.5 * ENOUGH_BYTES
+    assert len(read_all(log, "prices", 250_000)) == 10_000
