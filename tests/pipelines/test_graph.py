@@ -101,7 +101,7 @@ def test_bundles_repeats_reordering_and_restores_change_nothing(new_project, see
         project = sent(new_project(stream={"batch_size": 90}), messages)
         # One job is abandoned half way, and the next cuts the fleet differently.
         first, second = random.Random(seed).sample([3, 8, 13, 32], 2)
-        abandoned = UnrulyRunner(project, first, seed).run(moves=200)
+        abandoned = UnrulyRunner(project, first, seed).begin(moves=200)
         assert not find_backlog(project).is_empty
         runner = UnrulyRunner(project, second, seed).run()
         assert find_backlog(project).is_empty

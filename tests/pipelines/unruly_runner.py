@@ -55,13 +55,20 @@ class UnrulyRunner:
         self.queues["gather"] = list(self._unread_readings())
         self.checkpoint = self._copy()
 
-    def run(self, moves=20_000):
-        """Until nothing waits, or for so many moves."""
-        for move in range(moves):
+    def run(self):
+        """Until nothing waits."""
+        for move in range(20_000):
             if move % 10 == 0 and find_backlog(self.project).is_empty:
                 break
-            choices = (self._bundle, self._timer, self._tick, self._save, self._restore)
-            self.random.choices(choices, (50, 40, 6, 3, 1))[0]()
+            self._move()
+        return self
+
+    def begin(self, moves):
+        """For so many moves, but never as far as to learn the last readings."""
+        for _ in range(moves):
+            if not find_backlog(self.project).messages:
+                break
+            self._move()
         return self
 
     def drain(self):
@@ -69,6 +76,10 @@ class UnrulyRunner:
         while any(self.queues.values()) or self.timers:
             self._bundle()
             self._timer()
+
+    def _move(self):
+        choices = (self._bundle, self._timer, self._tick, self._save, self._restore)
+        self.random.choices(choices, (50, 40, 6, 3, 1))[0]()
 
     def _unread_readings(self):
         backlog = find_backlog(self.project)
