@@ -86,13 +86,13 @@ def test_a_pause_or_an_erasure_during_planning_is_honoured(project):
 def test_twenty_kills_lose_no_revision_and_give_none_two_contents(project):
     code = (
         "import pathlib, random, sys; from flexcast.infra.project import Project\n"
-        "from tests.pipelines.test_publishing import fleet_of, publish\n"
+        "from tests.infra.publishing.test_signals import fleet_of, publish\n"
         "project = Project.open(pathlib.Path(sys.argv[1])); print(flush=True)\n"
         "while True: publish(project, fleet_of(project), random.random())"
     )
     for delay in np.random.default_rng(0).uniform(0.1, 0.5, 20):
         words = [sys.executable, "-c", code, project.directory]
-        with subprocess.Popen(words, stdout=subprocess.PIPE, cwd=Path(__file__).parents[2]) as run:
+        with subprocess.Popen(words, stdout=subprocess.PIPE, cwd=Path(__file__).parents[3]) as run:
             run.stdout.readline()
             time.sleep(delay)
             run.kill()
