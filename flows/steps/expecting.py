@@ -38,22 +38,25 @@ def renewal_of(
     """None while no asset has a forecast. Nothing is stored."""
     if not fleet.metered.any():
         return None
-    calendar, today = fleet.calendar, None
+    calendar = fleet.calendar
     kept = tallies.load(connection, fleet.day - MEMORY_DAYS * ONE_DAY, fleet.day)
     fresh, ended, heard = {}, {}, {}
-    for day in days_to_tally(kept, calendar, fleet.day, calendar.period_at(now)):
-        if day == fleet.day:
-            today = load_day(connection, fleet, now)
-        known = today or _other_day(connection, settings, day, now)  # The fleet's day is the last.
+
+    def tally(known: DayInProgress | None) -> None:
         if known is None:
-            continue
+            return
+        day = known.fleet.day
         fresh[day] = tally_day(known, policy_on(connection, settings, day))
         if known.has_ended:
             ended[day], first = fresh[day], hearings.first_signals(connection, known.fleet)
             if not np.isnan(first).all():
                 heard[day] = known.fleet.asset_ids, hearing_of(known, first)
-        del known  # A large fleet's day takes a gigabyte, which the next would add to.
-    assert today is not None
+
+    # A large fleet's day takes a gigabyte, so each is let go before the next is loaded.
+    for day in days_to_tally(kept, calendar, fleet.day, calendar.period_at(now)):
+        if day != fleet.day:
+            tally(_other_day(connection, settings, day, now))
+    tally(today := load_day(connection, fleet, now))
     return Renewal(today, renew(kept | fresh, calendar, fleet.day), ended, heard)
 
 

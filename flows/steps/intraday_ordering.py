@@ -83,10 +83,8 @@ def plan_orders(
         renewal = renew_expectation(project, fleet.day, moment, fleet, is_replay=moment != now)
         assert renewal is not None
         free = replace(opening, offered=opening.offered & ~awaited)
-        position, rules = (
-            (book.position.kwh, book.spot_per_mwh),
-            (settings.market, settings.intraday),
-        )
+        position = book.position.kwh, book.spot_per_mwh
+        rules = settings.market, settings.intraday
         parts.append(plan_intraday(fleet, free, renewal.expected, *position, *rules))
     mw = np.sum([part.mw for part in parts], axis=0)
     limits = np.sum([part.limit_per_mwh * (part.mw != 0) for part in parts], axis=0)

@@ -1,6 +1,6 @@
 """The flexibility function, fitted both ways and judged on days that it has not seen."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -62,7 +62,7 @@ def analyse(history: History) -> GreyBox:
     """Raises MissingDataError if there are too few readings under a varying price."""
     require_varied_days(history, MIN_DAYS)
     cells, per_day = day_cells(history), history.calendar.periods_per_day
-    training = replace(history, kwh=np.where(_held_out(history), np.nan, history.kwh))
+    training = history.with_kwh(np.where(_held_out(history), np.nan, history.kwh))
     # A time of day that training never saw has no baseline to be judged against.
     judged = np.isnan(training.kwh) & np.isin(cells, cells[~np.isnan(training.kwh)])
     unseen_kwh = np.where(judged, history.kwh, np.nan)

@@ -1,7 +1,7 @@
 """How the model in use has done: its forecasts as they were issued, against the meter."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -34,7 +34,7 @@ def scored_from(history: History) -> date:
 
 def record_of(history: History, outlooks: Sequence[Outlook]) -> HeldOutScore | None:
     """Over the days when the price varied; None if their readings come to less than three days."""
-    history = replace(history, kwh=np.where(informative(history), history.kwh, np.nan))
+    history = history.with_kwh(np.where(informative(history), history.kwh, np.nan))
     errors = np.hstack([np.empty((2, 0)), *(_errors(history, outlook) for outlook in outlooks)])
     errors = errors[:, ~np.isnan(errors[0])]
     days = errors.shape[1] / history.calendar.periods_per_day

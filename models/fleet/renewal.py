@@ -89,11 +89,13 @@ def renew(
     noise = _noise(record, PRIOR_ERROR_SHARE * size_kwh)
     latest, error_kwh = _latest(record, noise), error_kwh * noise[columns]
     for steps in np.unique(lead[ahead]).tolist():
-        these = columns[ahead & (lead == steps)]
-        features = _features(record, _lagged(latest, steps), steps)
+        these = ahead & (lead == steps)
+        features = _features(record, latest, steps)
         weights, left_kwh = _fit(record, features, noise, steps, PRIOR_ERROR_SHARE * size_kwh)
-        kwh[these - columns[0]] += weights @ _features(record, latest[:, [last]], steps)[:, these]
-        error_kwh[these - columns[0]] = left_kwh * noise[these]
+        known_now = features[:, columns[these]]
+        known_now[: len(latest)] = _in_kwh(latest[:, [last]], tally.panels_kwh[these])
+        kwh[these] += weights @ known_now
+        error_kwh[these] = left_kwh * noise[columns[these]]
     return Expectation(kwh, kwh - tally.expected_kwh, error_kwh)
 
 
@@ -131,14 +133,17 @@ def _latest(record: _Record, noise: Floats) -> Floats:
 
 
 def _features(record: _Record, latest: Floats, steps: int) -> Floats:
-    """(F, N), from what was known of each period so many `steps` before it."""
+    """(F, N): what was known of each period so many `steps` before it."""
     per_day = 24 * record.per_hour
     lags = (-(-steps // per_day) + np.arange(len(DAILY_FADE))) * per_day
     daily = DAILY_FADE @ np.array([_lagged(record.miss_kwh, lag) for lag in lags.tolist()])
-    loads, clouds = np.split(
-        np.broadcast_to(latest, (len(latest), len(daily))), [len(SMOOTHING_HOURS)]
-    )
-    return np.vstack([loads, clouds * record.panels_kwh, daily, record.clues])
+    return np.vstack([_in_kwh(_lagged(latest, steps), record.panels_kwh), daily, record.clues])
+
+
+def _in_kwh(latest: Floats, panels_kwh: Floats) -> Floats:
+    """The rows of `_latest`, as misses of periods in which the panels should make so much."""
+    loads = [np.ones_like(panels_kwh)] * len(SMOOTHING_HOURS)
+    return latest * np.array(loads + [panels_kwh] * len(CLOUD_SMOOTHING_HOURS))
 
 
 def _fit(

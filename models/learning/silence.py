@@ -4,7 +4,6 @@ Each day gives the slope of the load on what was predicted. That is near 1 while
 and near 0 while it does not, and Bayes's rule keeps the chance of the second up to date.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +54,7 @@ class Silence(NamedTuple):
         earliest = self.first - history.calendar.periods_per_day
         unlike = period < self.first if self.lasts else (earliest <= period) & (period < self.stop)
         kwh = np.where(unlike, np.nan, history.kwh)
-        return history if np.isnan(kwh).all() else replace(history, kwh=kwh)
+        return history if np.isnan(kwh).all() else history.with_kwh(kwh)
 
 
 def _density(slope: float, variance: float, mean: float, spread: float) -> float:

@@ -1,7 +1,6 @@
 """What the daily stage does to each asset: go through its lessons as they happened."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -69,7 +68,7 @@ def load_pupils(
 def replay(pupil: Pupil) -> tuple[AssetModel, list[IssuedForecast]]:
     """Go on day by day, showing the model only what was known at each 10:00."""
     model, history, calendar = pupil.model, pupil.history, pupil.history.calendar
-    as_closed = replace(history, kwh=history.kwh.copy())
+    as_closed = history.with_kwh(history.kwh.copy())
     revised = [lesson.revisions for lesson in pupil.lessons if len(lesson.revisions)]
     revisions = np.concatenate(revised) if revised else np.empty(0, REVISION)
     relearn_at = {due for lesson in pupil.lessons for due in lesson.relearn_at.tolist()}
